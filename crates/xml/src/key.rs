@@ -1,0 +1,200 @@
+//! RSA keys. AWS-LC does the work that it offers; the `rsa` crate does the rest, which is signing
+//! with SHA-1 and the 1024-bit keys of old sites.
+
+use std::fmt;
+use std::sync::Arc;
+
+use aws_lc_rs::encoding::AsDer as _;
+use aws_lc_rs::rsa as lc;
+use aws_lc_rs::signature as lc_signature;
+use rsa::BoxedUint;
+use rsa::pkcs1::DecodeRsaPrivateKey as _;
+use rsa::pkcs8::{
+    DecodePrivateKey as _, DecodePublicKey as _, EncodePrivateKey as _, EncodePublicKey as _,
+};
+use rsa::traits::PublicKeyParts;
+use sha1::Sha1;
+use sha2::{Digest as _, Sha256, Sha512};
+use zeroize::Zeroizing;
+
+use crate::{CryptoRng, Error, system_rng};
+
+const BITS: std::ops::RangeInclusive<usize> = 1024..=8192;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hash {
+    Sha1,
+    Sha256,
+    Sha512,
+}
+
+impl Hash {
+    pub fn digest(self, data: &[u8]) -> Vec<u8> {
+        match self {
+            Self::Sha1 => Sha1::digest(data).to_vec(),
+            Self::Sha256 => Sha256::digest(data).to_vec(),
+            Self::Sha512 => Sha512::digest(data).to_vec(),
+        }
+    }
+}
+
+/// Whatever can use an RSA private key: memory, or a smart card.
+pub trait KeyHolder: Send + Sync {
+    fn public(&self) -> &PublicKey;
+
+    /// Signs with PKCS #1 v1.5.
+    fn sign(&self, hash: Hash, message: &[u8]) -> Result<Vec<u8>, Error>;
+
+    /// Decrypts a key that was wrapped with OAEP and SHA-1.
+    fn unwrap_key(&self, wrapped: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error>;
+}
+
+/// An RSA public key of 1024 to 8192 bits.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PublicKey {
+    modulus: Vec<u8>,
+    exponent: Vec<u8>,
+}
+
+impl PublicKey {
+    /// From big-endian numbers. Leading zeros are dropped, so that one key has one form.
+    pub fn new(modulus: &[u8], exponent: &[u8]) -> Result<Self, Error> {
+        let minimal = |bytes: &[u8]| bytes.iter().copied().skip_while(|&byte| byte == 0).collect();
+        let key = Self { modulus: minimal(modulus), exponent: minimal(exponent) };
+        if !BITS.contains(&key.bits()) {
+            return Err(Error::Key(format!("it has {} bits, not 1024 to 8192", key.bits())));
+        }
+        if key.exponent.len() > 4 || matches!(key.exponent[..], [] | [1]) {
+            return Err(Error::Key("its exponent is out of range".into()));
+        }
+        Ok(key)
+    }
+
+    /// From a DER `SubjectPublicKeyInfo`.
+    pub fn from_spki(der: &[u8]) -> Result<Self, Error> {
+        let key = rsa::PublicKey::from_public_key_der(der)
+            .map_err(|_| Error::Key("it is not an RSA key of 1024 to 8192 bits".into()))?;
+        Self::new(&key.n_bytes(), &key.e_bytes())
+    }
+
+    pub fn to_spki(&self) -> Result<Vec<u8>, Error> {
+        Ok(self.to_rsa()?.to_public_key_der().map_err(unusable)?.into_vec())
+    }
+
+    pub fn modulus(&self) -> &[u8] {
+        &self.modulus
+    }
+
+    pub fn exponent(&self) -> &[u8] {
+        &self.exponent
+    }
+
+    pub fn bits(&self) -> usize {
+        self.modulus.first().map_or(0, |top| self.modulus.len() * 8 - top.leading_zeros() as usize)
+    }
+
+    pub fn verify(&self, hash: Hash, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        let parameters = match hash {
+            Hash::Sha1 => &lc_signature::RSA_PKCS1_1024_8192_SHA1_FOR_LEGACY_USE_ONLY,
+            Hash::Sha256 => &lc_signature::RSA_PKCS1_1024_8192_SHA256_FOR_LEGACY_USE_ONLY,
+            Hash::Sha512 => &lc_signature::RSA_PKCS1_1024_8192_SHA512_FOR_LEGACY_USE_ONLY,
+        };
+        lc::PublicKeyComponents { n: &self.modulus, e: &self.exponent }
+            .verify(parameters, message, signature)
+            .map_err(|_| Error::BadSignature)
+    }
+
+    /// Encrypts a key with OAEP and SHA-1.
+    pub fn wrap_key(&self, key: &[u8], rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error> {
+        self.to_rsa()?.oaep_encrypt_with_rng::<Sha1, _>(rng, key).map_err(unusable)
+    }
+
+    fn to_rsa(&self) -> Result<rsa::PublicKey, Error> {
+        rsa::PublicKey::new(number(&self.modulus), number(&self.exponent)).map_err(unusable)
+    }
+}
+
+/// An RSA private key in memory, wiped when the last clone is dropped.
+#[derive(Clone)]
+pub struct PrivateKey(Arc<Parts>);
+
+struct Parts {
+    public: PublicKey,
+    key: rsa::PrivateKey,
+    fast_unwrap: Option<lc::OaepPrivateDecryptingKey>,
+}
+
+impl PrivateKey {
+    /// A fresh 2048-bit key, from the system's randomness.
+    pub fn generate() -> Result<Self, Error> {
+        let key = lc::KeyPair::generate(lc::KeySize::Rsa2048).map_err(unusable)?;
+        Self::from_der(key.as_der().map_err(unusable)?.as_ref())
+    }
+
+    /// From big-endian primes and the public exponent.
+    pub fn from_primes(p: &[u8], q: &[u8], exponent: u32) -> Result<Self, Error> {
+        let key = rsa::PrivateKey::from_p_q(number(p), number(q), exponent.into());
+        Self::new(key.map_err(unusable)?)
+    }
+
+    /// From PKCS #8 or PKCS #1.
+    pub fn from_der(der: &[u8]) -> Result<Self, Error> {
+        let key =
+            rsa::PrivateKey::from_pkcs8_der(der).or_else(|_| rsa::PrivateKey::from_pkcs1_der(der));
+        Self::new(key.map_err(|_| Error::Key("it is not an unencrypted RSA private key".into()))?)
+    }
+
+    pub fn to_pkcs8(&self) -> Result<Zeroizing<Vec<u8>>, Error> {
+        Ok(self.0.key.to_pkcs8_der().map_err(unusable)?.to_bytes())
+    }
+
+    fn new(key: rsa::PrivateKey) -> Result<Self, Error> {
+        let public = PublicKey::new(&key.n_bytes(), &key.e_bytes())?;
+        let pkcs8 = key.to_pkcs8_der().map_err(unusable)?;
+        let fast_unwrap = lc::PrivateDecryptingKey::from_pkcs8(pkcs8.as_bytes())
+            .ok()
+            .and_then(|key| lc::OaepPrivateDecryptingKey::new(key).ok());
+        Ok(Self(Arc::new(Parts { public, key, fast_unwrap })))
+    }
+}
+
+// The randomness here only blinds the arithmetic, and has no bearing on the results.
+impl KeyHolder for PrivateKey {
+    fn public(&self) -> &PublicKey {
+        &self.0.public
+    }
+
+    fn sign(&self, hash: Hash, message: &[u8]) -> Result<Vec<u8>, Error> {
+        let (key, rng) = (&self.0.key, &mut system_rng());
+        let signature = match hash {
+            Hash::Sha1 => key.pkcs1v15_sign_with_rng::<Sha1, _>(rng, message),
+            Hash::Sha256 => key.pkcs1v15_sign_with_rng::<Sha256, _>(rng, message),
+            Hash::Sha512 => key.pkcs1v15_sign_with_rng::<Sha512, _>(rng, message),
+        };
+        signature.map_err(unusable)
+    }
+
+    fn unwrap_key(&self, wrapped: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
+        let Some(key) = &self.0.fast_unwrap else {
+            let plain = self.0.key.oaep_decrypt_with_rng::<Sha1, _>(&mut system_rng(), wrapped);
+            return plain.map(Zeroizing::new).map_err(|_| Error::Decryption);
+        };
+        let mut buffer = Zeroizing::new(vec![0; key.min_output_size()]);
+        let plain = key.decrypt(&lc::OAEP_SHA1_MGF1SHA1, wrapped, &mut buffer, None);
+        plain.map(|plain| Zeroizing::new(plain.to_vec())).map_err(|_| Error::Decryption)
+    }
+}
+
+impl fmt::Debug for PrivateKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PrivateKey").finish_non_exhaustive()
+    }
+}
+
+fn number(big_endian: &[u8]) -> BoxedUint {
+    BoxedUint::from_be_slice_vartime(big_endian)
+}
+
+fn unusable(error: impl fmt::Display) -> Error {
+    Error::Key(error.to_string())
+}

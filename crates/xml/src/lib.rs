@@ -1,0 +1,38 @@
+//! Strict XML reading and writing, with the narrow profiles of XML Signature and XML Encryption
+//! that Information Cards need.
+//!
+//! A [`Document`] is read once, and [`signature::Signature::verify`] hands back nodes of that very
+//! tree, so what was checked is what gets used. An [`Element`] is XML on its way out.
+
+pub mod base64;
+pub mod cipher;
+mod element;
+pub mod encryption;
+mod error;
+mod key;
+pub mod key_info;
+pub mod ns;
+mod read;
+pub mod signature;
+pub mod stream;
+pub mod text;
+pub mod time;
+
+pub use element::Element;
+pub use error::Error;
+pub use key::{Hash, KeyHolder, PrivateKey, PublicKey};
+pub use ns::Ns;
+pub use rand_core::CryptoRng;
+pub use read::{Document, MAX_MESSAGE_BYTES, Node};
+
+/// `N` bytes from `rng`.
+pub fn random<const N: usize>(rng: &mut dyn CryptoRng) -> [u8; N] {
+    let mut bytes = [0; N];
+    rng.fill_bytes(&mut bytes);
+    bytes
+}
+
+/// The operating system's generator, for programs to hand to the protocol crates.
+pub fn system_rng() -> impl CryptoRng + Send {
+    rand_core::UnwrapErr(getrandom::SysRng)
+}

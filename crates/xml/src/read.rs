@@ -1,0 +1,356 @@
+//! The tree that is read, and verified.
+
+use std::collections::{BTreeMap, HashMap};
+use std::str::FromStr;
+
+use bergshamra_xml::NodeSet;
+use jiff::Timestamp;
+use uppsala::{NodeId, NodeKind};
+
+use crate::element::{Content, Name};
+use crate::stream::Outline;
+use crate::{Element, Error, Ns, base64, ns, text, time};
+
+/// The limit on a card, a token, and a SOAP or metadata message.
+pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
+
+/// A parsed document that is within the limits and has no DTD.
+#[derive(Debug)]
+pub struct Document {
+    tree: uppsala::Document<'static>,
+    root: NodeId,
+}
+
+impl Document {
+    pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
+        let bytes = bytes.as_ref();
+        if bytes.len() > MAX_MESSAGE_BYTES {
+            return Err(Error::TooLarge(MAX_MESSAGE_BYTES));
+        }
+        let text = text::decode(bytes)?;
+        let text = text::without_declaration(&text);
+        Outline::scan(text)?;
+        let tree = uppsala::Parser::new()
+            .with_forbid_dtd(true)
+            .parse(text)
+            .map_err(|error| Error::Malformed(error.to_string()))?
+            .into_static();
+        let root = tree.document_element().ok_or(Error::Empty)?;
+        Ok(Self { tree, root })
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        Node::new(self, self.root).expect("the root is an element")
+    }
+
+    /// Every element that has an ID. Refuses a document that gives one ID to two elements, the
+    /// start of every signature-wrapping attack.
+    pub fn ids(&self) -> Result<HashMap<&str, Node<'_>>, Error> {
+        let mut ids = HashMap::new();
+        for node in self.root().descendants() {
+            for id in node.ids() {
+                if ids.insert(id, node).is_some_and(|other| other != node) {
+                    return Err(Error::DuplicateId(id.into()));
+                }
+            }
+        }
+        Ok(ids)
+    }
+}
+
+/// An element of a [`Document`]. Two are equal when they are the same element.
+#[derive(Clone, Copy)]
+pub struct Node<'d> {
+    document: &'d Document,
+    id: NodeId,
+    element: &'d uppsala::Element<'static>,
+}
+
+impl<'d> Node<'d> {
+    fn new(document: &'d Document, id: NodeId) -> Option<Self> {
+        Some(Self { document, id, element: document.tree.element(id)? })
+    }
+
+    pub fn document(self) -> &'d Document {
+        self.document
+    }
+
+    /// The local name.
+    pub fn name(self) -> &'d str {
+        &self.element.name.local_name
+    }
+
+    /// The namespace, empty if there is none.
+    pub fn namespace(self) -> &'d str {
+        self.element.name.namespace_uri.as_deref().unwrap_or_default()
+    }
+
+    pub fn is(self, ns: Ns, name: &str) -> bool {
+        self.name() == name && self.namespace() == ns.uri
+    }
+
+    pub fn expect(self, ns: Ns, name: &str) -> Result<Self, Error> {
+        if self.is(ns, name) { Ok(self) } else { Err(self.unexpected(name)) }
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        Self::new(self.document, self.document.tree.parent(self.id)?)
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> + use<'d> {
+        let document = self.document;
+        document.tree.children_iter(self.id).filter_map(move |id| Self::new(document, id))
+    }
+
+    /// This element and all below it, in document order.
+    pub fn descendants(self) -> impl Iterator<Item = Self> + use<'d> {
+        let document = self.document;
+        let below = document.tree.descendants(self.id).into_iter();
+        std::iter::once(self).chain(below.filter_map(move |id| Self::new(document, id)))
+    }
+
+    pub fn all(self, ns: Ns, name: &str) -> impl Iterator<Item = Self> {
+        self.children().filter(move |child| child.is(ns, name))
+    }
+
+    /// The child of that name. A second is an error: two readers might not pick the same one.
+    pub fn optional(self, ns: Ns, name: &str) -> Result<Option<Self>, Error> {
+        let mut found = self.all(ns, name);
+        match (found.next(), found.next()) {
+            (first, None) => Ok(first),
+            _ => Err(Error::Repeated { parent: self.name().into(), child: name.into() }),
+        }
+    }
+
+    pub fn child(self, ns: Ns, name: &str) -> Result<Self, Error> {
+        self.optional(ns, name)?.ok_or_else(|| self.missing(format!("<{name}>")))
+    }
+
+    /// The trimmed text of the child of that name, if it is there and not blank.
+    pub fn optional_text(self, ns: Ns, name: &str) -> Result<Option<String>, Error> {
+        Ok(self.optional(ns, name)?.map(Self::trimmed).filter(|text| !text.is_empty()))
+    }
+
+    pub fn only_child(self) -> Result<Self, Error> {
+        let mut children = self.children();
+        match (children.next(), children.next()) {
+            (Some(only), None) => Ok(only),
+            _ => Err(self.missing("a single child element")),
+        }
+    }
+
+    /// An attribute with no namespace.
+    pub fn attribute(self, name: &str) -> Option<&'d str> {
+        self.attribute_in(ns::NONE, name)
+    }
+
+    pub fn attribute_in(self, ns: Ns, name: &str) -> Option<&'d str> {
+        let found = self.element.attributes.iter().find(|attribute| {
+            attribute.name.local_name == name
+                && attribute.name.namespace_uri.as_deref().unwrap_or_default() == ns.uri
+        });
+        found.map(|attribute| &*attribute.value)
+    }
+
+    pub fn required(self, attribute: &str) -> Result<&'d str, Error> {
+        self.attribute(attribute).ok_or_else(|| self.missing(format!("the attribute {attribute}")))
+    }
+
+    /// An `xs:boolean` attribute that is false when absent.
+    pub fn flag(self, attribute: &str) -> bool {
+        matches!(self.attribute(attribute).map(str::trim_ascii), Some("true" | "1"))
+    }
+
+    pub fn time_attribute(self, name: &str) -> Result<Option<Timestamp>, Error> {
+        let bad = || Error::BadValue { place: name.into(), expected: "a date and time" };
+        self.attribute(name).map(|text| time::parse(text).ok_or_else(bad)).transpose()
+    }
+
+    /// All text within, joined: a comment cannot cut a value short.
+    pub fn text(self) -> String {
+        self.document.tree.text_content_deep(self.id)
+    }
+
+    pub fn trimmed(self) -> String {
+        self.text().trim_ascii().into()
+    }
+
+    pub fn binary(self) -> Result<Vec<u8>, Error> {
+        base64::decode(&self.text()).ok_or_else(|| self.bad_value("base64"))
+    }
+
+    pub fn number<T: FromStr>(self) -> Result<T, Error> {
+        self.trimmed().parse().map_err(|_| self.bad_value("a number in range"))
+    }
+
+    pub fn time(self) -> Result<Timestamp, Error> {
+        time::parse(&self.text()).ok_or_else(|| self.bad_value("a date and time"))
+    }
+
+    /// The namespace and local name that a QName means here.
+    pub fn resolve<'q>(self, qname: &'q str) -> Option<(&'d str, &'q str)> {
+        let qname = qname.trim_ascii();
+        let (prefix, local) = qname.split_once(':').unwrap_or(("", qname));
+        let found = self.declarations_in_scope().find(|(declared, _)| *declared == prefix);
+        found.map(|(_, uri)| uri).or(prefix.is_empty().then_some("")).map(|uri| (uri, local))
+    }
+
+    /// A copy that can stand anywhere: it carries the namespace declarations that it inherited, so
+    /// QNames in its content and signatures over it still hold.
+    pub fn lift(self) -> Element {
+        Element { declarations: self.scope().declarations, ..self.copy() }
+    }
+
+    /// An empty `<scope>` that declares every namespace in force here.
+    pub(crate) fn scope(self) -> Element {
+        let mut declarations = BTreeMap::new();
+        for (prefix, uri) in self.declarations_in_scope() {
+            declarations.entry(prefix.to_owned()).or_insert_with(|| uri.to_owned());
+        }
+        let namespace = declarations.get("").cloned().unwrap_or_default();
+        Element {
+            name: Name { prefix: String::new(), namespace, local: "scope".into() },
+            declarations: declarations.into_iter().collect(),
+            attributes: Vec::new(),
+            content: Vec::new(),
+        }
+    }
+
+    pub fn missing(self, what: impl Into<String>) -> Error {
+        Error::Missing { parent: self.name().into(), what: what.into() }
+    }
+
+    pub fn unexpected(self, expected: &str) -> Error {
+        Error::Unexpected { expected: expected.into(), found: self.name().into() }
+    }
+
+    pub fn bad_value(self, expected: &'static str) -> Error {
+        Error::BadValue { place: format!("<{}>", self.name()), expected }
+    }
+
+    /// The exclusive canonical form, less the subtree `without`.
+    pub(crate) fn canonical(
+        self,
+        without: Option<Self>,
+        inclusive_prefixes: &[&str],
+        comments: bool,
+    ) -> Result<Vec<u8>, Error> {
+        let tree = &self.document.tree;
+        let mut nodes = match comments {
+            true => NodeSet::tree_with_comments(self.id, tree),
+            false => NodeSet::tree_without_comments(self.id, tree),
+        };
+        if let Some(without) = without {
+            nodes.remove_id(without.id);
+            tree.descendants(without.id).into_iter().for_each(|id| nodes.remove_id(id));
+        }
+        bergshamra_c14n::exclusive::canonicalize(tree, comments, Some(&nodes), inclusive_prefixes)
+            .map_err(|error| Error::Malformed(error.to_string()))
+    }
+
+    fn ids(self) -> impl Iterator<Item = &'d str> {
+        const NAMES: [&str; 6] = ["Id", "ID", "id", "AssertionID", "RequestID", "ResponseID"];
+        let attributes = self.element.attributes.iter();
+        attributes
+            .filter(|attribute| NAMES.contains(&&*attribute.name.local_name))
+            .map(|attribute| &*attribute.value)
+    }
+
+    /// Innermost first.
+    fn declarations_in_scope(self) -> impl Iterator<Item = (&'d str, &'d str)> {
+        std::iter::successors(Some(self), |node| node.parent())
+            .flat_map(|node| &node.element.namespace_declarations)
+            .map(|(prefix, uri)| (&**prefix, &**uri))
+    }
+
+    fn copy(self) -> Element {
+        let name = |name: &uppsala::QName<'_>| Name {
+            prefix: name.prefix.as_deref().unwrap_or_default().into(),
+            namespace: name.namespace_uri.as_deref().unwrap_or_default().into(),
+            local: name.local_name.to_string(),
+        };
+        let tree = &self.document.tree;
+        let content = tree.children_iter(self.id).filter_map(|id| match tree.node_kind(id)? {
+            NodeKind::Element(_) => Some(Content::Element(Self::new(self.document, id)?.copy())),
+            NodeKind::Text(text) | NodeKind::CData(text) => Some(Content::Text(text.to_string())),
+            NodeKind::Comment(_) | NodeKind::ProcessingInstruction(_) => {
+                Some(Content::Markup(tree.node_to_xml(id)))
+            }
+            NodeKind::Document | NodeKind::Attribute(..) => None,
+        });
+        let uppsala::Element { attributes, namespace_declarations, .. } = self.element;
+        Element {
+            name: name(&self.element.name),
+            declarations: namespace_declarations
+                .iter()
+                .map(|(prefix, uri)| (prefix.to_string(), uri.to_string()))
+                .collect(),
+            attributes: attributes.iter().map(|a| (name(&a.name), a.value.to_string())).collect(),
+            content: content.collect(),
+        }
+    }
+}
+
+impl PartialEq for Node<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.element, other.element)
+    }
+}
+
+impl std::fmt::Debug for Node<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "<{}>", self.name())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(text: impl AsRef<[u8]>) -> Error {
+        Document::parse(text).unwrap_err()
+    }
+
+    #[test]
+    fn promise_22_a_dtd_is_refused_unexpanded() {
+        assert_eq!(refusal("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), Error::Dtd);
+        assert_eq!(refusal("<?xml version='1.0'?><!DOCTYPE a SYSTEM 'a.dtd'><a/>"), Error::Dtd);
+        assert!(matches!(refusal("<a>&e;</a>"), Error::Malformed(_)));
+    }
+
+    #[test]
+    fn promise_23_limits_hold_exactly() {
+        let nested = |depth| "<a>".repeat(depth) + &"</a>".repeat(depth);
+        assert!(Document::parse(nested(64)).is_ok());
+        assert_eq!(refusal(nested(65)), Error::TooDeep(64));
+        assert_eq!(refusal(nested(500_000)), Error::TooDeep(64));
+
+        let wide =
+            |count| format!("<a{}/>", String::from_iter((0..count).map(|n| format!(" a{n}=''"))));
+        assert!(Document::parse(wide(256)).is_ok());
+        assert_eq!(refusal(wide(257)), Error::TooManyAttributes(256));
+        assert_eq!(refusal(wide(300_000)), Error::TooManyAttributes(256));
+
+        let long = |bytes: usize| format!("<a>{}</a>", "x".repeat(bytes - 7));
+        assert!(Document::parse(long(MAX_MESSAGE_BYTES)).is_ok());
+        assert_eq!(refusal(long(MAX_MESSAGE_BYTES + 1)), Error::TooLarge(MAX_MESSAGE_BYTES));
+    }
+
+    #[test]
+    fn common_accidents_are_named() {
+        assert_eq!(refusal(" \n"), Error::Empty);
+        assert_eq!(refusal("<!doctype html><title>Log in</title>"), Error::WebPage);
+        assert_eq!(refusal("<HTML><p>Log in"), Error::WebPage);
+        for cut in ["<a><b>text", "<a><b c='1", "<a></a", "<?xml version='1.0'?><a"] {
+            assert_eq!(refusal(cut), Error::CutOff, "{cut}");
+        }
+    }
+
+    #[test]
+    fn a_lifted_element_keeps_what_it_inherited() {
+        let document =
+            Document::parse("<r xmlns='urn:d' xmlns:q='urn:q'><a>q:b<?p i?></a></r>").unwrap();
+        let lifted = document.root().only_child().unwrap().lift();
+        assert_eq!(lifted.to_string(), r#"<a xmlns="urn:d" xmlns:q="urn:q">q:b<?p i?></a>"#);
+    }
+}

@@ -1,0 +1,187 @@
+//! A pass over XML that builds no tree: it enforces the limits, and it cuts a document that is too
+//! large for one tree into records.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use quick_xml::errors::{Error as ScanError, SyntaxError};
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::ResolveResult;
+use quick_xml::{NsReader, Reader};
+
+use crate::{Document, Error, Node, Ns, text};
+
+const MAX_DEPTH: usize = 64;
+const MAX_ATTRIBUTES: usize = 256;
+
+/// A document whose root's children are parsed one at a time.
+pub struct Records<'a> {
+    text: &'a str,
+    outline: Outline,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str) -> Result<Self, Error> {
+        let text = text::without_declaration(text);
+        Ok(Self { text, outline: Outline::scan(text)? })
+    }
+
+    pub fn count(&self) -> usize {
+        self.outline.children.len()
+    }
+
+    /// The root element, emptied.
+    pub fn root(&self) -> Result<Document, Error> {
+        self.within_root("")
+    }
+
+    /// The source text of each child of the root.
+    pub fn sources(&self) -> impl Iterator<Item = &'a str> {
+        self.outline.children.iter().map(|range| &self.text[range.clone()])
+    }
+
+    /// Parses one of [`Self::sources`] where it stood, under the root and its namespaces.
+    pub fn read<T, E: From<Error>>(
+        &self,
+        source: &str,
+        read: impl FnOnce(Node<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let document = self.within_root(source)?;
+        read(document.root().only_child()?)
+    }
+
+    fn within_root(&self, content: &str) -> Result<Document, Error> {
+        let Outline { root_start, root_end, .. } = &self.outline;
+        let (start, end) = (&self.text[root_start.clone()], &self.text[root_end.clone()]);
+        Document::parse(format!("{start}{content}{end}"))
+    }
+}
+
+/// The text of the one element named `name`, in a document too large for a tree.
+pub fn text_of<'a>(text: &'a str, ns: Ns, name: &str) -> Result<Cow<'a, str>, Error> {
+    let mut reader = NsReader::from_str(text::without_declaration(text));
+    let mut value: Option<Cow<'a, str>> = None;
+    loop {
+        match (reader.read_resolved_event().map_err(explain)?, &mut value) {
+            ((ResolveResult::Bound(found), Event::Start(tag)), None)
+                if found.as_ref() == ns.uri && tag.local_name().as_ref() == name =>
+            {
+                value = Some(Cow::Borrowed(""));
+            }
+            ((_, Event::Text(part)), Some(value)) => *value += part.into_inner(),
+            ((_, Event::CData(part)), Some(value)) => *value += part.into_inner(),
+            ((_, Event::GeneralRef(reference)), Some(value)) => {
+                value.to_mut().extend(reference.resolve_char_ref().map_err(explain)?);
+            }
+            ((_, Event::End(_)), Some(value)) => return Ok(std::mem::take(value)),
+            ((_, Event::Eof), _) => {
+                return Err(Error::Missing {
+                    parent: "document".into(),
+                    what: format!("<{name}>"),
+                });
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Where the root's tags and children lie.
+#[derive(Default)]
+pub(crate) struct Outline {
+    root_start: Range<usize>,
+    root_end: Range<usize>,
+    children: Vec<Range<usize>>,
+}
+
+impl Outline {
+    /// Runs in time linear in the input, so the tree builder never sees what is past a limit.
+    pub(crate) fn scan(text: &str) -> Result<Self, Error> {
+        if text.is_empty() {
+            return Err(Error::Empty);
+        }
+        if !text.starts_with('<') {
+            return Err(Error::Malformed("it does not start with a tag".into()));
+        }
+        let mut reader = Reader::from_str(text);
+        let mut outline = Self::default();
+        let (mut depth, mut child_start) = (0, 0);
+        loop {
+            let from = reader.buffer_position() as usize;
+            let event = reader.read_event().map_err(explain)?;
+            let to = reader.buffer_position() as usize;
+            if let Event::Start(tag) | Event::Empty(tag) = &event {
+                check(tag, depth)?;
+                match depth {
+                    0 if !outline.root_start.is_empty() => {
+                        return Err(Error::Malformed("it has more than one root".into()));
+                    }
+                    0 => outline.root_start = from..to,
+                    1 => child_start = from,
+                    _ => {}
+                }
+                depth += 1;
+            }
+            match event {
+                Event::End(_) | Event::Empty(_) => {
+                    depth -= 1;
+                    match depth {
+                        0 if from != outline.root_start.start => outline.root_end = from..to,
+                        1 => outline.children.push(child_start..to),
+                        _ => {}
+                    }
+                }
+                Event::DocType(name) if is_html(name.split(' ').next().unwrap_or_default()) => {
+                    return Err(Error::WebPage);
+                }
+                Event::DocType(_) => return Err(Error::Dtd),
+                Event::Eof if depth > 0 || outline.root_start.is_empty() => {
+                    return Err(Error::CutOff);
+                }
+                Event::Eof => return Ok(outline),
+                _ => {}
+            }
+        }
+    }
+}
+
+fn check(tag: &BytesStart<'_>, depth: usize) -> Result<(), Error> {
+    if depth == 0 && is_html(tag.local_name().as_ref()) {
+        return Err(Error::WebPage);
+    }
+    if depth == MAX_DEPTH {
+        return Err(Error::TooDeep(MAX_DEPTH));
+    }
+    match tag.attributes().with_checks(false).nth(MAX_ATTRIBUTES) {
+        Some(_) => Err(Error::TooManyAttributes(MAX_ATTRIBUTES)),
+        None => Ok(()),
+    }
+}
+
+fn is_html(name: &str) -> bool {
+    ["html", "head", "body"].iter().any(|html| name.eq_ignore_ascii_case(html))
+}
+
+fn explain(error: ScanError) -> Error {
+    match error {
+        ScanError::Syntax(SyntaxError::InvalidBangMarkup) => Error::Malformed(error.to_string()),
+        // Every other syntax error is a construct that the input ended in.
+        ScanError::Syntax(_) => Error::CutOff,
+        _ => Error::Malformed(error.to_string()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_keep_the_namespaces_of_their_root() {
+        let records =
+            Records::new("<r xmlns:p='urn:p'> <p:a>1<b/></p:a><!-- --><p:a/></r>").unwrap();
+        assert_eq!(records.sources().collect::<Vec<_>>(), ["<p:a>1<b/></p:a>", "<p:a/>"]);
+        for source in records.sources() {
+            records.read(source, |node| node.expect(Ns::new("", "urn:p"), "a").map(drop)).unwrap();
+        }
+        assert_eq!(Records::new("<r/>").unwrap().root().unwrap().root().name(), "r");
+    }
+}
