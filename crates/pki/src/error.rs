@@ -1,0 +1,35 @@
+use jiff::Timestamp;
+
+/// Why a certificate, a key or revocation data could not be read.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    #[error("it is not valid DER: {0}")]
+    Der(#[from] der::Error),
+    #[error("it holds no {0} in PEM or DER form")]
+    NotFound(&'static str),
+    #[error("its signature algorithm ({0}) is not supported")]
+    Algorithm(String),
+    #[error("its signature does not match")]
+    BadSignature,
+    #[error("the revocation data is of no use: {0}")]
+    Revocation(&'static str),
+    #[error(transparent)]
+    Key(#[from] cardcase_xml::Error),
+}
+
+/// Why a chain is not trusted. Each reads on from "the certificate".
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ChainError {
+    #[error("expired on {}", .0.strftime("%Y-%m-%d"))]
+    Expired(Timestamp),
+    #[error("is not valid until {}; check this computer's clock", .0.strftime("%Y-%m-%d %H:%M UTC"))]
+    NotYetValid(Timestamp),
+    #[error("is not signed by a trusted authority")]
+    UnknownIssuer,
+    #[error("is for another host, not {0}")]
+    WrongHost(String),
+    #[error("has been revoked by its issuer")]
+    Revoked,
+    #[error("is not valid: {0}")]
+    Invalid(String),
+}

@@ -1,0 +1,141 @@
+use cardcase_xml::ns::DS;
+use cardcase_xml::{Element, Error, Node};
+
+use crate::SAML;
+
+pub const BEARER: &str = "urn:oasis:names:tc:SAML:1.0:cm:bearer";
+pub const HOLDER_OF_KEY: &str = "urn:oasis:names:tc:SAML:1.0:cm:holder-of-key";
+
+/// Attributes of a subject (§2.4.4).
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct AttributeStatement {
+    pub subject: Subject,
+    pub attributes: Vec<Attribute>,
+}
+
+/// Whom a statement is about, and how they show that it is them (§2.4.2.1).
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Subject {
+    pub name: Option<NameIdentifier>,
+    pub confirmation_methods: Vec<String>,
+    /// The `ds:KeyInfo` of a holder-of-key confirmation.
+    pub key_info: Option<Element>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct NameIdentifier {
+    pub value: String,
+    pub qualifier: Option<String>,
+    pub format: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Attribute {
+    pub namespace: String,
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+impl AttributeStatement {
+    pub(crate) fn read(node: Node<'_>) -> Result<Self, Error> {
+        Ok(Self {
+            subject: Subject::read(node.child(SAML, "Subject")?)?,
+            attributes: node
+                .all(SAML, "Attribute")
+                .map(Attribute::read)
+                .collect::<Result<_, _>>()?,
+        })
+    }
+
+    pub(crate) fn to_element(&self) -> Element {
+        SAML.element("AttributeStatement")
+            .child(self.subject.to_element())
+            .children(self.attributes.iter().map(Attribute::to_element))
+    }
+}
+
+impl Subject {
+    pub fn bearer() -> Self {
+        Self { confirmation_methods: vec![BEARER.into()], ..Self::default() }
+    }
+
+    pub fn holder_of_key(key_info: Element) -> Self {
+        Self {
+            name: None,
+            confirmation_methods: vec![HOLDER_OF_KEY.into()],
+            key_info: Some(key_info),
+        }
+    }
+
+    pub fn is_confirmed_by(&self, method: &str) -> bool {
+        self.confirmation_methods.iter().any(|named| named == method)
+    }
+
+    fn read(node: Node<'_>) -> Result<Self, Error> {
+        let name = node.optional(SAML, "NameIdentifier")?.map(|name| NameIdentifier {
+            value: name.trimmed(),
+            qualifier: name.attribute("NameQualifier").map(Into::into),
+            format: name.attribute("Format").map(Into::into),
+        });
+        let Some(confirmation) = node.optional(SAML, "SubjectConfirmation")? else {
+            return Ok(Self { name, ..Self::default() });
+        };
+        Ok(Self {
+            name,
+            confirmation_methods: confirmation
+                .all(SAML, "ConfirmationMethod")
+                .map(Node::trimmed)
+                .collect(),
+            key_info: confirmation.optional(DS, "KeyInfo")?.map(Node::lift),
+        })
+    }
+
+    fn to_element(&self) -> Element {
+        let name = self.name.as_ref().map(|name| {
+            SAML.text("NameIdentifier", &name.value)
+                .optional_attribute("NameQualifier", name.qualifier.as_ref())
+                .optional_attribute("Format", name.format.as_ref())
+        });
+        let confirmation = (!self.confirmation_methods.is_empty()).then(|| {
+            SAML.element("SubjectConfirmation")
+                .children(
+                    self.confirmation_methods
+                        .iter()
+                        .map(|method| SAML.text("ConfirmationMethod", method)),
+                )
+                .children(self.key_info.clone())
+        });
+        SAML.element("Subject").children(name).children(confirmation)
+    }
+}
+
+impl Attribute {
+    /// Splits a claim's URI at its last `/` (profile §7.2). One with no `/` is all name.
+    pub fn of_claim(uri: &str, values: Vec<String>) -> Self {
+        let (namespace, name) = uri.rsplit_once('/').unwrap_or(("", uri));
+        Self { namespace: namespace.into(), name: name.into(), values }
+    }
+
+    /// Undoes [`Self::of_claim`].
+    pub fn claim(&self) -> String {
+        match &*self.namespace {
+            "" => self.name.clone(),
+            namespace => format!("{namespace}/{}", self.name),
+        }
+    }
+
+    fn read(node: Node<'_>) -> Result<Self, Error> {
+        Ok(Self {
+            namespace: node.required("AttributeNamespace")?.into(),
+            name: node.required("AttributeName")?.into(),
+            values: node.all(SAML, "AttributeValue").map(Node::text).collect(),
+        })
+    }
+
+    fn to_element(&self) -> Element {
+        SAML.element("Attribute")
+            .attribute("AttributeName", &self.name)
+            .attribute("AttributeNamespace", &self.namespace)
+            .children(self.values.iter().map(|value| SAML.text("AttributeValue", value)))
+    }
+}
