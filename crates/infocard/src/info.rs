@@ -1,0 +1,232 @@
+//! `ic:InformationCard` (§4.1.1): the part of a card that holds no secret.
+
+use cardcase_xml::ns::XML;
+use cardcase_xml::{Document, Element, Node, time};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, IC, IC07, Picture, PrivacyNotice, TokenService, WST};
+
+/// A card as its issuer wrote it. The fields are what listing and matching need; `source` has
+/// all of it, so that what we do not understand is written back on export.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CardInfo {
+    id: String,
+    version: u32,
+    pub name: Option<String>,
+    pub picture: Option<Picture>,
+    issuer: String,
+    expires: Option<Timestamp>,
+    token_types: Vec<String>,
+    claims: Vec<ClaimType>,
+    /// The element, less the name and picture.
+    source: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ClaimType {
+    pub uri: String,
+    pub label: Option<String>,
+}
+
+/// How a card is to be used.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Terms {
+    pub services: Vec<TokenService>,
+    pub applies_to: AppliesTo,
+    pub privacy_notice: Option<PrivacyNotice>,
+    /// Only for sites that have a certificate.
+    pub needs_strong_recipient: bool,
+}
+
+/// Whether the issuer wants to be told the site (§4.1.1.5).
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum AppliesTo {
+    #[default]
+    Never,
+    Optional,
+    Required,
+}
+
+/// What an issuer decides about a new card.
+#[derive(Debug, Clone)]
+pub struct CardTemplate {
+    pub id: String,
+    pub version: u32,
+    pub name: Option<String>,
+    pub picture: Option<Picture>,
+    pub issuer: String,
+    pub issued: Timestamp,
+    pub expires: Option<Timestamp>,
+    pub token_types: Vec<String>,
+    pub claims: Vec<ClaimType>,
+    pub terms: Terms,
+}
+
+impl CardInfo {
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    pub fn issuer(&self) -> &str {
+        &self.issuer
+    }
+
+    /// `None` also for CardSpace's way of writing "never".
+    pub fn expires(&self) -> Option<Timestamp> {
+        self.expires
+    }
+
+    pub fn is_expired(&self, now: Timestamp) -> bool {
+        self.expires.is_some_and(|end| end <= now)
+    }
+
+    pub fn token_types(&self) -> &[String] {
+        &self.token_types
+    }
+
+    pub fn claims(&self) -> &[ClaimType] {
+        &self.claims
+    }
+
+    pub fn terms(&self) -> Result<Terms, Error> {
+        Terms::read(Document::parse(&self.source)?.root())
+    }
+
+    /// Whether both say the same, however each was laid out and whatever its prefixes.
+    pub fn says_the_same(&self, other: &Self) -> Result<bool, Error> {
+        let outline = |info: &Self| -> Result<Vec<_>, Error> {
+            let document = Document::parse(&info.source)?;
+            let leaves = document
+                .root()
+                .descendants()
+                .skip(1)
+                .filter(|node| node.children().next().is_none());
+            let text = |node: Node<'_>| node.text().split_ascii_whitespace().collect::<String>();
+            Ok(leaves
+                .map(|node| (node.namespace().to_owned(), node.name().to_owned(), text(node)))
+                .collect())
+        };
+        Ok((&self.name, &self.picture, &self.claims)
+            == (&other.name, &other.picture, &other.claims)
+            && self.terms()? == other.terms()?
+            && outline(self)? == outline(other)?)
+    }
+
+    /// Reads an element with a card's content. Children in our namespace that are named in
+    /// `foreign` belong to the caller, and are left out.
+    pub(crate) fn read(node: Node<'_>, foreign: &[&str]) -> Result<Self, Error> {
+        Terms::read(node)?;
+        let reference = node.child(IC, "InformationCardReference")?;
+        let id =
+            reference.optional_text(IC, "CardId")?.ok_or_else(|| reference.missing("<CardId>"))?;
+        let list =
+            |name| Ok::<_, Error>(node.optional(IC, name)?.into_iter().flat_map(Node::children));
+        let claim = |claim: Node<'_>| {
+            Ok(ClaimType {
+                uri: claim.required("Uri")?.trim().into(),
+                label: claim.optional_text(IC, "DisplayTag")?,
+            })
+        };
+        let kept = |namespace: &str, name: &str| {
+            namespace != IC.uri
+                || !(["CardName", "CardImage"].contains(&name) || foreign.contains(&name))
+        };
+        let expires = node.optional(IC, "TimeExpires")?.map(Node::time).transpose()?;
+        Ok(Self {
+            id,
+            version: reference.child(IC, "CardVersion")?.number()?,
+            name: node.optional(IC, "CardName")?.map(Node::text),
+            picture: node.optional(IC, "CardImage")?.map(Picture::read).transpose()?,
+            issuer: node.child(IC, "Issuer")?.trimmed(),
+            expires: expires.filter(|&end| end != Timestamp::MAX),
+            token_types: list("SupportedTokenTypeList")?.map(Node::trimmed).collect(),
+            claims: list("SupportedClaimTypeList")?
+                .filter(|child| child.is(IC, "SupportedClaimType"))
+                .map(claim)
+                .collect::<Result<_, Error>>()?,
+            source: node.lift().renamed("InformationCard").retain(kept).to_string(),
+        })
+    }
+
+    /// The whole `ic:InformationCard`.
+    pub fn to_element(&self) -> Result<Element, Error> {
+        let element = Document::parse(&self.source)?.root().lift();
+        let picture = self.picture.as_ref().map(Picture::to_element);
+        let name = self.name.as_ref().map(|name| IC.text("CardName", name));
+        Ok([picture, name]
+            .into_iter()
+            .flatten()
+            .fold(element, |element, child| element.insert(1, child)))
+    }
+}
+
+impl CardTemplate {
+    pub fn build(self) -> Result<CardInfo, Error> {
+        let reference = IC
+            .element("InformationCardReference")
+            .child(IC.text("CardId", self.id))
+            .child(IC.text("CardVersion", self.version));
+        let Terms { services, applies_to, privacy_notice, needs_strong_recipient } = self.terms;
+        let services = (!services.is_empty()).then(|| {
+            IC.element("TokenServiceList").children(services.iter().map(TokenService::to_element))
+        });
+        let token_types = self.token_types.iter().map(|uri| WST.text("TokenType", uri));
+        let claims = self.claims.into_iter().map(|ClaimType { uri, label }| {
+            IC.element("SupportedClaimType")
+                .attribute("Uri", uri)
+                .children(label.map(|label| IC.text("DisplayTag", label)))
+        });
+        let applies_to = match applies_to {
+            AppliesTo::Never => None,
+            AppliesTo::Optional => Some(IC.element("RequireAppliesTo").attribute("Optional", true)),
+            AppliesTo::Required => Some(IC.element("RequireAppliesTo")),
+        };
+        let element = IC
+            .element("InformationCard")
+            .attribute_in(XML, "lang", "en")
+            .child(reference)
+            .child(IC.text("Issuer", self.issuer))
+            .child(IC.text("TimeIssued", time::format(self.issued)))
+            .children(self.expires.map(|end| IC.text("TimeExpires", time::format(end))))
+            .children(services)
+            .child(IC.element("SupportedTokenTypeList").children(token_types))
+            .child(IC.element("SupportedClaimTypeList").children(claims))
+            .children(applies_to)
+            .children(privacy_notice.as_ref().map(PrivacyNotice::to_element))
+            .children(
+                needs_strong_recipient.then(|| IC07.element("RequireStrongRecipientIdentity")),
+            );
+        Ok(CardInfo {
+            name: self.name,
+            picture: self.picture,
+            ..CardInfo::read(element.parse()?.root(), &[])?
+        })
+    }
+}
+
+impl Terms {
+    fn read(card: Node<'_>) -> Result<Self, Error> {
+        let services = card
+            .optional(IC, "TokenServiceList")?
+            .into_iter()
+            .flat_map(|list| list.all(IC, "TokenService"));
+        Ok(Self {
+            services: services.map(TokenService::read).collect::<Result<_, _>>()?,
+            applies_to: match card.optional(IC, "RequireAppliesTo")? {
+                None => AppliesTo::Never,
+                Some(demand) if demand.flag("Optional") => AppliesTo::Optional,
+                Some(_) => AppliesTo::Required,
+            },
+            privacy_notice: card.optional(IC, "PrivacyNotice")?.and_then(PrivacyNotice::read),
+            needs_strong_recipient: card
+                .all(IC07, "RequireStrongRecipientIdentity")
+                .next()
+                .is_some(),
+        })
+    }
+}
