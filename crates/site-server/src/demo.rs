@@ -1,0 +1,73 @@
+//! A small real site on loopback.
+
+mod accounts;
+mod authority;
+mod pages;
+mod routes;
+
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use cardcase_site::Verifier;
+use tokio::net::TcpListener;
+
+use self::accounts::Accounts;
+use self::authority::{Authority, KeyKind};
+use self::routes::Site;
+use crate::listen;
+
+#[derive(clap::Args)]
+pub(crate) struct Demo {
+    /// Keep the root certificate (root.pem) and the accounts here. Without it they last for one run.
+    #[arg(long)]
+    dir: Option<PathBuf>,
+    /// The port on localhost; 0 takes a free one.
+    #[arg(long, default_value_t = 0)]
+    port: u16,
+    /// The kind of TLS certificate, which is new at each start. With ec, the RSA certificate for
+    /// tokens is published at the well-known address.
+    #[arg(long, value_enum, default_value_t)]
+    certificate: KeyKind,
+    /// Serve plain HTTP, for a browser that does not trust the demo's root.
+    #[arg(long, conflicts_with = "certificate")]
+    plain_http: bool,
+}
+
+impl Demo {
+    #[tokio::main]
+    pub(crate) async fn run(self) -> Result<()> {
+        let scratch = tempfile::tempdir()?;
+        let dir = self.dir.as_deref().unwrap_or(scratch.path());
+        std::fs::create_dir_all(dir).with_context(|| format!("cannot create {}", dir.display()))?;
+        let authority = Authority::open(dir)?;
+        let for_tokens = authority.issue(KeyKind::Rsa)?;
+        let (for_tls, published) = match self.certificate {
+            KeyKind::Rsa => (for_tokens.clone(), None),
+            KeyKind::Ec => (authority.issue(KeyKind::Ec)?, Some(for_tokens.certificate)),
+        };
+        let tls = listen::tls_config(for_tls.certificate.as_bytes(), for_tls.key.as_bytes())?;
+
+        let tcp = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port))
+            .await
+            .with_context(|| format!("cannot listen on port {}", self.port))?;
+        let scheme = if self.plain_http { "http" } else { "https" };
+        let url = format!("{scheme}://localhost:{}/", tcp.local_addr()?.port());
+        let site = Site {
+            verifier: Verifier::new()
+                .decrypt_with(for_tokens.key.as_bytes())?
+                .match_audience_by_origin(),
+            accounts: Accounts::open(dir.join("accounts.json"))?,
+            url: url.clone(),
+            published,
+        };
+        println!("{url}");
+        if !self.plain_http {
+            eprintln!(
+                "The demo's root certificate is {}",
+                dir.join(authority::ROOT_FILE).display()
+            );
+        }
+        Ok(listen::serve(tcp, (!self.plain_http).then_some(tls), site.routes()).await?)
+    }
+}

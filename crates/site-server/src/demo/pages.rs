@@ -1,0 +1,53 @@
+use cardcase_site::{CardRequest, SignIn, escape_html};
+
+pub(super) fn front(notice: Option<&str>) -> String {
+    let card = CardRequest::new().require("givenname").optional("surname").optional("emailaddress");
+    let notice = notice.map(|notice| format!("<p id=\"notice\" role=\"status\">{notice}</p>"));
+    layout(&format!(
+        "<h1>The Reading Room</h1>
+<p>A demo site with no passwords. Your first sign-in makes your account.</p>
+{}
+<form method=\"post\" action=\"/sign-in\">
+{}
+<button id=\"sign-in\">Sign in with a card</button>
+</form>
+<p class=\"aside\">No window opens? This browser needs the Cardcase extension.</p>",
+        notice.unwrap_or_default(),
+        card.to_html("xmlToken"),
+    ))
+}
+
+pub(super) fn welcome(sign_in: &SignIn, visit: u64) -> String {
+    let name = escape_html(sign_in.claim("givenname").unwrap_or("reader"));
+    let (greeting, account) = match visit {
+        1 => ("Welcome", "Your account has been made.".into()),
+        _ => ("Welcome back", format!("This is visit {visit}.")),
+    };
+    let row = |(uri, values): (&String, &Vec<String>)| {
+        let name = uri.rsplit('/').next().unwrap_or(uri);
+        format!("<dt>{}</dt><dd>{}</dd>", escape_html(name), escape_html(&values.join(", ")))
+    };
+    let claims: String = sign_in.claims().iter().map(row).collect();
+    layout(&format!(
+        "<h1 id=\"greeting\">{greeting}, <bdi>{name}</bdi></h1>
+<p>{account} This is all that the site received:</p>
+<dl>{claims}</dl>
+<p><a href=\"/\">Sign out</a></p>"
+    ))
+}
+
+fn layout(body: &str) -> String {
+    format!(
+        "<!DOCTYPE html>
+<html lang=\"en\">
+<meta charset=\"utf-8\">
+<meta name=\"viewport\" content=\"width=device-width\">
+<title>The Reading Room</title>
+<style>{}</style>
+<main>
+{body}
+</main>
+</html>",
+        include_str!("style.css")
+    )
+}

@@ -1,0 +1,79 @@
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{Html, IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Form, Json, Router};
+use cardcase_site::{Refusal, Verifier};
+use cardcase_xml::text::inert;
+
+use super::accounts::Accounts;
+use super::pages;
+
+pub(super) struct Site {
+    pub(super) url: String,
+    pub(super) verifier: Verifier,
+    pub(super) accounts: Accounts,
+    /// The certificate for tokens, when it is not the TLS one.
+    pub(super) published: Option<String>,
+}
+
+#[derive(serde::Deserialize)]
+struct Posted {
+    #[serde(rename = "xmlToken", default)]
+    token: String,
+}
+
+impl Site {
+    pub(super) fn routes(self) -> Router {
+        Router::new()
+            .route("/", get(async || page(StatusCode::OK, pages::front(None))))
+            .route("/sign-in", post(sign_in))
+            .route("/.well-known/information-card", get(token_certificate))
+            .with_state(Arc::new(self))
+    }
+}
+
+async fn token_certificate(State(site): State<Arc<Site>>) -> Result<String, StatusCode> {
+    site.published.clone().ok_or(StatusCode::NOT_FOUND)
+}
+
+async fn sign_in(
+    State(site): State<Arc<Site>>,
+    headers: HeaderMap,
+    Form(posted): Form<Posted>,
+) -> Response {
+    let refused = || page(StatusCode::FORBIDDEN, pages::front(Some("That card was not accepted.")));
+    let sign_in = match site.verifier.verify(&posted.token, &site.url) {
+        Ok(sign_in) => sign_in,
+        Err(Refusal::Empty) => {
+            return page(StatusCode::OK, pages::front(Some("No card was sent.")));
+        }
+        // The cause is for the operator alone: see `Refusal`.
+        Err(refusal) => {
+            eprintln!("refused: {}", inert(&refusal.to_string()));
+            return refused();
+        }
+    };
+    let Some(account) = sign_in.account() else { return refused() };
+    let visit = match site.accounts.visit(account) {
+        Ok(visit) => visit,
+        Err(error) => {
+            eprintln!("{error:#}");
+            return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+        }
+    };
+    if headers.get(ACCEPT).is_some_and(|accept| accept == "application/json") {
+        let received = serde_json::json!({ "account": account, "visit": visit, "issuer": sign_in.issuer(), "claims": sign_in.claims() });
+        return Json(received).into_response();
+    }
+    page(StatusCode::OK, pages::welcome(&sign_in, visit))
+}
+
+fn page(status: StatusCode, html: String) -> Response {
+    let policy =
+        "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'";
+    (status, [(CONTENT_SECURITY_POLICY, policy)], Html(html)).into_response()
+}

@@ -1,0 +1,31 @@
+//! Files, with errors that name them.
+
+use std::fs::File;
+use std::io::{Read as _, Write as _};
+use std::path::Path;
+
+use anyhow::{Context as _, Result};
+
+/// Reads a key, a certificate or a message; `-` is standard input. It stops just past the limit
+/// on a message, which the parser then names.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let limit = cardcase_xml::MAX_MESSAGE_BYTES as u64 + 1;
+    let mut bytes = Vec::new();
+    let outcome = match path.to_str() {
+        Some("-") => std::io::stdin().take(limit).read_to_end(&mut bytes),
+        _ => File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes)),
+    };
+    outcome.with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(bytes)
+}
+
+/// Replaces a file in one step, with one that only its owner can read.
+pub(crate) fn write_private(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let write = || {
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(content.as_ref())?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

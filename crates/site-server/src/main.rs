@@ -1,0 +1,38 @@
+//! `cardcase-site`: tools and servers for sites that take Information Cards.
+
+mod demo;
+mod files;
+mod listen;
+mod serve;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Tools and servers for sites that take Information Cards.
+#[derive(Parser)]
+#[command(name = "cardcase-site", version)]
+enum Command {
+    /// Decrypt and check a token, and print what it says.
+    Verify(verify::Verify),
+    /// Serve a small site on this computer, to try signing in.
+    Demo(demo::Demo),
+    /// Run the services in a configuration file.
+    Serve(serve::Serve),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Verify(command) => command.run(),
+        Command::Demo(command) => command.run(),
+        Command::Serve(command) => command.run(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("cardcase-site: {}", cardcase_xml::text::inert(&format!("{error:#}")));
+            ExitCode::FAILURE
+        }
+    }
+}

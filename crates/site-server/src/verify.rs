@@ -1,0 +1,107 @@
+use std::io::Write as _;
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use cardcase_site::{Refusal, SignIn, Verifier};
+use cardcase_xml::text::inert;
+use jiff::Timestamp;
+
+use crate::files;
+
+#[derive(clap::Args)]
+pub(crate) struct Verify {
+    /// The token, or - for standard input.
+    file: PathBuf,
+    /// The address of the page that asked for the token.
+    #[arg(long, value_name = "URL")]
+    audience: String,
+    /// The site's RSA private key, for an encrypted token.
+    #[arg(long, value_name = "KEY.pem")]
+    key: Vec<PathBuf>,
+    /// Check as at this time, such as 2007-06-19T06:00:00Z.
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    at: Option<Timestamp>,
+    /// A certificate or public key of the issuer of managed tokens. Repeat for each of its keys.
+    #[arg(long, value_name = "CERT.pem")]
+    issuer_cert: Vec<PathBuf>,
+    /// Accept only this issuer. Without it, the keys vouch for whichever issuer the token names.
+    #[arg(long, value_name = "URI", requires = "issuer_cert")]
+    issuer: Option<String>,
+    /// Accept a token for any page of the audience's origin.
+    #[arg(long)]
+    match_origin: bool,
+    /// Accept a bearer token with no audience, which another site could replay.
+    #[arg(long)]
+    allow_no_audience: bool,
+    /// Accept a holder-of-key token. Nothing here checks that its presenter has the key.
+    #[arg(long)]
+    holder_of_key: bool,
+    #[arg(long)]
+    json: bool,
+}
+
+impl Verify {
+    pub(crate) fn run(self) -> Result<()> {
+        let token = files::read(&self.file)?;
+        let now = self.at.unwrap_or_else(Timestamp::now).into();
+        let check = |issuer| {
+            anyhow::Ok(
+                self.verifier(issuer)?
+                    .verify_at(&token, &self.audience, now, |_| self.holder_of_key),
+            )
+        };
+        let sign_in = match check(self.issuer.as_deref())? {
+            Err(Refusal::UnknownIssuer(named)) if self.issuer.is_none() => check(Some(&named))?,
+            outcome => outcome,
+        };
+        Ok(writeln!(std::io::stdout(), "{}", self.report(&sign_in?))?)
+    }
+
+    fn verifier(&self, issuer: Option<&str>) -> Result<Verifier> {
+        let mut verifier = Verifier::new();
+        for path in &self.key {
+            verifier = verifier
+                .decrypt_with(&files::read(path)?)
+                .with_context(|| path.display().to_string())?;
+        }
+        for (issuer, path) in
+            issuer.iter().flat_map(|issuer| self.issuer_cert.iter().map(move |path| (issuer, path)))
+        {
+            verifier = verifier
+                .trust_issuer(issuer, &files::read(path)?)
+                .with_context(|| path.display().to_string())?;
+        }
+        if self.issuer.is_some() {
+            verifier = verifier.refuse_personal_cards();
+        }
+        if self.match_origin {
+            verifier = verifier.match_audience_by_origin();
+        }
+        if self.allow_no_audience {
+            verifier = verifier.danger_accept_missing_audience();
+        }
+        Ok(verifier)
+    }
+
+    fn report(&self, sign_in: &SignIn) -> String {
+        if self.json {
+            let report = serde_json::json!({ "claims": sign_in.claims(), "issuer": sign_in.issuer(), "account": sign_in.account() });
+            return format!("{report:#}");
+        }
+        let header =
+            [("issuer", sign_in.issuer()), ("account", sign_in.account().unwrap_or("none"))];
+        let claims = sign_in
+            .claims()
+            .iter()
+            .flat_map(|(uri, values)| values.iter().map(move |value| (&**uri, &**value)));
+        let lines = header
+            .into_iter()
+            .chain(claims)
+            .map(|(name, value)| format!("{}: {}", inert(name), inert(value)));
+        Vec::from_iter(lines).join("\n")
+    }
+}
+
+fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
+    cardcase_xml::time::parse(text).ok_or("write it as 2007-06-19T06:00:00Z")
+}
