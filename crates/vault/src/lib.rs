@@ -1,0 +1,24 @@
+//! The encrypted store: one SQLite file in which every record is sealed and bound to its row.
+//!
+//! [`LockedVault`] is the file before its key is known, [`Vault`] after. What can be stored is in
+//! [`records`]; `docs/formats.md` describes the bytes.
+
+pub mod backup;
+mod contents;
+mod error;
+mod file;
+mod guarded;
+mod keys;
+mod lock;
+pub mod records;
+mod transaction;
+
+pub use contents::Contents;
+pub use error::Error;
+pub use file::{LockedVault, Vault};
+pub use guarded::Guarded;
+pub use lock::{Protection, keyring_status};
+pub use transaction::{Record, Transaction};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,213 @@
+//! What the vault stores. The JSON of these types is the file format: a field may be added with a
+//! default, and anything else needs a new format version and a migration.
+
+use cardcase_infocard::identity::{Rules, SiteIdentity};
+use cardcase_infocard::{Card, Secret};
+use cardcase_xml::base64;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{Guarded, Record};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct StoredCard {
+    pub card: Card,
+    /// Counts edits, so that a form opened earlier cannot overwrite a later one.
+    pub revision: u32,
+    /// Known only for a card that came in a `.crd` file.
+    pub signer: Option<Signer>,
+    pub wrong_pins: Option<WrongPins>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Signer {
+    #[serde(with = "base64")]
+    pub certificate: Vec<u8>,
+    /// Whether its chain validated at import.
+    pub trusted: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WrongPins {
+    pub count: u32,
+    pub last: Timestamp,
+}
+
+/// The identity that a card first used at an origin, and keeps there.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PinnedIdentity {
+    pub card: String,
+    pub origin: String,
+    pub rules: Rules,
+    pub identity: SiteIdentity,
+    /// As the site's certificate last named it, with its country.
+    pub organisation: Option<String>,
+    pub since: Timestamp,
+}
+
+/// What is remembered of an origin, whichever card was used.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Site {
+    pub origin: String,
+    pub visits: u64,
+    pub last_visit: Option<Timestamp>,
+    pub last_card: Option<String>,
+    /// The claims that it asked for last time, required or not.
+    pub asked: Vec<String>,
+    pub required: Vec<String>,
+    pub privacy_version: Option<u32>,
+    /// Whether the last token could be encrypted.
+    pub had_key: bool,
+    pub blocked: bool,
+    /// For cards that have no pinned identity here yet.
+    pub rules: Option<Rules>,
+}
+
+/// A card's signing key at a site, which takes a while to derive.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct CachedKey {
+    pub card: String,
+    #[serde(with = "base64")]
+    pub identifier: [u8; 32],
+    pub pkcs8: Guarded<Secret>,
+}
+
+/// One token that was sent.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Visit {
+    pub id: String,
+    pub time: Timestamp,
+    pub card: String,
+    pub card_name: String,
+    pub origin: String,
+    pub claims: Vec<String>,
+    /// One for each claim.
+    pub values: Guarded<Vec<String>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub rules: Rules,
+    /// Whether `cardcase token --yes` may use a vault that the keyring opens.
+    pub scripting: bool,
+    /// Zero means never.
+    pub lock_after_minutes: u32,
+    pub lock_with_screen: bool,
+    /// Authorities trusted beyond the system's, as base64 DER.
+    pub roots: Vec<String>,
+    /// Shown in the picker, where no page could know it.
+    pub phrase: String,
+    pub last_backup: Option<Timestamp>,
+    /// Whether there are cards or pinned identities that are in no backup.
+    pub backup_due: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            rules: Rules::default(),
+            scripting: false,
+            lock_after_minutes: 15,
+            lock_with_screen: true,
+            roots: Vec::new(),
+            phrase: String::new(),
+            last_backup: None,
+            backup_due: false,
+        }
+    }
+}
+
+impl StoredCard {
+    pub fn new(card: Card, signer: Option<Signer>) -> Self {
+        Self { card, revision: 1, signer, wrong_pins: None }
+    }
+}
+
+impl Record for StoredCard {
+    const KIND: u8 = 1;
+
+    fn name(&self) -> String {
+        self.card.id().into()
+    }
+}
+
+impl PinnedIdentity {
+    /// An origin holds no space, so no two pairs give one name.
+    pub fn name_of(card: &str, origin: &str) -> String {
+        format!("{origin} {card}")
+    }
+}
+
+impl Record for PinnedIdentity {
+    const KIND: u8 = 2;
+
+    fn name(&self) -> String {
+        Self::name_of(&self.card, &self.origin)
+    }
+
+    fn card(&self) -> Option<&str> {
+        Some(&self.card)
+    }
+
+    fn site(&self) -> Option<&str> {
+        Some(&self.origin)
+    }
+}
+
+impl Record for Site {
+    const KIND: u8 = 3;
+
+    fn name(&self) -> String {
+        self.origin.clone()
+    }
+}
+
+impl CachedKey {
+    pub fn name_of(card: &str, identifier: &[u8; 32]) -> String {
+        format!("{} {card}", hex::encode(identifier))
+    }
+}
+
+impl Record for CachedKey {
+    const KIND: u8 = 4;
+
+    fn name(&self) -> String {
+        Self::name_of(&self.card, &self.identifier)
+    }
+
+    fn card(&self) -> Option<&str> {
+        Some(&self.card)
+    }
+}
+
+impl Record for Visit {
+    const KIND: u8 = 5;
+
+    fn name(&self) -> String {
+        self.id.clone()
+    }
+
+    fn card(&self) -> Option<&str> {
+        Some(&self.card)
+    }
+
+    fn site(&self) -> Option<&str> {
+        Some(&self.origin)
+    }
+}
+
+impl Record for Settings {
+    const KIND: u8 = 6;
+
+    fn name(&self) -> String {
+        String::new()
+    }
+}
+
+impl crate::Transaction<'_> {
+    pub fn settings(&self) -> Result<Settings, crate::Error> {
+        Ok(self.get("")?.unwrap_or_default())
+    }
+}
