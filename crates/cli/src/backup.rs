@@ -1,0 +1,159 @@
+//! `export`, `backup` and `restore`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use cardcase_infocard::crds;
+use cardcase_selector::{Home, Selector, files};
+use secrecy::SecretString;
+use serde_json::json;
+
+use crate::output::{self, Output, count};
+use crate::{prompt, usage_error, vault};
+
+#[derive(clap::Args)]
+pub(crate) struct Export {
+    #[command(flatten)]
+    target: Target,
+    /// Only this card, by ID or name.
+    #[arg(long, value_name = "ID")]
+    card: Vec<String>,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Backup {
+    #[command(flatten)]
+    target: Target,
+    /// Save what can still be read of a damaged vault.
+    #[arg(long)]
+    rescue: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Restore {
+    file: PathBuf,
+    /// Holds the backup's passphrase. The default is CARDCASE_PASSPHRASE_FILE.
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// Where a card, a pinned identity or the settings differ here, take the backup's.
+    #[arg(long)]
+    replace: bool,
+}
+
+#[derive(clap::Args)]
+struct Target {
+    file: PathBuf,
+    /// Holds the password for the file. For a backup, the default is CARDCASE_PASSPHRASE_FILE.
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// Replace the file if it exists.
+    #[arg(long)]
+    force: bool,
+}
+
+impl Export {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let path = self.target.path()?;
+        let password = required(prompt::new_secret(
+            self.target.password_file.as_deref(),
+            "A password for the file",
+        )?);
+        let mut selector = vault::open()?;
+        let ids = self
+            .card
+            .iter()
+            .map(|card| Ok(selector.find_card(card)?.card.id().to_owned()))
+            .collect::<Result<Vec<_>>>()?;
+        let exported = selector.export(&ids, &password)?;
+        files::write_private(path, &exported.file, self.target.force)?;
+
+        output::note(
+            "warning: .crds is a weak format: its password is quick to guess, and most changes to it go unnoticed. Use it to move cards, and `cardcase backup` to keep them",
+        );
+        let left = &exported.pins_left_behind;
+        if !left.is_empty() {
+            output::note(
+                "warning: it cannot carry these pinned identities, so the card may not find its account there:",
+            );
+            left.iter().for_each(|pin| {
+                output::note(format_args!("  {}  {}  {}", pin.origin, pin.rules.name(), pin.card))
+            });
+        }
+        let pins = Vec::from_iter(
+            left.iter()
+                .map(|pin| json!({ "site": pin.origin, "card": pin.card, "rules": pin.rules })),
+        );
+        let summary =
+            format!("Exported {} to {}.", count(exported.cards, "card", "cards"), path.display());
+        output.result(&json!({ "cards": exported.cards, "pins_not_carried": pins }), [summary])
+    }
+}
+
+impl Backup {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let (home, path) = (Home::from_env()?, self.target.path()?);
+        let passphrase =
+            passphrase(&home, self.target.password_file.as_deref(), prompt::new_secret)?;
+        let (cards, lost) = match self.rescue {
+            true => vault::open_unchecked(&home)?.rescue(path, &passphrase, self.target.force)?,
+            false => (vault::open()?.back_up(path, &passphrase, self.target.force)?, false),
+        };
+        if lost {
+            output::note("warning: some records could not be read, and are not in the backup");
+        }
+        output.result(
+            &json!({ "cards": cards }),
+            [format!("Backed up {} to {}.", count(cards, "card", "cards"), path.display())],
+        )
+    }
+}
+
+impl Restore {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let file = files::read(&self.file, crds::MAX_BYTES)?;
+        let passphrase =
+            passphrase(&Home::from_env()?, self.password_file.as_deref(), prompt::secret)?;
+        let contents =
+            Selector::read_backup(&file, &passphrase).map_err(|error| error.in_file(&self.file))?;
+        let restored = vault::open()?.restore(&contents, self.replace)?;
+        if restored.kept > 0 {
+            let kept =
+                count(restored.kept, "card or pinned identity", "cards or pinned identities");
+            output::note(format_args!(
+                "note: kept {kept} that differ from the backup; --replace takes the backup's"
+            ));
+        }
+        let summary = format!(
+            "Restored {}, {} and {}.",
+            count(restored.cards, "card", "cards"),
+            count(restored.pins, "pinned identity", "pinned identities"),
+            count(restored.history, "history entry", "history entries"),
+        );
+        output.result(&restored, [summary])
+    }
+}
+
+impl Target {
+    fn path(&self) -> Result<&Path> {
+        let vault = Home::from_env()?.vault_file().canonicalize().ok();
+        ensure!(
+            vault.is_none() || vault != self.file.canonicalize().ok(),
+            "{} is the vault itself",
+            self.file.display()
+        );
+        Ok(&self.file)
+    }
+}
+
+type Ask = fn(Option<&Path>, &str) -> Result<Option<SecretString>>;
+
+fn passphrase(home: &Home, file: Option<&Path>, ask: Ask) -> Result<SecretString> {
+    match (file, home.given_passphrase()?) {
+        (None, Some(the_vaults)) => Ok(the_vaults),
+        _ => ask(file, "The backup's passphrase").map(required),
+    }
+}
+
+fn required(secret: Option<SecretString>) -> SecretString {
+    secret.unwrap_or_else(|| usage_error("give the file's password with --password-file".into()))
+}

@@ -1,0 +1,179 @@
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use cardcase_infocard::{Card, Picture, Secrets, claim};
+use cardcase_selector::{CardEdit, Error, OpenCard, Selector, files, inspect};
+use serde_json::{Value, json};
+
+use crate::output::{self, Output};
+use crate::{Cancelled, prompt, usage_error, vault};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Make a personal card.
+    New {
+        #[arg(long)]
+        name: String,
+        #[command(flatten)]
+        content: Content,
+    },
+    /// List the cards.
+    List,
+    /// Show a card. Values behind a PIN need --pin-file.
+    Show(Target),
+    /// Change a personal card. An empty value unsets a claim.
+    Edit {
+        #[command(flatten)]
+        target: Target,
+        #[arg(long)]
+        name: Option<String>,
+        #[command(flatten)]
+        content: Content,
+        /// Remove the picture.
+        #[arg(long, conflicts_with = "picture")]
+        no_picture: bool,
+    },
+    /// Delete a card, with its history.
+    Delete {
+        /// The card's ID or name.
+        id: String,
+        /// Delete it even though accounts depend on it.
+        #[arg(long)]
+        yes: bool,
+    },
+    /// Set, change or remove a personal card's PIN.
+    Pin {
+        #[command(flatten)]
+        target: Target,
+        /// Holds the new PIN.
+        #[arg(long, value_name = "FILE")]
+        new_pin_file: Option<PathBuf>,
+        #[arg(long, conflicts_with = "new_pin_file")]
+        remove: bool,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Target {
+    /// The card's ID or name.
+    id: String,
+    /// Holds the card's PIN.
+    #[arg(long, value_name = "FILE")]
+    pin_file: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Content {
+    /// A value, such as givenname=Ada.
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_claim)]
+    claim: Vec<(String, String)>,
+    /// A PNG, JPEG, GIF, BMP or WebP image.
+    #[arg(long, value_name = "FILE")]
+    picture: Option<PathBuf>,
+}
+
+impl Command {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let selector = &mut vault::open()?;
+        match self {
+            Self::New { name, content } => {
+                let card = selector.create_card(content.into_edit(Some(name))?)?;
+                output.result(&revealed(&card), [card.id().into()])
+            }
+            Self::List => {
+                let cards: Vec<_> =
+                    selector.cards()?.into_iter().map(|stored| stored.card).collect();
+                output.result(
+                    &Vec::from_iter(cards.iter().map(inspect::card)),
+                    cards.iter().map(line),
+                )
+            }
+            Self::Show(Target { id, pin_file: None }) => {
+                output.outline(&inspect::card(&selector.find_card(&id)?.card))
+            }
+            Self::Show(target) => output.outline(&revealed(&target.open(selector)?)),
+            Self::Edit { target, name, content, no_picture } => {
+                let (card, mut edit) = (target.open(selector)?, content.into_edit(name)?);
+                edit.picture = edit.picture.or(no_picture.then_some(None));
+                output.outline(&revealed(&selector.edit_card(card, edit)?))
+            }
+            Self::Delete { id, yes } => delete(selector, &id, yes, output),
+            Self::Pin { target, new_pin_file, remove } => {
+                let card = target.open(selector)?;
+                // A first PIN can be given under either flag.
+                let file = new_pin_file.or(target.pin_file.filter(|_| !card.stored.card.has_pin()));
+                let pin =
+                    if remove { None } else { prompt::new_secret(file.as_deref(), "New PIN")? };
+                if pin.is_none() && !remove {
+                    usage_error("give the new PIN with --new-pin-file, or use --remove".into());
+                }
+                let card = selector.set_pin(card, pin)?;
+                output.result(&inspect::card(&card.stored.card), [line(&card.stored.card)])
+            }
+        }
+    }
+}
+
+impl Target {
+    fn open(&self, selector: &mut Selector) -> Result<OpenCard> {
+        vault::open_card(selector, &self.id, self.pin_file.as_deref())
+    }
+}
+
+impl Content {
+    fn into_edit(self, name: Option<String>) -> Result<CardEdit> {
+        let read = |path: PathBuf| {
+            Picture::new(files::read(&path, Picture::MAX_BYTES)?)
+                .map_err(|error| Error::from(error).in_file(path))
+        };
+        Ok(CardEdit {
+            name,
+            picture: self.picture.map(read).transpose()?.map(Some),
+            values: self.claim,
+        })
+    }
+}
+
+fn delete(selector: &mut Selector, id: &str, yes: bool, output: Output) -> Result<()> {
+    let card = selector.find_card(id)?.card;
+    let sites: Vec<_> =
+        selector.accounts_of_card(card.id())?.into_iter().map(|account| account.origin).collect();
+    if !sites.is_empty() && !yes {
+        let cost = format!("only this card opens your accounts at {}", sites.join(", "));
+        match prompt::confirm(&format!("Careful: {cost}. Delete it?"))? {
+            Some(true) => {}
+            Some(false) => return Err(Cancelled.into()),
+            None => bail!("{cost}; --yes deletes it all the same"),
+        }
+    }
+    selector.delete_card(card.id())?;
+    output::note(format_args!("Deleted {}.", card.info.name.as_deref().unwrap_or(card.id())));
+    output.result(&json!({ "deleted": card.id() }), [])
+}
+
+/// The card with its values, which its PIN would otherwise hide.
+fn revealed(card: &OpenCard) -> Value {
+    let open = Card { secrets: Secrets::Open(card.secrets.clone()), ..card.stored.card.clone() };
+    inspect::joined(inspect::card(&open), json!({ "pin": card.stored.card.has_pin() }))
+}
+
+pub(crate) fn line(card: &Card) -> String {
+    let about = inspect::card(card);
+    let marks = [("pin", "PIN"), ("expired", "expired")]
+        .into_iter()
+        .filter(|(field, _)| about[field] == true)
+        .map(|(_, mark)| mark);
+    let marks: String =
+        marks.chain(about["unusable"].as_str()).map(|mark| format!("  ({mark})")).collect();
+    format!(
+        "{}  {:8}  {}{marks}",
+        card.id(),
+        about["kind"].as_str().unwrap_or_default(),
+        card.info.name.as_deref().unwrap_or_default()
+    )
+}
+
+fn parse_claim(text: &str) -> Result<(String, String)> {
+    let Some((name, value)) = text.split_once('=') else { bail!("write it as NAME=VALUE") };
+    Ok((claim::uri(name)?, value.into()))
+}

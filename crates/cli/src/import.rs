@@ -1,0 +1,138 @@
+//! `import` and `inspect`.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use cardcase_infocard::crds;
+use cardcase_selector::import::{self, Incoming, Relation};
+use cardcase_selector::net::Network;
+use cardcase_selector::{Error, files, inspect};
+use serde_json::json;
+
+use crate::output::{self, Output};
+use crate::{Cancelled, prompt, vault};
+
+#[derive(clap::Args)]
+pub(crate) struct Import {
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Holds the password of a .crds file.
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// Accept a valid signature whose certificate is expired or unknown.
+    #[arg(long)]
+    trust_issuer: bool,
+    /// Only this card, by ID or name.
+    #[arg(long, value_name = "ID")]
+    card: Vec<String>,
+    /// Where a different card with the same ID is here, replace it.
+    #[arg(long)]
+    replace: bool,
+    /// Where a different card with the same ID is here, keep it.
+    #[arg(long, conflicts_with = "replace")]
+    keep_existing: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Inspect {
+    file: PathBuf,
+    /// Holds the password of a .crds file or a backup.
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+}
+
+impl Import {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let mut selector = vault::open()?;
+        let network = selector.network()?;
+        let mut cards = Vec::new();
+        for path in &self.files {
+            cards.append(&mut self.read(path, &network)?);
+        }
+        let is_named = |card: &Incoming, name: &String| card.id() == name || card.label() == name;
+        if let Some(missing) =
+            self.card.iter().find(|name| !cards.iter().any(|card| is_named(card, name)))
+        {
+            anyhow::bail!("the files hold no card {missing:?}");
+        }
+        cards.retain(|card| {
+            self.card.is_empty() || self.card.iter().any(|name| is_named(card, name))
+        });
+
+        let trust = self.review_signers(&cards)?;
+        let given = (self.replace || self.keep_existing).then_some(self.replace);
+        let mut answers = HashMap::new();
+        for (index, relation) in selector.preview(&cards)?.into_iter().enumerate() {
+            if let (Relation::Conflict(conflict), None) = (relation, given) {
+                let question = format!(
+                    "{:?} is here already, and {conflict}. Replace it?",
+                    cards[index].label()
+                );
+                answers.extend(prompt::confirm(&question)?.map(|answer| (index, answer)));
+            }
+        }
+        let replace = |index| given.or(answers.get(&index).copied());
+        let relations = selector.import(&cards, trust, &replace, &mut output::progress("Saved"))?;
+
+        let outcome = |index: usize| match relations[index] {
+            Relation::New => "added",
+            Relation::Same => "unchanged",
+            Relation::Newer => "updated",
+            Relation::Conflict(_) if replace(index) == Some(true) => "replaced",
+            Relation::Conflict(_) => "kept",
+        };
+        let described = cards.iter().enumerate().map(|(index, card)| {
+            inspect::joined(inspect::incoming(card), json!({ "outcome": outcome(index) }))
+        });
+        let lines = cards.iter().enumerate().map(|(index, card)| {
+            format!("{:9}  {}", outcome(index), crate::card::line(&card.card))
+        });
+        output.result(&Vec::from_iter(described.filter(|_| output.is_json())), lines)
+    }
+
+    fn read(&self, path: &Path, network: &Network) -> Result<Vec<Incoming>> {
+        let file = files::read(path, crds::MAX_BYTES)?;
+        let read = |password| {
+            import::read(&file, password, || network.roots().clone(), &mut output::progress("Read"))
+                .map_err(|error| error.in_file(path))
+        };
+        let password = match import::FileKind::of(&file).map_err(|error| error.in_file(path))? {
+            import::FileKind::Store => prompt::secret(
+                self.password_file.as_deref(),
+                &format!("The password of {}", path.display()),
+            )?,
+            _ => None,
+        };
+        Ok(read(password.as_ref())?)
+    }
+
+    /// At a terminal, shows each signed card before it is kept. Gives whether doubts are waived.
+    fn review_signers(&self, cards: &[Incoming]) -> Result<bool> {
+        if self.trust_issuer || !prompt::is_possible() {
+            return Ok(self.trust_issuer);
+        }
+        for (card, signer) in cards.iter().filter_map(|card| Some((card, card.signed_by.as_ref()?)))
+        {
+            output::outline(&inspect::incoming(card)).iter().for_each(output::note);
+            let doubt = signer
+                .doubt
+                .as_ref()
+                .map(|doubt| format!("The signer's certificate {doubt}. "))
+                .unwrap_or_default();
+            if prompt::confirm(&format!("{doubt}Keep this card?"))? != Some(true) {
+                return Err(Cancelled.into());
+            }
+        }
+        Ok(true)
+    }
+}
+
+impl Inspect {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let (file, network) = (files::read(&self.file, crds::MAX_BYTES)?, Network::new(&[])?);
+        let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
+        let explained = inspect::file(&file, password.as_ref(), || network.roots().clone());
+        output.outline(&explained.map_err(|error: Error| error.in_file(&self.file))?)
+    }
+}

@@ -1,0 +1,163 @@
+//! `cardcase`: the command line, and the browser's native-messaging host.
+
+mod backup;
+mod card;
+mod history;
+mod host;
+mod import;
+mod output;
+mod prompt;
+mod setup;
+mod sign_in;
+mod vault;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use cardcase_selector::wire::{self, ToWindow};
+use cardcase_selector::{Error, Home};
+use clap::error::ErrorKind;
+use clap::{CommandFactory as _, Parser, Subcommand};
+
+use crate::output::Output;
+
+/// Secrets pass through libraries that do not wipe their buffers.
+#[global_allocator]
+static ALLOCATOR: zeroizing_alloc::ZeroAlloc<std::alloc::System> =
+    zeroizing_alloc::ZeroAlloc(std::alloc::System);
+
+const ENVIRONMENT: &str = "\
+Environment:
+  CARDCASE_HOME             The data folder
+  CARDCASE_PASSPHRASE_FILE  Holds the vault's passphrase; no keyring or prompt is then used
+  CARDCASE_CA_FILE          More trusted roots, as PEM
+
+Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 cancelled.";
+
+/// An identity selector for Information Cards. With no command it opens the window.
+#[derive(Parser)]
+#[command(name = "cardcase", version, after_help = ENVIRONMENT)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Card files or backups to open in the window.
+    files: Vec<PathBuf>,
+    /// Print the result as JSON.
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make, list, show, edit and delete cards, and set their PINs.
+    #[command(subcommand)]
+    Card(card::Command),
+    /// Show the identifier and key that a card has at sites.
+    Identity(sign_in::Identity),
+    /// Get a token for a site.
+    Token(sign_in::Token),
+    /// List what was sent to whom.
+    History(history::History),
+    /// Bring in cards from .crd and .crds files.
+    Import(import::Import),
+    /// Write cards to a .crds file, for another selector.
+    Export(backup::Export),
+    /// Write the whole vault to a file, under a passphrase.
+    Backup(backup::Backup),
+    /// Bring back what is in a backup.
+    Restore(backup::Restore),
+    /// Explain a file. No vault is needed.
+    Inspect(import::Inspect),
+    /// Change what protects the vault.
+    #[command(subcommand)]
+    Vault(vault::Command),
+    /// Connect browsers.
+    #[command(subcommand)]
+    Browser(setup::BrowserCommand),
+    /// Look for what would keep a sign-in from working.
+    Doctor,
+}
+
+/// The person said no.
+#[derive(Debug, thiserror::Error)]
+#[error("cancelled")]
+struct Cancelled;
+
+fn main() -> ExitCode {
+    cardcase_selector::forbid_core_dumps();
+    let outcome = match host::caller() {
+        Some(caller) => host::serve(&caller),
+        None => Arguments::parse().run(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    output::note(format_args!("cardcase: {error:#}{}", advice(&error)));
+    ExitCode::from(if error.is::<Cancelled>() { 3 } else { 1 })
+}
+
+impl Arguments {
+    fn run(self) -> Result<()> {
+        if let Some(stray) = self.files.iter().find(|file| self.command.is_some() || !file.exists())
+        {
+            usage_error(format!("{stray:?} is neither a command nor a file"));
+        }
+        let output = Output::new(self.json);
+        let Some(command) = self.command else { return show_window(&self.files) };
+        match command {
+            Command::Card(command) => command.run(output),
+            Command::Identity(command) => command.run(output),
+            Command::Token(command) => command.run(output),
+            Command::History(command) => command.run(output),
+            Command::Import(command) => command.run(output),
+            Command::Export(command) => command.run(output),
+            Command::Backup(command) => command.run(output),
+            Command::Restore(command) => command.run(output),
+            Command::Inspect(command) => command.run(output),
+            Command::Vault(command) => command.run(),
+            Command::Browser(command) => command.run(output),
+            Command::Doctor => setup::doctor(output),
+        }
+    }
+}
+
+fn show_window(files: &[PathBuf]) -> Result<()> {
+    let files = files.iter().map(std::path::absolute).collect::<Result<_, _>>()?;
+    block_on(wire::ask(&Home::from_env()?, &ToWindow::Show(files)))??;
+    Ok(())
+}
+
+fn usage_error(message: String) -> ! {
+    Arguments::command().error(ErrorKind::InvalidValue, message).exit()
+}
+
+fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = runtime.block_on(work);
+    // A read of standard input or a name look-up may still be waiting, and cannot be interrupted.
+    runtime.shutdown_background();
+    Ok(outcome)
+}
+
+/// The way out, where it lies in a flag or a command.
+fn advice(error: &anyhow::Error) -> &'static str {
+    use cardcase_vault::Error as Vault;
+    match error.downcast_ref::<Error>().map(Error::cause) {
+        Some(Error::NeedsPassword) => "; give it with --password-file",
+        Some(Error::NeedsPin) => "; give it with --pin-file",
+        Some(Error::UntrustedSigner { .. }) => "; --trust-issuer accepts it all the same",
+        Some(Error::Conflict { .. }) => {
+            "; choose with --replace or --keep-existing. Nothing was imported"
+        }
+        Some(Error::IsBackup) => "; use `cardcase restore`",
+        Some(Error::NoSuchCard(_)) => "; `cardcase card list` shows them",
+        Some(Error::Unanswered(_)) => "; run it again without --yes",
+        Some(Error::File { cause, .. }) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
+            "; --force replaces it"
+        }
+        Some(Error::Vault(Vault::NeedsPassphrase | Vault::Keyring(_))) => {
+            ". CARDCASE_PASSPHRASE_FILE can name a file that holds a passphrase"
+        }
+        Some(Error::Vault(Vault::NeedsKeyring)) => "; unset CARDCASE_PASSPHRASE_FILE",
+        _ => "",
+    }
+}

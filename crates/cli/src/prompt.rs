@@ -1,0 +1,46 @@
+//! Asking at the terminal. With no terminal, nothing is asked.
+
+use std::io::IsTerminal as _;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use cardcase_selector::files::read_secret;
+use cardcase_xml::text::inert;
+use secrecy::{ExposeSecret as _, SecretString};
+
+pub(crate) fn is_possible() -> bool {
+    std::io::stdin().is_terminal() && std::io::stderr().is_terminal()
+}
+
+/// From `file`, or else typed.
+pub(crate) fn secret(file: Option<&Path>, what: &str) -> Result<Option<SecretString>> {
+    match file {
+        Some(file) => Ok(Some(read_secret(file)?)),
+        None if is_possible() => {
+            Ok(Some(rpassword::prompt_password(format!("{}: ", inert(what)))?.into()))
+        }
+        None => Ok(None),
+    }
+}
+
+/// From `file`, or else typed twice.
+pub(crate) fn new_secret(file: Option<&Path>, what: &str) -> Result<Option<SecretString>> {
+    let Some(first) = secret(file, what)? else { return Ok(None) };
+    let second = if file.is_none() { secret(None, "Once more")? } else { None };
+    ensure!(
+        second.is_none_or(|second| second.expose_secret() == first.expose_secret()),
+        "the two did not match"
+    );
+    Ok(Some(first))
+}
+
+/// `None` if there is no one to ask. Anything but a yes is a no.
+pub(crate) fn confirm(question: &str) -> Result<Option<bool>> {
+    if !is_possible() {
+        return Ok(None);
+    }
+    eprint!("{} [y/N] ", inert(question));
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    Ok(Some(matches!(&*answer.trim().to_lowercase(), "y" | "yes")))
+}

@@ -1,0 +1,193 @@
+//! `identity` and `token`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use cardcase_infocard::identity::Rules;
+use cardcase_infocard::{claim, x931};
+use cardcase_pki::{Certificate, pem};
+use cardcase_selector::net::web_address;
+use cardcase_selector::wire::{
+    self, FromWindow, PagePolicy, ProgramOptions, ProofKind, SignIn, ToWindow,
+};
+use cardcase_selector::{Basis, Choice, Error, Home, Recipient, Request, Revocation, files};
+use cardcase_xml::{KeyHolder as _, MAX_MESSAGE_BYTES, base64};
+use serde_json::json;
+
+use crate::output::{self, Output};
+use crate::{Cancelled, block_on, vault};
+
+#[derive(clap::Args)]
+pub(crate) struct Identity {
+    /// The card's ID or name.
+    #[arg(long, value_name = "ID")]
+    card: String,
+    /// A site's address. Repeat it, or give several.
+    #[arg(long, value_name = "URL", required = true, num_args = 1.., value_parser = parse_site)]
+    site: Vec<String>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Token {
+    /// The address of the page that asks, which becomes the token's audience.
+    #[arg(long, value_name = "URL", value_parser = parse_site)]
+    site: String,
+    /// A claim that must be sent. With none, the identifier is sent.
+    #[arg(long, value_name = "CLAIM", value_parser = claim::uri)]
+    require: Vec<String>,
+    /// A claim that the person may tick. --yes ticks none.
+    #[arg(long, value_name = "CLAIM", value_parser = claim::uri)]
+    optional: Vec<String>,
+    /// The card's ID or name.
+    #[arg(long, value_name = "ID")]
+    card: Option<String>,
+    /// Send without opening the picker.
+    #[arg(long, requires = "card")]
+    yes: bool,
+    /// The token's proof key, which --json prints.
+    #[arg(long, value_enum, default_value_t = KeyType::Bearer)]
+    key_type: KeyType,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+struct Common {
+    /// The site's certificate chain, leaf first, in place of connecting to it.
+    #[arg(long, value_name = "CHAIN.pem")]
+    site_cert: Option<PathBuf>,
+    /// The rule set for this call alone: v1.0, v1.5 or host.
+    #[arg(long)]
+    rules: Option<Rules>,
+    /// Holds the card's PIN.
+    #[arg(long, value_name = "FILE")]
+    pin_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum KeyType {
+    Bearer,
+    Symmetric,
+    Asymmetric,
+}
+
+impl Identity {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let mut selector = vault::open_unchecked(&Home::from_env()?)?;
+        let card = vault::open_card(&mut selector, &self.card, self.common.pin_file.as_deref())?;
+        ensure!(
+            card.stored.card.personal,
+            "a managed card's identifier and key at a site are its issuer's to make"
+        );
+        let (network, chain) = (selector.network()?, self.common.chain()?);
+        let mut identities = Vec::new();
+        for site in &self.site {
+            let recipient = block_on(Recipient::identify(&network, site, chain.as_deref()))??;
+            let identity = selector.identity(card.id(), &recipient, self.common.rules)?;
+            let (ppid, key) = (
+                identity.ppid(card.id()),
+                x931::signing_key(card.secrets.master_key.expose(), &identity.identifier)?,
+            );
+            identities.push(json!({ "site": site, "ppid": ppid.to_string(), "friendly_id": ppid.friendly_id(), "modulus": base64::encode(key.public().modulus()) }));
+        }
+        output.outline(&identities.into())
+    }
+}
+
+impl Token {
+    pub(crate) fn run(self, output: Output) -> Result<()> {
+        let (home, chain) = (Home::from_env()?, self.common.chain()?);
+        let sign_in = self.sign_in(chain.as_deref());
+        let token = match (&self.card, self.yes) {
+            (Some(card), true) => self.unattended(&home, &sign_in, card, chain.as_deref())?,
+            _ => match block_on(wire::ask(&home, &ToWindow::SignIn(sign_in.into())))?? {
+                FromWindow::Token(token) => token,
+                FromWindow::Busy => bail!("the picker is busy with another request"),
+                FromWindow::Cancelled | FromWindow::Shown => return Err(Cancelled.into()),
+            },
+        };
+        match output.is_json() {
+            true => output.result(&json!({ "token": token.xml, "proof_key": token.proof_key }), []),
+            // Escaping the token for a terminal would break its signature.
+            false => output::raw(&(token.xml + "\n")),
+        }
+    }
+
+    fn sign_in(&self, chain: Option<&[Certificate]>) -> SignIn {
+        let program = ProgramOptions {
+            card: self.card.clone(),
+            rules: self.common.rules,
+            site_chain: chain.map(|chain| chain.iter().map(base64::encode).collect()),
+            proof: match self.key_type {
+                KeyType::Bearer => ProofKind::Bearer,
+                KeyType::Symmetric => ProofKind::Symmetric,
+                KeyType::Asymmetric => ProofKind::Asymmetric,
+            },
+        };
+        let policy = PagePolicy {
+            required_claims: self.require.clone(),
+            optional_claims: self.optional.clone(),
+            ..PagePolicy::default()
+        };
+        SignIn { page: self.site.clone(), policy, program: Some(program) }
+    }
+
+    fn unattended(
+        &self,
+        home: &Home,
+        sign_in: &SignIn,
+        card: &str,
+        chain: Option<&[Certificate]>,
+    ) -> Result<cardcase_selector::Token> {
+        let mut selector = vault::open_unchecked(home)?;
+        ensure!(
+            home.has_passphrase_file() || selector.settings()?.scripting,
+            "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"
+        );
+        let card = vault::open_card(&mut selector, card, self.common.pin_file.as_deref())?;
+        let recipient = block_on(Recipient::identify(&selector.network()?, &self.site, chain))??;
+        let request = Request { recipient, policy: sign_in.policy(), rules: self.common.rules };
+        let offer = selector.offer(&request, card, false)?;
+        let basis = offer.identity().basis.clone();
+        let token = selector.issue(offer.consent(&Choice::default())?)?;
+        warn(&request.recipient, &basis);
+        Ok(token)
+    }
+}
+
+impl Common {
+    fn chain(&self) -> Result<Option<Vec<Certificate>>, Error> {
+        let read = |path: &PathBuf| {
+            pem::certificates(&files::read(path, MAX_MESSAGE_BYTES)?)
+                .map_err(|error| Error::from(error).in_file(path))
+        };
+        self.site_cert.as_ref().map(read).transpose()
+    }
+}
+
+/// What the picker would have shown.
+fn warn(recipient: &Recipient, basis: &Basis) {
+    if recipient.is_exposed() {
+        output::note(
+            "warning: the site uses plain HTTP. Nothing shows who it is, and anyone on the way can read and use the token",
+        );
+    } else if recipient.token_key().is_none() {
+        output::note("warning: the site has no RSA key, so the token is signed but not encrypted");
+    }
+    if let Revocation::Unknown(why) = recipient.revocation() {
+        output::note(format_args!(
+            "warning: the certificate's revocation could not be checked: {why}"
+        ));
+    }
+    if let Basis::Separated { from, .. } = basis {
+        output::note(format_args!(
+            "note: the site has the same certificate name as {from}, so it gets an identity of its own"
+        ));
+    }
+}
+
+fn parse_site(text: &str) -> Result<String, Error> {
+    web_address(text).map(|_| text.into())
+}

@@ -1,0 +1,109 @@
+use std::path::PathBuf;
+
+use cardcase_infocard::Misfit;
+use cardcase_infocard::claim::BadClaim;
+use cardcase_pki::ChainError;
+
+use crate::Question;
+use crate::import::Conflict;
+use crate::net::NetError;
+
+/// Why something was refused or failed. No message holds a secret or a claim's value.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Vault(#[from] cardcase_vault::Error),
+    #[error(transparent)]
+    Card(#[from] cardcase_infocard::Error),
+    #[error(transparent)]
+    Net(#[from] NetError),
+    #[error("{}: {cause}", .path.display())]
+    File { path: PathBuf, cause: std::io::Error },
+    #[error("{}: {cause}", .path.display())]
+    InFile { path: PathBuf, cause: Box<Error> },
+    #[error("it is not a card, a card store or a backup")]
+    UnknownFile,
+    #[error("it is a Cardcase backup, which is restored, not imported")]
+    IsBackup,
+    #[error("it is not a Cardcase backup")]
+    NotBackup,
+    #[error("it needs its password")]
+    NeedsPassword,
+    #[error("the password or PIN is empty")]
+    EmptySecret,
+    #[error("this account has no data folder; set CARDCASE_HOME")]
+    NoHome,
+    #[error("there is no vault yet")]
+    NoVault,
+    #[error("the vault is locked")]
+    Locked,
+    #[error("there is no card {0:?}")]
+    NoSuchCard(String),
+    #[error("there are no cards to export")]
+    NothingToExport,
+    #[error("a card needs a name")]
+    NoName,
+    #[error("a managed card's content is its issuer's, and cannot be edited or given a PIN")]
+    Managed,
+    #[error("the card was changed elsewhere in the meantime; look at it again")]
+    Stale,
+    #[error("the card is protected by a PIN")]
+    NeedsPin,
+    #[error("too many wrong PINs; try again in {0} seconds")]
+    PinDelay(i64),
+    #[error("{0:?} is not an http or https address")]
+    BadAddress(String),
+    #[error("a plain HTTP site has no certificate")]
+    CertificateForHttp,
+    #[error("the rule set {0} gives no identity to a site without HTTPS")]
+    RulesNeedHttps(&'static str),
+    #[error("{0} is blocked")]
+    Blocked(String),
+    #[error("the card does not fit: {0}")]
+    Misfit(#[from] Misfit),
+    #[error("this needs an answer in the picker: {0}")]
+    Unanswered(Question),
+    #[error("the request is over, or changed before it was approved")]
+    NotApproved,
+    #[error("the certificate of the card's signer, {signer}, {cause}")]
+    UntrustedSigner { signer: String, cause: ChainError },
+    #[error("the card {card:?} is here already, and {conflict}")]
+    Conflict { card: String, conflict: Conflict },
+    #[error("the signed card has the ID of the personal card {0:?}, which it can never replace")]
+    WouldReplacePersonal(String),
+    #[error("Cardcase's window cannot be reached: {0}")]
+    Window(std::io::Error),
+}
+
+impl Error {
+    /// The same error, said of a file.
+    pub fn in_file(self, path: impl Into<PathBuf>) -> Self {
+        match self {
+            Self::File { .. } | Self::InFile { .. } => self,
+            _ => Self::InFile { path: path.into(), cause: Box::new(self) },
+        }
+    }
+
+    /// The error itself, without the file that it was said of.
+    pub fn cause(&self) -> &Self {
+        if let Self::InFile { cause, .. } = self { cause } else { self }
+    }
+}
+
+impl From<cardcase_xml::Error> for Error {
+    fn from(error: cardcase_xml::Error) -> Self {
+        Self::Card(error.into())
+    }
+}
+
+impl From<cardcase_pki::Error> for Error {
+    fn from(error: cardcase_pki::Error) -> Self {
+        Self::Card(error.into())
+    }
+}
+
+impl From<BadClaim> for Error {
+    fn from(error: BadClaim) -> Self {
+        Self::Card(error.into())
+    }
+}

@@ -1,0 +1,38 @@
+use cardcase_infocard::crds;
+use cardcase_vault::records::{PinnedIdentity, StoredCard};
+use cardcase_xml::system_rng;
+use secrecy::{ExposeSecret as _, SecretString};
+
+use crate::cards::stored;
+use crate::{Error, Selector};
+
+/// A `.crds` file.
+pub struct Exported {
+    pub file: Vec<u8>,
+    pub cards: usize,
+    /// The format has no place for these. Where a site's certificate has since changed, or the
+    /// rules were not the default, the imported card will not find its account.
+    pub pins_left_behind: Vec<PinnedIdentity>,
+}
+
+impl Selector {
+    /// Exports the cards with these IDs, or all if none is named.
+    pub fn export(&mut self, ids: &[String], password: &SecretString) -> Result<Exported, Error> {
+        if password.expose_secret().is_empty() {
+            return Err(Error::EmptySecret);
+        }
+        let (cards, mut pins) = self.read(|vault| {
+            ids.iter().try_for_each(|id| stored(vault, id).map(drop))?;
+            Ok((vault.all::<StoredCard>()?, vault.all::<PinnedIdentity>()?))
+        })?;
+        let chosen = |id: &str| ids.is_empty() || ids.iter().any(|chosen| chosen == id);
+        let cards: Vec<_> =
+            cards.into_iter().map(|stored| stored.card).filter(|card| chosen(card.id())).collect();
+        if cards.is_empty() {
+            return Err(Error::NothingToExport);
+        }
+        pins.retain(|pin| chosen(&pin.card));
+        let file = crds::write(&cards, password.expose_secret(), &mut system_rng())?;
+        Ok(Exported { file, cards: cards.len(), pins_left_behind: pins })
+    }
+}

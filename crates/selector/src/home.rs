@@ -1,0 +1,63 @@
+use std::path::{Path, PathBuf};
+
+use cardcase_vault::{LockedVault, Protection, Vault};
+use secrecy::SecretString;
+
+use crate::{Error, Selector, files};
+
+/// The data folder, and what the environment says about opening it.
+#[derive(Debug, Clone)]
+pub struct Home {
+    folder: PathBuf,
+    passphrase_file: Option<PathBuf>,
+}
+
+impl Home {
+    pub fn from_env() -> Result<Self, Error> {
+        let folder = path_from_env("CARDCASE_HOME")
+            .or_else(|| Some(dirs::data_dir()?.join("cardcase")))
+            .ok_or(Error::NoHome)?;
+        let folder = std::path::absolute(&folder).map_err(files::at(&folder))?;
+        Ok(Self { folder, passphrase_file: path_from_env("CARDCASE_PASSPHRASE_FILE") })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn vault_file(&self) -> PathBuf {
+        self.folder.join("vault.db")
+    }
+
+    /// The passphrase that the environment gives. With one, no keyring or prompt is used.
+    pub fn given_passphrase(&self) -> Result<Option<SecretString>, Error> {
+        self.passphrase_file.as_deref().map(files::read_secret).transpose()
+    }
+
+    pub fn has_passphrase_file(&self) -> bool {
+        self.passphrase_file.is_some()
+    }
+
+    /// `None` if no vault has been made yet.
+    pub fn vault(&self) -> Result<Option<LockedVault>, Error> {
+        let file = self.vault_file();
+        LockedVault::open(&file).map_err(|error| Error::from(error).in_file(file))
+    }
+
+    /// Unlocks the vault, or makes it with this protection if there is none.
+    pub fn open(&self, protection: Protection<'_>) -> Result<Selector, Error> {
+        if self.vault()?.is_none() {
+            files::create_private_folder(&self.folder)?;
+            match Vault::create(&self.vault_file(), protection) {
+                // Another program was quicker.
+                Err(cardcase_vault::Error::Exists) => {}
+                created => return Ok(Selector::new(created?)),
+            }
+        }
+        Ok(Selector::new(self.vault()?.ok_or(Error::NoVault)?.unlock(protection)?))
+    }
+}
+
+pub(crate) fn path_from_env(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(Into::into)
+}

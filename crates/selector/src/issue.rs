@@ -1,0 +1,151 @@
+//! From consent to a token, and the record that it leaves.
+
+use cardcase_infocard::self_issued::{self, Proof};
+use cardcase_infocard::{KeyType, Secret};
+use cardcase_vault::records::{CachedKey, PinnedIdentity, Site, StoredCard, Visit};
+use cardcase_vault::{Guarded, Transaction};
+use cardcase_xml::{KeyHolder as _, PrivateKey, random, system_rng};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::offer::questions;
+use crate::{Basis, Consent, Error, Identity, Offer, Selector, note_backup_due};
+
+/// What the site is sent.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Token {
+    pub xml: String,
+    /// For a holder-of-key token: the shared secret, or the RSA private key as PKCS #8.
+    pub proof_key: Option<Secret>,
+}
+
+impl Selector {
+    /// Issues a personal card's token. It is handed over only once the vault has recorded it.
+    pub fn issue(&mut self, consent: Consent) -> Result<Token, Error> {
+        let Consent { offer, claims } = consent;
+        if !offer.card.stored.card.personal {
+            return Err(Error::Managed);
+        }
+        let claims: Vec<_> = claims
+            .into_iter()
+            .filter_map(|uri| offer.value(&uri).map(|value| (uri, value)))
+            .collect();
+        let key = offer.signing_key()?;
+        let token = self_issued_token(&offer, &claims, &key)?;
+        self.write(|vault| {
+            record(vault, &offer, claims)?;
+            if !offer.has_cached_key() {
+                let pkcs8 = Guarded::new(key.to_pkcs8()?.to_vec().into(), offer.card.guard());
+                vault.put(&CachedKey {
+                    card: offer.card.id().into(),
+                    identifier: offer.identity.site.identifier,
+                    pkcs8,
+                })?;
+            }
+            Ok(token)
+        })
+    }
+}
+
+fn self_issued_token(
+    offer: &Offer,
+    claims: &[(String, String)],
+    key: &PrivateKey,
+) -> Result<Token, Error> {
+    let (recipient, rng) = (&offer.request.recipient, &mut system_rng());
+    let (secret, pair);
+    let (proof, proof_key) = match offer.request.policy.key_type {
+        KeyType::Bearer => (Proof::Bearer, None),
+        KeyType::Symmetric { bytes } => {
+            secret = Secret::from(Vec::from_iter(random::<64>(rng).into_iter().take(bytes)));
+            (Proof::Symmetric(secret.expose()), Some(secret.clone()))
+        }
+        KeyType::Asymmetric => {
+            pair = PrivateKey::generate()?;
+            (Proof::Asymmetric(pair.public()), Some(pair.to_pkcs8()?.to_vec().into()))
+        }
+    };
+    let token = self_issued::Token {
+        id: &cardcase_saml::new_id(rng),
+        audience: recipient.address().as_str(),
+        claims,
+        proof,
+        recipient: recipient.token_key().map(|key| &key.certificate),
+    };
+    Ok(Token { xml: token.issue(key, Timestamp::now(), rng)?.to_string(), proof_key })
+}
+
+/// Writes the history, pins the identity and remembers the site.
+pub(crate) fn record(
+    vault: &mut Transaction<'_>,
+    offer: &Offer,
+    claims: Vec<(String, String)>,
+) -> Result<(), Error> {
+    ensure_current(vault, offer)?;
+    let (card, now) = (offer.card.id().to_owned(), Timestamp::now());
+    let (recipient, policy) = (&offer.request.recipient, &offer.request.policy);
+    let (claims, values) = claims.into_iter().unzip();
+    vault.put(&Visit {
+        id: hex::encode(random::<16>(&mut system_rng())),
+        time: now,
+        card: card.clone(),
+        card_name: offer.card.stored.card.info.name.clone().unwrap_or_default(),
+        origin: recipient.origin(),
+        claims,
+        values: Guarded::new(values, offer.card.guard()),
+    })?;
+    if recipient.is_stand_in() {
+        return Ok(());
+    }
+
+    let Identity { site: identity, rules, basis } = offer.identity.clone();
+    let (origin, organisation) = (recipient.origin(), recipient.organisation());
+    match basis {
+        Basis::Pinned(pin) if pin.organisation != organisation => {
+            vault.put(&PinnedIdentity { organisation, ..pin })?
+        }
+        Basis::Pinned(_) | Basis::Overridden => {}
+        Basis::New | Basis::Separated { .. } => {
+            vault.put(&PinnedIdentity {
+                card: card.clone(),
+                origin: origin.clone(),
+                rules,
+                identity,
+                organisation,
+                since: now,
+            })?;
+            note_backup_due(vault)?;
+        }
+    }
+    let before = vault.get::<Site>(&origin)?.unwrap_or_default();
+    Ok(vault.put(&Site {
+        origin,
+        visits: before.visits + 1,
+        last_visit: Some(now),
+        last_card: Some(card),
+        asked: [&policy.required[..], &policy.optional].concat(),
+        required: policy.required.clone(),
+        privacy_version: policy
+            .privacy_notice
+            .as_ref()
+            .and_then(|notice| notice.version)
+            .or(before.privacy_version),
+        had_key: recipient.token_key().is_some(),
+        ..before
+    })?)
+}
+
+/// Another program may have edited the card, or pinned an identity, while the person was reading.
+fn ensure_current(vault: &Transaction<'_>, offer: &Offer) -> Result<(), Error> {
+    let stored = vault.get::<StoredCard>(offer.card.id())?;
+    let identity =
+        Identity::find(vault, offer.card.id(), &offer.request.recipient, offer.request.rules)?;
+    let shared =
+        matches!(&identity.basis, Basis::Separated { shared, .. } if **shared == offer.identity);
+    let current = stored.is_some_and(|stored| stored.revision == offer.card.stored.revision)
+        && (shared || identity.site == offer.identity.site)
+        && questions(vault, &offer.request.recipient, &identity)?
+            .iter()
+            .all(|question| offer.questions.contains(question));
+    if current { Ok(()) } else { Err(Error::Stale) }
+}

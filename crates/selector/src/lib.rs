@@ -1,0 +1,125 @@
+//! What a person does with cards, and all access to the network and to devices. The window and
+//! the command line both call this crate, and have no rules of their own.
+//!
+//! A sign-in passes through four types, each made only from the one before: a [`Request`] from a
+//! [`Recipient`] whose certificate has been checked, an [`Offer`] of one card to it, the person's
+//! [`Consent`] to that offer, and the [`Token`].
+
+mod backup;
+pub mod browsers;
+mod card_pin;
+mod cards;
+pub mod doctor;
+mod error;
+mod export;
+pub mod files;
+mod history;
+mod home;
+mod identity;
+pub mod import;
+pub mod inspect;
+mod issue;
+pub mod net;
+mod offer;
+mod privacy;
+mod recipient;
+mod revocation;
+mod sites;
+pub mod wire;
+
+use cardcase_vault::records::Settings;
+use cardcase_vault::{Protection, Transaction, Vault};
+
+pub use self::backup::Restored;
+pub use self::cards::{CardEdit, OpenCard};
+pub use self::error::Error;
+pub use self::export::Exported;
+pub use self::history::{HistoryEntry, HistoryFormat, HistoryQuery};
+pub use self::home::Home;
+pub use self::identity::{Basis, Identity};
+pub use self::issue::Token;
+pub use self::offer::{Choice, Consent, Offer, Question, Request};
+pub use self::recipient::{Recipient, TokenKey};
+pub use self::revocation::Revocation;
+pub use self::sites::{Account, KnownSite};
+
+/// An unlocked vault, and everything that can be done with it.
+pub struct Selector {
+    vault: Vault,
+    history: history::Cache,
+}
+
+impl Selector {
+    pub fn new(vault: Vault) -> Self {
+        Self { vault, history: history::Cache::default() }
+    }
+
+    /// Checks the whole vault for damage, which takes time in step with its size.
+    pub fn check(&mut self) -> Result<(), Error> {
+        Ok(self.vault.check()?)
+    }
+
+    pub fn settings(&mut self) -> Result<Settings, Error> {
+        self.read(|vault| Ok(vault.settings()?))
+    }
+
+    pub fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) -> Result<(), Error> {
+        self.write(|vault| change_settings(vault, change))
+    }
+
+    pub fn has_passphrase(&self) -> Result<bool, Error> {
+        Ok(self.vault.has_passphrase()?)
+    }
+
+    /// Moves the vault from its `current` protection to a `new` one.
+    pub fn protect(&mut self, current: Protection<'_>, new: Protection<'_>) -> Result<(), Error> {
+        // An open window must not be enough to take a passphrase off.
+        if self.has_passphrase()? {
+            self.vault.confirm(current)?;
+        }
+        Ok(self.vault.protect(new)?)
+    }
+
+    /// The network, trusting the person's own roots as well.
+    pub fn network(&mut self) -> Result<net::Network, Error> {
+        net::Network::new(&self.settings()?.roots)
+    }
+
+    fn read<T>(
+        &mut self,
+        read: impl FnOnce(&Transaction<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.vault.read(read)
+    }
+
+    fn write<T>(
+        &mut self,
+        change: impl FnOnce(&mut Transaction<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.history = history::Cache::default();
+        self.vault.write(change)
+    }
+}
+
+fn change_settings(
+    vault: &mut Transaction<'_>,
+    change: impl FnOnce(&mut Settings),
+) -> Result<(), Error> {
+    let mut settings = vault.settings()?;
+    change(&mut settings);
+    Ok(vault.put(&settings)?)
+}
+
+fn note_backup_due(vault: &mut Transaction<'_>) -> Result<(), Error> {
+    change_settings(vault, |settings| settings.backup_due = true)
+}
+
+/// Keeps this process's secrets out of core dumps. Call it first thing.
+pub fn forbid_core_dumps() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, setrlimit};
+        // Lowering a limit cannot be refused.
+        setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) }).ok();
+    }
+}

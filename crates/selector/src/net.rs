@@ -1,0 +1,212 @@
+//! The one way out to the network: HTTP with our own chain validation, and limits on time, size,
+//! redirects and where an address may lead.
+
+mod reach;
+mod tls;
+
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use cardcase_pki::{ChainError, Roots, ValidChain, pem};
+use cardcase_xml::{MAX_MESSAGE_BYTES, base64};
+use reqwest::header::LOCATION;
+use reqwest::{Client, Method, StatusCode};
+use url::Url;
+
+pub use self::reach::{Reach, is_local, is_loopback};
+use crate::home::path_from_env;
+use crate::{Error, files};
+
+const MAX_REDIRECTS: usize = 5;
+
+static PLATFORM_ROOTS: LazyLock<Vec<rustls::pki_types::CertificateDer<'static>>> =
+    LazyLock::new(|| rustls_native_certs::load_native_certs().certs);
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum NetError {
+    #[error("the certificate of {host} {cause}")]
+    Certificate { host: String, cause: ChainError },
+    #[error("{host} cannot be reached: {cause}")]
+    Unreachable { host: String, cause: String },
+    #[error("{host} did not finish answering within the limit of {seconds} seconds")]
+    Timeout { host: String, seconds: u64 },
+    #[error("{host} sent more than the limit of {} MiB", .limit >> 20)]
+    TooLarge { host: String, limit: usize },
+    #[error("{host} answered with the HTTP status {status}")]
+    Status { host: String, status: u16 },
+    #[error("{0} redirected more often than the limit of 5")]
+    TooManyRedirects(String),
+    #[error("{0} redirected to an address that is not HTTPS")]
+    LeavesHttps(String),
+    #[error("{0} is on this computer or its private network, where a public site may not point")]
+    Private(String),
+}
+
+/// Makes calls. It is cheap to clone, and dropping a call's future cancels it.
+#[derive(Clone)]
+pub struct Network {
+    roots: Arc<LazyLock<Roots, Box<dyn FnOnce() -> Roots + Send>>>,
+}
+
+pub struct Call {
+    pub url: Url,
+    /// With a body the call is a POST, and never follows a redirect: it may hold credentials.
+    pub body: Option<Vec<u8>>,
+    pub headers: Vec<(&'static str, String)>,
+    pub follow_redirects: bool,
+    pub reach: Reach,
+    pub limit: usize,
+    pub timeout: Duration,
+}
+
+pub struct Reply {
+    pub url: Url,
+    pub status: StatusCode,
+    pub headers: reqwest::header::HeaderMap,
+    pub body: Vec<u8>,
+    /// The server's validated chain, over HTTPS.
+    pub chain: Option<ValidChain>,
+}
+
+impl Call {
+    pub fn get(url: Url, reach: Reach) -> Self {
+        Self {
+            url,
+            body: None,
+            headers: Vec::new(),
+            follow_redirects: true,
+            reach,
+            limit: MAX_MESSAGE_BYTES,
+            timeout: Duration::from_secs(30),
+        }
+    }
+
+    pub fn post(url: Url, reach: Reach, content_type: &str, body: Vec<u8>) -> Self {
+        Self {
+            body: Some(body),
+            headers: vec![("content-type", content_type.into())],
+            ..Self::get(url, reach)
+        }
+    }
+}
+
+impl Reply {
+    /// The body of a successful reply.
+    pub fn into_success(self) -> Result<Vec<u8>, NetError> {
+        match self.status.is_success() {
+            true => Ok(self.body),
+            false => Err(NetError::Status { host: host(&self.url), status: self.status.as_u16() }),
+        }
+    }
+}
+
+impl Network {
+    /// Trusts the platform's roots, those in `CARDCASE_CA_FILE`, and `extra` (base64 DER).
+    pub fn new(extra: &[String]) -> Result<Self, Error> {
+        let mut roots: Vec<_> = extra.iter().filter_map(|root| base64::decode(root)).collect();
+        if let Some(path) = path_from_env("CARDCASE_CA_FILE") {
+            let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?);
+            roots.extend(
+                certificates
+                    .map_err(|error| Error::from(error).in_file(path))?
+                    .iter()
+                    .map(|root| root.der().into()),
+            );
+        }
+        let load = move || {
+            Roots::new(
+                roots.iter().map(Vec::as_slice).chain(PLATFORM_ROOTS.iter().map(AsRef::as_ref)),
+            )
+        };
+        Ok(Self { roots: Arc::new(LazyLock::new(Box::new(load))) })
+    }
+
+    pub fn roots(&self) -> &Roots {
+        &self.roots
+    }
+
+    /// The reply, whatever its status. The time limit covers redirects and the whole body.
+    pub async fn send(&self, call: Call) -> Result<Reply, NetError> {
+        let timeout = NetError::Timeout { host: host(&call.url), seconds: call.timeout.as_secs() };
+        tokio::time::timeout(call.timeout, self.follow(call)).await.unwrap_or(Err(timeout))
+    }
+
+    async fn follow(&self, mut call: Call) -> Result<Reply, NetError> {
+        for _ in 0..=MAX_REDIRECTS {
+            let reply = self.exchange(&call).await?;
+            let follows =
+                call.follow_redirects && call.body.is_none() && reply.status.is_redirection();
+            let location = reply
+                .headers
+                .get(LOCATION)
+                .and_then(|location| call.url.join(location.to_str().ok()?).ok());
+            let Some(next) = location.filter(|_| follows) else { return Ok(reply) };
+            if next.scheme() != "https" && next.scheme() != call.url.scheme() {
+                return Err(NetError::LeavesHttps(host(&call.url)));
+            }
+            call.url = next;
+        }
+        Err(NetError::TooManyRedirects(host(&call.url)))
+    }
+
+    /// Each exchange has a client of its own, so its chain is seen afresh and nothing is shared
+    /// that would let two servers link their visitors.
+    async fn exchange(&self, call: &Call) -> Result<Reply, NetError> {
+        let verifier = tls::Verifier::new(self.clone());
+        let failure = |error: reqwest::Error| {
+            verifier.refusal().unwrap_or_else(|| unreachable(&call.url, &error))
+        };
+        let builder = Client::builder()
+            .tls_backend_preconfigured(verifier.config())
+            .redirect(reqwest::redirect::Policy::none())
+            .retry(reqwest::retry::never())
+            .user_agent("Cardcase");
+        let client = call.reach.confine(builder, &call.url).await?.build().map_err(failure)?;
+
+        let method = if call.body.is_some() { Method::POST } else { Method::GET };
+        let request = call
+            .headers
+            .iter()
+            .fold(client.request(method, call.url.clone()), |request, (name, value)| {
+                request.header(*name, value)
+            });
+        let request = call.body.iter().fold(request, |request, body| request.body(body.clone()));
+        let mut response = request.send().await.map_err(failure)?;
+        let mut body = Vec::new();
+        while let Some(chunk) = response.chunk().await.map_err(failure)? {
+            if body.len() + chunk.len() > call.limit {
+                return Err(NetError::TooLarge { host: host(&call.url), limit: call.limit });
+            }
+            body.extend_from_slice(&chunk);
+        }
+        let chain = verifier.last_chain().filter(|_| call.url.scheme() == "https");
+        Ok(Reply {
+            url: call.url.clone(),
+            status: response.status(),
+            headers: std::mem::take(response.headers_mut()),
+            body,
+            chain,
+        })
+    }
+}
+
+/// An http or https address, without the user name and fragment that no server is to see.
+pub fn web_address(text: &str) -> Result<Url, Error> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let mut url = url.ok_or_else(|| Error::BadAddress(text.chars().take(200).collect()))?;
+    url.set_fragment(None);
+    url.set_username("")
+        .and(url.set_password(None))
+        .map_err(|()| Error::BadAddress(text.into()))?;
+    Ok(url)
+}
+
+fn host(url: &Url) -> String {
+    url.host_str().unwrap_or_default().into()
+}
+
+/// The innermost cause is the one that says something, such as "Connection refused".
+fn unreachable(url: &Url, error: &(dyn std::error::Error + 'static)) -> NetError {
+    let cause = std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error);
+    NetError::Unreachable { host: host(url), cause: cause.to_string() }
+}
