@@ -7,16 +7,31 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use axum::Router;
+use axum::extract::ConnectInfo;
+use axum::http::{Request, StatusCode};
+use axum::response::IntoResponse as _;
 use axum::serve::Listener;
+use hyper::server::conn::http1;
+use hyper::service::{Service as _, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::{GracefulShutdown, Watcher};
+use hyper_util::service::TowerToHyperService;
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject as _;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinSet;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::server::TlsStream;
 
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+/// For a request's headers to arrive, and again for its body and its answer.
+const REQUEST_TIME: Duration = Duration::from_secs(30);
+const STOP_TIME: Duration = Duration::from_secs(10);
+/// Further visitors wait in the system's queue.
+const MAX_CONNECTIONS: usize = 4096;
+const MAX_HEADER_BYTES: usize = 64 << 10;
 
 pub(crate) fn tls_config(chain_pem: &[u8], key_pem: &[u8]) -> Result<ServerConfig> {
     let chain = CertificateDer::pem_slice_iter(chain_pem)
@@ -31,49 +46,59 @@ pub(crate) fn tls_config(chain_pem: &[u8], key_pem: &[u8]) -> Result<ServerConfi
 }
 
 /// Returns after an interrupt or a request to terminate, once the requests in hand are answered.
+/// It stands in for `axum::serve`, which would wait for a silent client for ever.
 pub(crate) async fn serve(
-    tcp: TcpListener,
+    mut tcp: TcpListener,
     tls: Option<ServerConfig>,
     routes: Router,
 ) -> io::Result<()> {
-    let Some(tls) = tls else {
-        return axum::serve(tcp, routes).with_graceful_shutdown(stop_signal()).await;
-    };
-    let listener = TlsListener { tcp, acceptor: Arc::new(tls).into(), handshakes: JoinSet::new() };
-    axum::serve(listener, routes).with_graceful_shutdown(stop_signal()).await
-}
-
-/// Shakes hands in tasks of their own, so that one slow client holds up nobody.
-struct TlsListener {
-    tcp: TcpListener,
-    acceptor: TlsAcceptor,
-    handshakes: JoinSet<Option<(TlsStream<TcpStream>, SocketAddr)>>,
-}
-
-impl Listener for TlsListener {
-    type Io = TlsStream<TcpStream>;
-    type Addr = SocketAddr;
-
-    async fn accept(&mut self) -> (Self::Io, Self::Addr) {
-        loop {
-            tokio::select! {
-                (stream, peer) = Listener::accept(&mut self.tcp) => {
-                    stream.set_nodelay(true).ok();
-                    let handshake = tokio::time::timeout(HANDSHAKE_TIME, self.acceptor.accept(stream));
-                    self.handshakes.spawn(async move { Some((handshake.await.ok()?.ok()?, peer)) });
+    let acceptor = tls.map(|tls| TlsAcceptor::from(Arc::new(tls)));
+    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    let open = GracefulShutdown::new();
+    let accept = async {
+        while let Ok(place) = places.clone().acquire_owned().await {
+            let (stream, peer) = Listener::accept(&mut tcp).await;
+            stream.set_nodelay(true).ok();
+            let (acceptor, routes, watcher) = (acceptor.clone(), routes.clone(), open.watcher());
+            tokio::spawn(async move {
+                let _place = place;
+                let Some(acceptor) = acceptor else {
+                    return answer(stream, peer, routes, watcher).await;
+                };
+                if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIME, acceptor.accept(stream)).await {
+                    answer(stream, peer, routes, watcher).await;
                 }
-                Some(done) = self.handshakes.join_next() => {
-                    if let Ok(Some(connection)) = done {
-                        return connection;
-                    }
-                }
-            }
+            });
         }
+    };
+    tokio::select! {
+        biased;
+        () = stop_signal() => {}
+        () = accept => {}
     }
+    drop(tcp);
+    timeout(STOP_TIME, open.shutdown()).await.ok();
+    Ok(())
+}
 
-    fn local_addr(&self) -> io::Result<SocketAddr> {
-        self.tcp.local_addr()
-    }
+async fn answer(
+    stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    peer: SocketAddr,
+    routes: Router,
+    watcher: Watcher,
+) {
+    let routes = TowerToHyperService::new(routes);
+    let service = service_fn(move |mut request: Request<_>| {
+        request.extensions_mut().insert(ConnectInfo(peer));
+        let response = timeout(REQUEST_TIME, routes.call(request));
+        async { response.await.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response())) }
+    });
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(REQUEST_TIME)
+        .max_buf_size(MAX_HEADER_BYTES)
+        .serve_connection(TokioIo::new(stream), service);
+    watcher.watch(connection).await.ok();
 }
 
 async fn stop_signal() {

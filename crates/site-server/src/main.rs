@@ -1,8 +1,10 @@
 //! `cardcase-site`: tools and servers for sites that take Information Cards.
 
+mod bridge;
 mod demo;
 mod files;
 mod listen;
+mod monitor;
 mod serve;
 mod verify;
 
@@ -18,6 +20,11 @@ enum Command {
     Verify(verify::Verify),
     /// Serve a small site on this computer, to try signing in.
     Demo(demo::Demo),
+    /// Write the configuration and keys of an OpenID Connect bridge.
+    Init(bridge::Init),
+    /// Look after a bridge's accounts and keys.
+    #[command(subcommand)]
+    Bridge(bridge::Operation),
     /// Run the services in a configuration file.
     Serve(serve::Serve),
 }
@@ -26,6 +33,8 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Verify(command) => command.run(),
         Command::Demo(command) => command.run(),
+        Command::Init(command) => command.run(),
+        Command::Bridge(command) => command.run(),
         Command::Serve(command) => command.run(),
     };
     match outcome {

@@ -3,13 +3,15 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, anyhow, ensure};
 use axum::Router;
+use axum::routing::get;
+use ipnet::IpNet;
 use serde::Deserialize;
 use tokio::net::TcpListener;
 use url::Url;
 
-use crate::{files, listen};
+use crate::{bridge, files, listen, monitor};
 
 #[derive(clap::Args)]
 pub(crate) struct Serve {
@@ -25,23 +27,35 @@ pub(crate) struct Config {
     pub(crate) url: Url,
     listen: SocketAddr,
     /// Absent behind a proxy that ends TLS.
-    tls: Option<Tls>,
+    pub(crate) tls: Option<Tls>,
+    /// Whose `X-Forwarded-For` is believed.
+    #[serde(default)]
+    pub(crate) proxies: Vec<IpNet>,
+    /// Who may read `/metrics`, besides this computer.
+    #[serde(default)]
+    pub(crate) metrics_from: Vec<IpNet>,
+    pub(crate) bridge: Option<bridge::Settings>,
     #[serde(skip)]
     pub(crate) dir: PathBuf,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Tls {
+pub(crate) struct Tls {
     certificate: PathBuf,
-    key: PathBuf,
+    pub(crate) key: PathBuf,
 }
 
 impl Serve {
     #[tokio::main]
     pub(crate) async fn run(self) -> Result<()> {
         let config = Config::read(&self.config)?;
-        let routes = Router::new();
+        monitor::start_log();
+        let mut routes = match &config.bridge {
+            Some(settings) => bridge::start(&config, settings).await?,
+            None => Router::new().route("/health", get("ok\n")),
+        };
+        routes = monitor::watch(routes, &config);
         let tls = config
             .tls
             .as_ref()
@@ -51,14 +65,29 @@ impl Serve {
             .await
             .with_context(|| format!("cannot listen on {}", config.listen))?;
         println!("{}", config.url);
-        Ok(listen::serve(tcp, tls, routes).await?)
+        tracing::info!(listen = %config.listen, "started");
+        listen::serve(tcp, tls, routes).await?;
+        tracing::info!("stopped");
+        Ok(())
     }
 }
 
 impl Config {
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let parse = || {
-            anyhow::Ok(toml::from_str::<Self>(&cardcase_xml::text::decode(&files::read(path)?)?)?)
+            let file = files::read(path)?;
+            let text = cardcase_xml::text::decode(&file)?;
+            // The parser's own report quotes the line, which may hold a secret.
+            let config = toml::from_str::<Self>(&text).map_err(|error| {
+                let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+                let line = 1 + before.filter(|&byte| byte == b'\n').count();
+                anyhow!("line {line}: {}", error.message())
+            })?;
+            ensure!(
+                config.tls.is_none() || config.url.scheme() == "https",
+                "with [tls], url must start with https://"
+            );
+            Ok(config)
         };
         let config = parse().with_context(|| path.display().to_string())?;
         Ok(Self { dir: path.parent().unwrap_or(path).into(), ..config })

@@ -1,0 +1,74 @@
+use std::time::Duration;
+
+use anyhow::{Context as _, Result};
+use deadpool_postgres::{Manager, Pool, Runtime, Timeouts};
+use rustls::{ClientConfig, RootCertStore};
+use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::{Row, Sql, Value};
+
+const CONNECTIONS: usize = 8;
+const PATIENCE: Option<Duration> = Some(Duration::from_secs(10));
+
+pub(in crate::bridge) struct Postgres(Pool);
+
+impl Postgres {
+    pub(super) fn open(url: &str) -> Result<Self> {
+        let mut config: tokio_postgres::Config = url.parse().context("database is no valid URL")?;
+        // An instance that vanishes in mid-transaction must not keep its rows locked.
+        let options = format!(
+            "-c idle_in_transaction_session_timeout=30s -c client_min_messages=warning {}",
+            config.get_options().unwrap_or_default()
+        );
+        config.options(options);
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+        let provider = rustls::crypto::aws_lc_rs::default_provider();
+        let tls = ClientConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions()?
+            .with_root_certificates(roots)
+            .with_no_client_auth();
+        let pool = Pool::builder(Manager::new(config, MakeRustlsConnect::new(tls)))
+            .max_size(CONNECTIONS)
+            .timeouts(Timeouts { wait: PATIENCE, create: PATIENCE, recycle: PATIENCE })
+            .runtime(Runtime::Tokio1);
+        Ok(Self(pool.build()?))
+    }
+
+    pub(super) async fn query(&self, sql: Sql) -> Result<Vec<Row>> {
+        let client = self.0.get().await?;
+        let rows = client.query(&client.prepare_cached(sql.text).await?, &values(&sql)).await?;
+        let convert = |row: &tokio_postgres::Row| {
+            let values =
+                row.columns().iter().enumerate().map(|(at, column)| match *column.type_() {
+                    Type::INT8 => row.try_get(at).map(Value::Number),
+                    _ => row.try_get(at).map(Value::Text),
+                });
+            Ok(Row(values.collect::<Result<_, _>>()?))
+        };
+        rows.iter().map(convert).collect()
+    }
+
+    pub(super) async fn commit(&self, statements: Vec<Sql>) -> Result<bool> {
+        let mut client = self.0.get().await?;
+        let all = client.transaction().await?;
+        for sql in statements {
+            let changed = all.execute(&all.prepare_cached(sql.text).await?, &values(&sql)).await?;
+            if sql.must_change && changed == 0 {
+                all.rollback().await?;
+                return Ok(false);
+            }
+        }
+        all.commit().await?;
+        Ok(true)
+    }
+}
+
+fn values(sql: &Sql) -> Vec<&(dyn ToSql + Sync)> {
+    let values = sql.values.iter().map(|value| match value {
+        Value::Text(text) => text as &(dyn ToSql + Sync),
+        Value::Number(number) => number,
+    });
+    values.collect()
+}

@@ -1,0 +1,109 @@
+//! The keys that sign ID tokens. They are kept in the database and read at each use, so that all
+//! instances change keys at the same moment.
+
+use anyhow::{Context as _, Result};
+use der::Decode as _;
+use jsonwebtoken::jwk::{Jwk, JwkSet, PublicKeyUse};
+use jsonwebtoken::{Algorithm, EncodingKey, Header};
+
+use super::database::sql;
+use super::secret;
+use super::store::Store;
+
+const HOUR: i64 = 3600;
+/// A key is published this long before it signs, and this long after, for clients that cache.
+pub(super) const OVERLAP: i64 = 24 * HOUR;
+const LIFETIME: i64 = 90 * 24 * HOUR;
+
+struct Key {
+    id: String,
+    key: EncodingKey,
+    signs_from: i64,
+}
+
+pub(super) async fn sign(store: &Store, claims: &serde_json::Value, now: i64) -> Result<String> {
+    let keys = read(store).await?;
+    // The oldest stands in when another instance's clock is ahead of ours.
+    let key = keys.iter().rfind(|key| key.signs_from <= now).or(keys.first());
+    let key = key.context("the database holds no signing key")?;
+    let header = Header { kid: Some(key.id.clone()), ..Header::new(Algorithm::RS256) };
+    Ok(jsonwebtoken::encode(&header, claims, &key.key)?)
+}
+
+pub(super) async fn published(store: &Store) -> Result<JwkSet> {
+    let public = |key: Key| {
+        let mut jwk = Jwk::from_encoding_key(&key.key, Algorithm::RS256)?;
+        jwk.common.key_id = Some(key.id);
+        jwk.common.public_key_use = Some(PublicKeyUse::Signature);
+        Ok(jwk)
+    };
+    Ok(JwkSet { keys: read(store).await?.into_iter().map(public).collect::<Result<_>>()? })
+}
+
+/// Makes the first key or a successor when one is due, and forgets keys that are long replaced.
+pub(super) async fn renew(store: &Store, now: i64) -> Result<()> {
+    match read(store).await?.last() {
+        None => add(store, now, false).await?,
+        Some(newest) if now - newest.signs_from > LIFETIME => {
+            add(store, now + OVERLAP, false).await?;
+        }
+        Some(_) => {}
+    }
+    let forget = "DELETE FROM signing_keys WHERE signs_from <
+        (SELECT MAX(signs_from) FROM signing_keys WHERE signs_from < $1)";
+    store.database.commit([sql(forget, [(now - OVERLAP).into()])]).await.map(drop)
+}
+
+/// Adds a key, and with `alone` withdraws all others.
+pub(super) async fn add(store: &Store, signs_from: i64, alone: bool) -> Result<()> {
+    let pkcs8 = tokio::task::spawn_blocking(|| cardcase_xml::PrivateKey::generate()?.to_pkcs8());
+    let pkcs8 = pkcs8.await??;
+    // `jsonwebtoken` takes PKCS #1, which is the third field of PKCS #8.
+    let fields = Vec::<der::asn1::AnyRef<'_>>::from_der(&pkcs8)?;
+    let pkcs1 = fields.get(2).context("the new key is not PKCS #8")?.value();
+    let id = secret::identifier();
+    let sealed = store.sealer.seal(&id, pkcs1.into())?;
+    let mut steps = Vec::from_iter(alone.then(|| sql("DELETE FROM signing_keys", [])));
+    steps.push(sql(
+        "INSERT INTO signing_keys (id, sealed, signs_from) VALUES ($1, $2, $3)",
+        [id.into(), sealed.into(), signs_from.into()],
+    ));
+    store.database.commit(steps).await.map(drop)
+}
+
+/// Oldest first.
+async fn read(store: &Store) -> Result<Vec<Key>> {
+    let all = "SELECT id, sealed, signs_from FROM signing_keys ORDER BY signs_from, id";
+    let rows = store.database.query(sql(all, [])).await?;
+    let keys = rows.iter().map(|row| {
+        let id = row.text(0)?;
+        let key = EncodingKey::from_rsa_der(&store.sealer.open(id, row.text(1)?)?);
+        Ok(Key { id: id.into(), key, signs_from: row.number(2)? })
+    });
+    keys.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_key_is_published_before_it_signs_and_after() {
+        let dir = tempfile::tempdir().unwrap();
+        let store = crate::bridge::store::tests::store(&dir).await;
+        let at = async |now| {
+            renew(&store, now).await.unwrap();
+            let token = sign(&store, &serde_json::json!({}), now).await.unwrap();
+            let keys = published(&store).await.unwrap().keys;
+            let ids = Vec::from_iter(keys.into_iter().map(|key| key.common.key_id.unwrap()));
+            (jsonwebtoken::decode_header(token).unwrap().kid.unwrap(), ids)
+        };
+        let (old, _) = at(0).await;
+        assert_eq!(at(LIFETIME).await, (old.clone(), vec![old.clone()]));
+        let (signer, both) = at(LIFETIME + 1).await;
+        assert_eq!((signer, both.len()), (old, 2));
+        let new = both[1].clone();
+        assert_eq!(at(LIFETIME + 1 + OVERLAP).await, (new.clone(), both));
+        assert_eq!(at(LIFETIME + 2 + 2 * OVERLAP).await, (new.clone(), vec![new]));
+    }
+}
