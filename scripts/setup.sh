@@ -1,0 +1,58 @@
+# Installs what is missing to build, try or test Cardcase.
+# The other scripts source it, so that the tools it installs are on their PATH.
+
+have() { command -v "$1" >/dev/null 2>&1; }
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of these Debian packages that are not there yet.
+install_packages() {
+    if ! have apt-get; then
+        echo "This is not Debian or Ubuntu. If a step fails, install what stands for: $*" >&2
+        return
+    fi
+    missing=
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing="$missing $package"
+    done
+    [ -n "$missing" ] || return 0
+    echo "Installing$missing" >&2
+    as_root apt-get update -qq
+    # shellcheck disable=SC2086
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+}
+
+# Installs the packages in scripts/packages/NAME*.txt, for each name.
+install_lists() {
+    # shellcheck disable=SC2046
+    install_packages $(for name in "$@"; do cat scripts/packages/"$name"*.txt; done)
+}
+
+install_rust() {
+    PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+    wanted=$(sed -n 's/^rust-version = "1\.\(.*\)"/\1/p' Cargo.toml)
+    found=$(cargo --version 2>/dev/null | cut -d. -f2)
+    [ "${found:-0}" -lt "$wanted" ] || return 0
+    if ! have rustup; then
+        curl --proto =https -fsS https://sh.rustup.rs | sh -s -- -y --no-modify-path --default-toolchain none
+    fi
+    rustup toolchain install "1.$wanted" --profile minimal -c clippy -c rustfmt
+    export RUSTUP_TOOLCHAIN="1.$wanted"
+    PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
+}
+
+# Debian 12 and Ubuntu 24.04 have Node.js 18, which is too old, but can fetch a newer one.
+install_node() {
+    PATH=$PWD/target/node/node_modules/.bin:$PATH
+    have npm || install_packages nodejs npm
+    if [ "$(node -p 'parseInt(process.versions.node)')" -lt 20 ]; then
+        npm install --prefix target/node node@22
+        hash -r
+    fi
+    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci
+}
+
+programs=${CARGO_TARGET_DIR:-$PWD/target}
