@@ -77,6 +77,9 @@ enum Command {
     Browser(setup::BrowserCommand),
     /// Look for what would keep a sign-in from working.
     Doctor,
+    /// Write the man pages and shell completions.
+    #[command(hide = true)]
+    Manual(cardcase_manual::Manual),
 }
 
 /// The person said no.
@@ -116,6 +119,7 @@ impl Arguments {
             Command::Vault(command) => command.run(),
             Command::Browser(command) => command.run(output),
             Command::Doctor => setup::doctor(output),
+            Command::Manual(manual) => Ok(manual.write(Self::command())?),
         }
     }
 }

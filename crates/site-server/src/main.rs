@@ -10,7 +10,7 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory as _, Parser};
 
 /// Tools and servers for sites that take Information Cards.
 #[derive(Parser)]
@@ -27,6 +27,9 @@ enum Command {
     Bridge(bridge::Operation),
     /// Run the services in a configuration file.
     Serve(serve::Serve),
+    /// Write the man pages and shell completions.
+    #[command(hide = true)]
+    Manual(cardcase_manual::Manual),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Command::Init(command) => command.run(),
         Command::Bridge(command) => command.run(),
         Command::Serve(command) => command.run(),
+        Command::Manual(manual) => manual.write(Command::command()).map_err(Into::into),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
