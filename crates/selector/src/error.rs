@@ -71,6 +71,8 @@ pub enum Error {
     Conflict { card: String, conflict: Conflict },
     #[error("the signed card has the ID of the personal card {0:?}, which it can never replace")]
     WouldReplacePersonal(String),
+    #[error("the demo site, cardcase-site, could not be started: {0}")]
+    Demo(std::io::Error),
     #[error("Cardcase's window cannot be reached: {0}")]
     Window(std::io::Error),
 }

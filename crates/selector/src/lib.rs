@@ -9,6 +9,7 @@ mod backup;
 pub mod browsers;
 mod card_pin;
 mod cards;
+pub mod desk;
 pub mod doctor;
 mod error;
 mod export;

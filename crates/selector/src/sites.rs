@@ -55,6 +55,10 @@ impl Selector {
         self.read(|vault| Ok(vault.get(origin)?))
     }
 
+    pub fn accounts(&mut self) -> Result<Vec<Account>, Error> {
+        self.read(|vault| accounts(vault, vault.all()?))
+    }
+
     pub fn accounts_of_card(&mut self, card: &str) -> Result<Vec<Account>, Error> {
         self.read(|vault| accounts(vault, vault.of_card(card)?))
     }

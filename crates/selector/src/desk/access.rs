@@ -1,0 +1,156 @@
+//! Unlocking, and locking again.
+
+use std::sync::Arc;
+
+use cardcase_vault::Protection;
+use cardcase_vault::records::{Settings, StoredCard};
+use jiff::{SignedDuration, Timestamp};
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::opening::WaitingFile;
+use super::{Desk, Open, Problem, Typed, held};
+use crate::Error;
+
+#[derive(Debug, Clone, Serialize, TS)]
+#[serde(tag = "state", rename_all = "snake_case")]
+pub(super) enum Access {
+    Opening,
+    Open,
+    Locked {
+        needs_passphrase: bool,
+        problem: Option<Problem>,
+    },
+    /// There is no vault yet, and no keyring to protect one.
+    NeedsFirstPassphrase,
+}
+
+#[derive(Serialize, TS)]
+pub(super) struct Status {
+    access: Access,
+    phrase: String,
+    has_cards: bool,
+    backup_due: bool,
+    file: Option<WaitingFile>,
+}
+
+impl Desk {
+    pub(super) fn status(&self) -> Result<Status, Error> {
+        let stored = self.with_selector(|selector| {
+            selector.read(|vault| Ok((vault.settings()?, vault.count::<StoredCard>()?)))
+        });
+        let (access, (settings, cards)) = match (stored, self.access.borrow().clone()) {
+            (Ok(stored), _) => (Access::Open, stored),
+            // It was unlocked this very moment, and the page is about to be told.
+            (Err(Error::Locked), Access::Open) => (Access::Opening, Default::default()),
+            (Err(Error::Locked), access) => (access, Default::default()),
+            (Err(error), _) => return Err(error),
+        };
+        let has_cards = cards > 0;
+        Ok(Status {
+            access,
+            phrase: settings.phrase,
+            has_cards,
+            backup_due: settings.backup_due && has_cards,
+            file: self.waiting_file(),
+        })
+    }
+
+    /// Opens the vault, or makes it, wherever that needs nothing typed.
+    pub(super) fn open_unasked(self: &Arc<Self>) {
+        use cardcase_vault::Error::{Keyring, NeedsPassphrase};
+        let Err(error) = self.unlock(None) else { return };
+        self.set_access(match error {
+            Error::Vault(NeedsPassphrase) => self.locked(None),
+            Error::Vault(Keyring(_)) if matches!(self.home.vault(), Ok(None)) => {
+                Access::NeedsFirstPassphrase
+            }
+            error => self.locked(Some(error.into())),
+        });
+    }
+
+    pub(super) fn unlock(&self, passphrase: Option<Typed>) -> Result<(), Error> {
+        let passphrase = self.home.given_passphrase()?.or(passphrase.map(|typed| typed.0));
+        let mut selector = self
+            .home
+            .open(passphrase.as_ref().map_or(Protection::Keyring, Protection::Passphrase))?;
+        selector.check().map_err(|error| error.in_file(self.home.vault_file()))?;
+        self.restart_idle_clock(&selector.settings()?);
+        held(&self.open).get_or_insert(Open { selector, deleted: None, previewed: None });
+        self.set_access(Access::Open);
+        Ok(())
+    }
+
+    /// Drops every key and card. An open request stays, and goes on after unlocking.
+    pub(super) fn lock(&self) -> Result<(), Error> {
+        let mut open = held(&self.open);
+        if open.take().is_some() {
+            self.withdraw_offer();
+            self.set_access(self.locked(None));
+        }
+        Ok(())
+    }
+
+    pub fn screen_locked(&self) {
+        // If the setting cannot be read, locking is the safe guess.
+        if self.with_selector(|selector| Ok(selector.settings()?.lock_with_screen)).unwrap_or(true)
+        {
+            self.lock().ok();
+        }
+    }
+
+    /// The person is there. Only their keys and clicks say so: a page's requests do not.
+    pub(super) fn touch(&self) -> Result<(), Error> {
+        self.with_selector(|selector| {
+            selector.settings().map(|settings| self.restart_idle_clock(&settings))
+        })
+    }
+
+    pub(super) fn restart_idle_clock(&self, settings: &Settings) {
+        let limit = SignedDuration::from_mins(settings.lock_after_minutes.into());
+        self.idle_at
+            .send_replace(Timestamp::now().checked_add(limit).ok().filter(|_| !limit.is_zero()));
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.idle_at.borrow().is_some_and(|at| at <= Timestamp::now())
+    }
+
+    pub(super) async fn watch_idleness(self: Arc<Self>) {
+        let mut idle_at = self.idle_at.subscribe();
+        loop {
+            let left = idle_at
+                .borrow_and_update()
+                .map(|at| Timestamp::now().duration_until(at).max(SignedDuration::ZERO));
+            let sleep = tokio::time::sleep(left.unwrap_or_default().unsigned_abs());
+            tokio::select! {
+                _ = idle_at.changed() => continue,
+                () = sleep, if left.is_some() => {}
+            }
+            if self.is_idle() {
+                self.blocking(|desk| desk.lock()).await;
+                self.restart_idle_clock(&Settings::default());
+                if !self.has_request() {
+                    self.shell.idle();
+                }
+            }
+        }
+    }
+
+    fn locked(&self, problem: Option<Problem>) -> Access {
+        let stored = self
+            .home
+            .vault()
+            .is_ok_and(|vault| vault.is_some_and(|vault| vault.needs_passphrase()));
+        Access::Locked { needs_passphrase: stored && !self.home.has_passphrase_file(), problem }
+    }
+
+    fn set_access(&self, access: Access) {
+        if !matches!(access, Access::Open) {
+            // With nothing to lock, the clock still ends a program that has no window.
+            self.restart_idle_clock(&Settings::default());
+        }
+        self.access.send_replace(access);
+        self.changed();
+    }
+}

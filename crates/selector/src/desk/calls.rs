@@ -1,0 +1,112 @@
+//! What each window may ask. Every line names a method of [`Desk`], and the pages' TypeScript is
+//! generated from it. The picker is not given [`Manager`], so it cannot export or delete.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::access::Status;
+use super::cards::{CardDetail, CardFace, CardForm};
+use super::first_run::Setup;
+use super::opening::{ImportChoice, Preview};
+use super::picker::{OfferView, RequestView};
+use super::settings::{SettingChange, SettingsView};
+use super::sites::{SiteChange, SiteDetail};
+use super::{Desk, Problem, Typed};
+use crate::{Account, Choice, HistoryEntry, HistoryFormat, HistoryQuery, KnownSite, Restored};
+
+macro_rules! calls {
+    ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty;)* }) => {
+        $(#[$doc])*
+        #[derive(Deserialize)]
+        #[serde(tag = "name", content = "with")]
+        #[expect(non_camel_case_types, reason = "the variants are named after methods")]
+        pub enum $list {
+            $($name { $($argument: $type),* }),*
+        }
+
+        impl $list {
+            /// Blocks until the work is done.
+            pub fn run(self, desk: &Arc<Desk>) -> Result<Value, Problem> {
+                match self {
+                    $(Self::$name { $($argument),* } => {
+                        let reply: $reply = desk.$name($($argument),*)?;
+                        Ok(serde_json::to_value(reply).expect("views are plain data"))
+                    })*
+                }
+            }
+
+            #[cfg(test)]
+            pub(super) fn describe(types: &mut super::typescript::Types) {
+                let calls = [$({
+                    let arguments: &[String] = &[$(format!("{}: {}", stringify!($argument), types.name::<$type>())),*];
+                    format!("  {}: [{{ {} }}, {}];\n", stringify!($name), arguments.join("; "), types.name::<$reply>())
+                }),*];
+                types.declare(format!("interface {} {{\n{}}}", stringify!($list), calls.concat()));
+            }
+        }
+    };
+}
+
+calls! {
+    /// For both windows.
+    Common {
+        fn status() -> Status;
+        fn unlock(passphrase: Option<Typed>) -> ();
+        fn lock() -> ();
+        fn touch() -> ();
+        fn picture(card: String) -> Option<String>;
+        fn save_card(form: CardForm, pin: Option<Typed>) -> String;
+    }
+}
+
+calls! {
+    /// For the picker. `request` and `offer` are the serial numbers of what it is showing.
+    Picker {
+        fn request() -> Option<RequestView>;
+        fn offer(request: u32, card: String, pin: Option<Typed>, share: bool) -> OfferView;
+        fn send(offer: u32, choice: Choice) -> ();
+        fn cancel(request: u32) -> ();
+        fn site_privacy_notice(request: u32, allow_private: bool) -> String;
+    }
+}
+
+calls! {
+    /// For the card manager. `title` is a file dialog's, and no reply means that it was cancelled.
+    Manager {
+        fn cards() -> Vec<CardFace>;
+        fn card(id: String, pin: Option<Typed>) -> CardDetail;
+        fn set_pin(card: String, pin: Option<Typed>, new: Option<Typed>) -> ();
+        fn delete_card(id: String) -> ();
+        fn undo_delete() -> ();
+        fn card_privacy_notice(card: String) -> String;
+
+        fn choose_files(title: String) -> ();
+        fn preview_file(file: u32, password: Option<Typed>) -> Preview;
+        fn file_privacy_notice(file: u32) -> String;
+        fn import_file(file: u32, choice: ImportChoice) -> usize;
+        fn restore_file(file: u32, replace: bool) -> Restored;
+        fn close_file(file: u32) -> ();
+
+        fn accounts() -> Vec<Account>;
+        fn export(cards: Vec<String>, password: Typed, title: String) -> Option<String>;
+        fn back_up(passphrase: Typed, title: String) -> Option<String>;
+        fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String>;
+
+        fn history(query: HistoryQuery, pin: Option<Typed>) -> Vec<HistoryEntry>;
+        fn prepare_history() -> ();
+        fn sites() -> Vec<KnownSite>;
+        fn site(origin: String) -> SiteDetail;
+        fn change_site(origin: String, change: SiteChange) -> ();
+
+        fn settings() -> SettingsView;
+        fn change_setting(change: SettingChange) -> ();
+        fn add_roots(title: String) -> ();
+        fn protect(current: Option<Typed>, new: Option<Typed>) -> ();
+
+        fn setup() -> Setup;
+        fn connect_browsers() -> ();
+        fn open_demo() -> String;
+    }
+}

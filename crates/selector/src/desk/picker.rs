@@ -1,0 +1,288 @@
+//! What the picker shows: who asks, which cards could answer, and what one of them would say.
+
+use std::collections::HashSet;
+use std::time::Instant;
+
+use cardcase_infocard::identity::Rules;
+use cardcase_infocard::{Policy, SELF_ISSUER, Secrets, claim};
+use cardcase_vault::records::{PinnedIdentity, Site, StoredCard};
+use cardcase_xml::time;
+use jiff::Timestamp;
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::cards::{CardFace, ClaimName, MisfitView, open_card};
+use super::sites::SiteName;
+use super::{Desk, Problem, Typed, held};
+use crate::net::Reach;
+use crate::{Basis, Error, Offer, Question, Recipient, Request, Revocation, Selector};
+
+#[derive(Serialize, TS)]
+pub(super) struct RequestView {
+    serial: u32,
+    site: SiteName,
+    /// A program on this computer asks, and not the browser.
+    from_program: bool,
+    stage: Stage,
+}
+
+#[derive(Serialize, TS)]
+#[serde(tag = "is", content = "with", rename_all = "snake_case")]
+enum Stage {
+    Checking,
+    Refused(Problem),
+    Ready(Box<Asking>),
+}
+
+#[derive(Serialize, TS)]
+struct Asking {
+    audience: String,
+    /// Null over plain HTTP.
+    certificate: Option<SiteCertificate>,
+    exposed: bool,
+    encrypted: bool,
+    last_visit: Option<String>,
+    looks_like: Option<String>,
+    required: Vec<String>,
+    optional: Vec<String>,
+    /// What it did not ask for last time, or did not require.
+    more: Vec<String>,
+    privacy_notice: Option<String>,
+    privacy_changed: bool,
+    /// Whether a card made on the spot would fit.
+    takes_personal: bool,
+    cards: Vec<Candidate>,
+    preselected: Option<String>,
+}
+
+#[derive(Serialize, TS)]
+struct SiteCertificate {
+    organisation: Option<String>,
+    authority: String,
+    subject: String,
+    expires: String,
+    revocation: Revocation,
+    /// A program gave it in a file, and the site was not contacted.
+    stand_in: bool,
+}
+
+#[derive(Serialize, TS)]
+struct Candidate {
+    face: CardFace,
+    misfit: Option<MisfitView>,
+    /// Required claims that are still to be filled in.
+    lacks: Vec<String>,
+    used_here: bool,
+}
+
+#[derive(Serialize, TS)]
+pub(super) struct OfferView {
+    serial: u32,
+    card: String,
+    revision: u32,
+    friendly_id: String,
+    claims: Vec<OfferedClaim>,
+    questions: Vec<Question>,
+    /// A host that has the same certificate name, where this card has another identity.
+    kept_apart_from: Option<String>,
+    #[ts(type = "RuleSet")]
+    rules: Rules,
+}
+
+#[derive(Serialize, TS)]
+struct OfferedClaim {
+    name: ClaimName,
+    required: bool,
+    available: bool,
+    value: Option<String>,
+}
+
+impl Desk {
+    pub(super) fn request(&self) -> Result<Option<RequestView>, Error> {
+        let open = held(&self.session)
+            .as_ref()
+            .map(|session| (session.serial, session.sign_in.clone(), session.request.clone()));
+        let Some((serial, sign_in, request)) = open else { return Ok(None) };
+        let named = sign_in.program.as_ref().and_then(|program| program.card.as_deref());
+        let stage = match request {
+            None => Stage::Checking,
+            Some(Err(problem)) => Stage::Refused(problem),
+            Some(Ok(request)) => {
+                match self.with_selector(|selector| Asking::new(selector, &request, named)) {
+                    Ok(asking) => Stage::Ready(asking.into()),
+                    Err(Error::Locked) => Stage::Checking,
+                    Err(error) => Stage::Refused(error.into()),
+                }
+            }
+        };
+        Ok(Some(RequestView {
+            serial,
+            site: SiteName::of(&sign_in.page),
+            from_program: sign_in.program.is_some(),
+            stage,
+        }))
+    }
+
+    pub(super) fn offer(
+        &self,
+        request: u32,
+        card: String,
+        pin: Option<Typed>,
+        share: bool,
+    ) -> Result<OfferView, Error> {
+        let checked = self.checked_request(request)?;
+        // Storing it while the vault is held means that no offer outlives a lock.
+        self.with_selector(|selector| {
+            let card = open_card(selector, &card, &pin)?;
+            let offer = selector.offer(&checked, card, share)?;
+            offer.prepare();
+            let view = OfferView::new(self.next_serial(), &offer, &checked.policy);
+            self.with_session(request, |session| {
+                if session.offer.replace((view.serial, offer)).is_none() {
+                    session.noticed_from = Instant::now();
+                }
+                view
+            })
+        })
+    }
+
+    pub(super) fn site_privacy_notice(
+        &self,
+        request: u32,
+        allow_private: bool,
+    ) -> Result<String, Error> {
+        let request = self.checked_request(request)?;
+        let notice = request.policy.privacy_notice.as_ref().ok_or(Error::NotApproved)?;
+        let reach =
+            if allow_private { Reach::Any } else { Reach::of_page(request.recipient.address()) };
+        let network = self.with_selector(Selector::network)?;
+        self.runtime.block_on(network.privacy_notice(&notice.url, reach))
+    }
+}
+
+impl Asking {
+    fn new(selector: &mut Selector, request: &Request, named: Option<&str>) -> Result<Self, Error> {
+        let Request { recipient, policy, .. } = request;
+        let site = selector.site(&recipient.origin())?.unwrap_or_default();
+        if site.blocked {
+            return Err(Error::Blocked(site.origin));
+        }
+        let pins =
+            selector.read(|vault| Ok(vault.of_site::<PinnedIdentity>(&recipient.origin())?))?;
+        let used: HashSet<_> = pins.into_iter().map(|pin| pin.card).collect();
+        let wanted = named
+            .and_then(|named| selector.find_card(named).ok())
+            .map(|stored| stored.card.id().into())
+            .or(site.last_card.clone());
+
+        let mut cards =
+            Vec::from_iter(selector.cards()?.into_iter().map(|stored| {
+                (Candidate::new(&stored, request, &used), stored.card.id().to_owned())
+            }));
+        cards.sort_by_key(|(card, id)| {
+            (
+                card.misfit.is_some(),
+                Some(id) != wanted.as_ref(),
+                !card.used_here,
+                !card.lacks.is_empty(),
+            )
+        });
+        // With several cards and no past to go by, the choice is the person's.
+        let only = cards.get(1).is_none_or(|(second, _)| second.misfit.is_some());
+        let preselected = cards
+            .first()
+            .filter(|(card, id)| card.misfit.is_none() && (only || Some(id) == wanted.as_ref()))
+            .map(|(_, id)| id.clone());
+
+        let version = policy.privacy_notice.as_ref().and_then(|notice| notice.version);
+        Ok(Self {
+            audience: recipient.address().to_string(),
+            certificate: SiteCertificate::of(recipient),
+            exposed: recipient.is_exposed(),
+            encrypted: recipient.token_key().is_some(),
+            last_visit: site.last_visit.map(time::format),
+            looks_like: if site.visits == 0 { selector.lookalike(recipient.host())? } else { None },
+            required: policy.required.clone(),
+            optional: policy.optional.clone(),
+            more: more_than_before(policy, &site),
+            privacy_notice: policy.privacy_notice.as_ref().map(|notice| notice.url.clone()),
+            privacy_changed: version.is_some()
+                && site.privacy_version.is_some()
+                && version != site.privacy_version,
+            takes_personal: takes_personal(policy),
+            cards: cards.into_iter().map(|(card, _)| card).collect(),
+            preselected,
+        })
+    }
+}
+
+fn more_than_before(policy: &Policy, site: &Site) -> Vec<String> {
+    let required = policy.required.iter().filter(|uri| !site.required.contains(uri));
+    let optional = policy.optional.iter().filter(|uri| !site.asked.contains(uri));
+    required.chain(optional).filter(|_| site.visits > 0).cloned().collect()
+}
+
+fn takes_personal(policy: &Policy) -> bool {
+    policy.issuer.as_deref().is_none_or(|issuer| issuer == SELF_ISSUER)
+        && policy
+            .token_type
+            .as_deref()
+            .is_none_or(|wanted| cardcase_saml::TOKEN_TYPES.contains(&wanted))
+        && policy.required.iter().all(|uri| claim::short_name(uri).is_some())
+}
+
+impl SiteCertificate {
+    fn of(recipient: &Recipient) -> Option<Self> {
+        let leaf = recipient.chain()?.leaf();
+        Some(Self {
+            organisation: recipient.organisation(),
+            authority: leaf.issuer().short(),
+            subject: leaf.subject().to_string(),
+            expires: time::format(leaf.not_after()),
+            revocation: recipient.revocation().clone(),
+            stand_in: recipient.is_stand_in(),
+        })
+    }
+}
+
+impl Candidate {
+    fn new(stored: &StoredCard, request: &Request, used: &HashSet<String>) -> Self {
+        let (card, policy) = (&stored.card, &request.policy);
+        let is_unset = |uri: &&String| matches!(&card.secrets, Secrets::Open(secrets) if card.personal && *uri != claim::PPID && secrets.value(uri).is_none());
+        Self {
+            face: CardFace::new(card, stored.revision),
+            misfit: policy
+                .check(card, request.recipient.chain().is_some(), Timestamp::now())
+                .err()
+                .map(Into::into),
+            lacks: policy.required.iter().filter(is_unset).cloned().collect(),
+            used_here: used.contains(card.id()),
+        }
+    }
+}
+
+impl OfferView {
+    fn new(serial: u32, offer: &Offer, policy: &Policy) -> Self {
+        let (card, identity) = (offer.card(), offer.identity());
+        let offered = |uri: &String| OfferedClaim {
+            name: ClaimName::new(uri, &card.stored.card),
+            required: policy.required.contains(uri),
+            available: offer.has(uri),
+            value: offer.value(uri),
+        };
+        Self {
+            serial,
+            card: card.id().into(),
+            revision: card.stored.revision,
+            friendly_id: identity.site.ppid(card.id()).friendly_id(),
+            claims: policy.required.iter().chain(&policy.optional).map(offered).collect(),
+            questions: offer.questions().into(),
+            kept_apart_from: if let Basis::Separated { from, .. } = &identity.basis {
+                Some(from.clone())
+            } else {
+                None
+            },
+            rules: identity.rules,
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Errors as the pages take them: a cause for the catalogue to put into words, and the detail.
+
+use cardcase_infocard::Error as Card;
+use cardcase_infocard::claim::BadClaim;
+use cardcase_pki::ChainError;
+use cardcase_vault::Error as Vault;
+use cardcase_xml::Error as Xml;
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::Error;
+use crate::net::NetError;
+
+#[derive(Debug, Clone, Serialize, TS)]
+pub struct Problem {
+    cause: Cause,
+    /// The host, file or number that the sentence names.
+    subject: String,
+    /// The command line's message for the same error.
+    detail: String,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, TS)]
+#[serde(rename_all = "snake_case")]
+enum Cause {
+    WrongPassphrase,
+    WrongPassword,
+    WrongPin,
+    NeedsPin,
+    PinDelay,
+    EmptySecret,
+    Locked,
+    NoKeyring,
+    KeyGone,
+    Damaged,
+    Newer,
+    DiskFull,
+    ReadOnly,
+    Busy,
+    Stale,
+    NoSuchCard,
+    NoName,
+    BadDate,
+    BadCharacter,
+    TooLong,
+    NotAPicture,
+    PictureTooLarge,
+    CertificateExpired,
+    CertificateNotYetValid,
+    CertificateUntrusted,
+    CertificateForAnother,
+    CertificateRevoked,
+    CertificateInvalid,
+    Unreachable,
+    Timeout,
+    PrivateAddress,
+    Blocked,
+    NotApproved,
+    FileAccess,
+    UnknownFile,
+    EmptyFile,
+    WebPage,
+    CutOff,
+    Altered,
+    Unsigned,
+    PosesAsPersonal,
+    FileTooLarge,
+    TooManyCards,
+    TooComplex,
+    NoDemo,
+    Other,
+}
+
+impl Problem {
+    /// For a call that panicked.
+    pub fn internal() -> Self {
+        Self { cause: Cause::Other, subject: String::new(), detail: "an internal error".into() }
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self {
+            cause: cause(error.cause()),
+            subject: subject(error.cause()),
+            detail: error.to_string(),
+        }
+    }
+}
+
+fn cause(error: &Error) -> Cause {
+    match error {
+        Error::Vault(error) => vault_cause(error),
+        Error::Card(error) => card_cause(error),
+        Error::Net(error) => network_cause(error),
+        Error::File { cause, .. } if cause.kind() == std::io::ErrorKind::StorageFull => {
+            Cause::DiskFull
+        }
+        Error::File { .. } => Cause::FileAccess,
+        Error::UnknownFile => Cause::UnknownFile,
+        Error::EmptySecret => Cause::EmptySecret,
+        Error::Locked => Cause::Locked,
+        Error::NoSuchCard(_) => Cause::NoSuchCard,
+        Error::NoName => Cause::NoName,
+        Error::Stale => Cause::Stale,
+        Error::NeedsPin => Cause::NeedsPin,
+        Error::PinDelay(_) => Cause::PinDelay,
+        Error::Blocked(_) => Cause::Blocked,
+        Error::NotApproved => Cause::NotApproved,
+        Error::WouldReplacePersonal(_) => Cause::PosesAsPersonal,
+        Error::Demo(_) => Cause::NoDemo,
+        _ => Cause::Other,
+    }
+}
+
+fn vault_cause(error: &Vault) -> Cause {
+    match error {
+        Vault::WrongPassphrase | Vault::NeedsPassphrase => Cause::WrongPassphrase,
+        Vault::EmptyPassphrase => Cause::EmptySecret,
+        Vault::Keyring(_) => Cause::NoKeyring,
+        Vault::KeyGone | Vault::KeyMismatch => Cause::KeyGone,
+        Vault::Damaged(_) | Vault::Cost => Cause::Damaged,
+        Vault::Newer(_) => Cause::Newer,
+        Vault::DiskFull => Cause::DiskFull,
+        Vault::ReadOnly => Cause::ReadOnly,
+        Vault::Busy => Cause::Busy,
+        _ => Cause::Other,
+    }
+}
+
+fn card_cause(error: &Card) -> Cause {
+    match error {
+        Card::WrongPassword => Cause::WrongPassword,
+        Card::WrongPin => Cause::WrongPin,
+        Card::Claim(BadClaim::Date) => Cause::BadDate,
+        Card::Claim(BadClaim::ControlCharacter(_)) => Cause::BadCharacter,
+        Card::Claim(BadClaim::TooLong(_)) => Cause::TooLong,
+        Card::NotAPicture => Cause::NotAPicture,
+        Card::PictureTooLarge => Cause::PictureTooLarge,
+        Card::Unsigned => Cause::Unsigned,
+        Card::PosesAsPersonal => Cause::PosesAsPersonal,
+        Card::TooManyCards => Cause::TooManyCards,
+        Card::DamagedStore(_) | Card::DamagedPinData => Cause::Damaged,
+        Card::Xml(Xml::Empty) => Cause::EmptyFile,
+        Card::Xml(Xml::WebPage) => Cause::WebPage,
+        Card::Xml(Xml::CutOff) => Cause::CutOff,
+        Card::Xml(Xml::Altered | Xml::BadSignature) => Cause::Altered,
+        Card::Xml(Xml::TooLarge(_)) => Cause::FileTooLarge,
+        Card::Xml(Xml::TooDeep(_) | Xml::TooManyAttributes(_)) | Card::PinIterations(_) => {
+            Cause::TooComplex
+        }
+        _ => Cause::Other,
+    }
+}
+
+fn network_cause(error: &NetError) -> Cause {
+    match error {
+        NetError::Certificate { cause, .. } => match cause {
+            ChainError::Expired(_) => Cause::CertificateExpired,
+            ChainError::NotYetValid(_) => Cause::CertificateNotYetValid,
+            ChainError::UnknownIssuer => Cause::CertificateUntrusted,
+            ChainError::WrongHost(_) => Cause::CertificateForAnother,
+            ChainError::Revoked => Cause::CertificateRevoked,
+            _ => Cause::CertificateInvalid,
+        },
+        NetError::Unreachable { .. } | NetError::Status { .. } => Cause::Unreachable,
+        NetError::Timeout { .. } => Cause::Timeout,
+        NetError::Private(_) => Cause::PrivateAddress,
+        _ => Cause::Other,
+    }
+}
+
+fn subject(error: &Error) -> String {
+    match error {
+        Error::Net(
+            NetError::Unreachable { host, .. }
+            | NetError::Status { host, .. }
+            | NetError::Timeout { host, .. }
+            | NetError::Private(host),
+        ) => host.clone(),
+        Error::File { path, .. } => path.display().to_string(),
+        Error::PinDelay(seconds) => seconds.to_string(),
+        Error::Card(Card::Xml(Xml::TooLarge(bytes))) => (bytes >> 20).to_string(),
+        _ => String::new(),
+    }
+}
