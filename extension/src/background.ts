@@ -1,0 +1,65 @@
+// Passes requests to the host. The site's name is the browser's word, never the page's.
+import type { Answer, ToBackground } from "./messages";
+
+const HOST = "cardcase.selector";
+
+type FromHost = { type: "token"; token: string } | { type: "cancelled" | "busy" | "error" };
+
+chrome.runtime.onConnect.addListener((page) => {
+  const gone = new AbortController();
+  page.onDisconnect.addListener(() => gone.abort());
+  page.onMessage.addListener(async (request: ToBackground) => {
+    const result = await answer(request, page.sender ?? {}, gone.signal);
+    if (!gone.signal.aborted) page.postMessage(result);
+  });
+});
+
+chrome.tabs.onRemoved.addListener((tab) => void chrome.storage.session.remove(refusalKey(tab)));
+
+async function answer(
+  request: ToBackground,
+  sender: chrome.runtime.MessageSender,
+  gone: AbortSignal,
+): Promise<Answer> {
+  const { tab } = sender;
+  if (tab?.id === undefined || !mayAsk(request.page, sender)) return { type: "unasked" };
+  // Kept by tab, and outside this script's short life, so that reloading does not earn another try.
+  const key = refusalKey(tab.id);
+  if (!request.gesture && (await chrome.storage.session.get(key))[key]) return { type: "unasked" };
+
+  const reply = await askHost(request, gone);
+  if (reply.type === "busy") return { type: "unasked" };
+  await chrome.storage.session.set({ [key]: reply.type !== "token" });
+  if (reply.type === "error") {
+    if (request.gesture) void chrome.tabs.create({ url: "unreachable.html", openerTabId: tab.id });
+    return { type: "unasked" };
+  }
+  if (!gone.aborted) void chrome.windows.update(tab.windowId, { focused: true });
+  return reply.type === "token" ? reply : { type: "cancelled" };
+}
+
+/** The address must be of the frame's real origin, and that must be the one in the address bar. */
+function mayAsk(page: string, sender: chrome.runtime.MessageSender): boolean {
+  const top = sender.frameId === 0 ? sender.url : sender.tab?.url;
+  const isShown = (sender.documentLifecycle ?? "active") === "active";
+  return isShown && [page, top].every((address) => address && new URL(address).origin === sender.origin);
+}
+
+/** An open port to the host keeps this script alive, however long the person takes. */
+function askHost({ page, policy }: ToBackground, gone: AbortSignal): Promise<FromHost> {
+  if (gone.aborted) return Promise.resolve({ type: "cancelled" });
+  const host = chrome.runtime.connectNative(HOST);
+  return new Promise<FromHost>((resolve) => {
+    gone.addEventListener("abort", () => resolve({ type: "cancelled" }));
+    host.onMessage.addListener(resolve);
+    host.onDisconnect.addListener(() => {
+      console.warn("Cardcase's host has ended", chrome.runtime.lastError?.message);
+      resolve({ type: "error" });
+    });
+    host.postMessage({ type: "request", page, policy });
+  }).finally(() => host.disconnect());
+}
+
+function refusalKey(tab: number): string {
+  return `refused ${tab}`;
+}
