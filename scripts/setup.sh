@@ -52,7 +52,8 @@ install_node() {
         npm install --prefix target/node node@22
         hash -r
     fi
-    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci
+    # A build alone installs only what the pages need.
+    [ -x node_modules/.bin/eslint ] && [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci
 }
 
 programs=${CARGO_TARGET_DIR:-$PWD/target}

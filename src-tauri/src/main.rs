@@ -1,5 +1,102 @@
-//! `cardcase-window`: the card manager and the picker.
+//! `cardcase-window`: the card manager and the picker. What they may do is the desk's to say.
+//!
+//! Its arguments are files to open, or `--background` to show nothing until a request comes.
 
-fn main() {
+#![windows_subsystem = "windows"]
+
+mod commands;
+#[cfg(target_os = "linux")]
+mod screen_lock;
+mod shell;
+mod windows;
+
+use std::error::Error;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use cardcase_selector::Home;
+use cardcase_selector::desk::{Desk, Shell as _};
+use cardcase_selector::wire::{self, Listener, ToWindow};
+use tauri::{Manager as _, RunEvent};
+
+use crate::shell::TauriShell;
+
+/// Secrets pass through libraries that do not wipe their buffers.
+#[global_allocator]
+static ALLOCATOR: zeroizing_alloc::ZeroAlloc<std::alloc::System> =
+    zeroizing_alloc::ZeroAlloc(std::alloc::System);
+
+/// Each of these would let another program press the picker's buttons.
+const REMOTE_CONTROLS: [&str; 4] = [
+    "TAURI_WEBVIEW_AUTOMATION",
+    "WEBKIT_INSPECTOR_SERVER",
+    "WEBKIT_INSPECTOR_HTTP_SERVER",
+    "WEBVIEW2_ADDITIONAL_BROWSER_ARGUMENTS",
+];
+
+fn main() -> ExitCode {
     cardcase_selector::forbid_core_dumps();
+    let Err(error) = run() else { return ExitCode::SUCCESS };
+    eprintln!("cardcase-window: {error}");
+    ExitCode::FAILURE
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
+    let may_be_driven = cfg!(any(debug_assertions, feature = "automation"));
+    if let Some(name) =
+        REMOTE_CONTROLS.iter().find(|name| !may_be_driven && std::env::var_os(name).is_some())
+    {
+        return Err(format!("it does not run with {name} set").into());
+    }
+    let files = files_to_show()?;
+    let home = Home::from_env()?;
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    tauri::async_runtime::set(runtime.handle().clone());
+    let Some(listener) = runtime.block_on(async { Listener::claim(&home) })? else {
+        // The window that is already running takes over.
+        return Ok(files.map_or(Ok(()), |files| {
+            runtime.block_on(wire::ask(&home, &ToWindow::Show(files))).map(drop)
+        })?);
+    };
+    #[cfg(target_os = "linux")]
+    gtk::init().map_err(|_| "there is no display to open a window on")?;
+
+    let app = tauri::Builder::default()
+        .plugin(tauri_plugin_dialog::init())
+        .invoke_handler(tauri::generate_handler![
+            commands::common,
+            commands::manager,
+            commands::picker
+        ])
+        .on_window_event(windows::on_event)
+        .build(tauri::generate_context!())?;
+    let shell = TauriShell::new(app.handle().clone(), &home);
+    let desk = Desk::start(home, listener, shell.clone(), runtime.handle().clone());
+    app.manage(desk.clone());
+    #[cfg(target_os = "linux")]
+    screen_lock::watch(&desk, &runtime);
+    if let Some(files) = files {
+        desk.open_files(files);
+        shell.show_manager();
+    }
+    app.run(|app, event| match event {
+        RunEvent::Exit => app.state::<Arc<Desk>>().close(),
+        #[cfg(target_os = "macos")]
+        RunEvent::Opened { urls } => app
+            .state::<Arc<Desk>>()
+            .open_files(urls.iter().filter_map(|url| url.to_file_path().ok()).collect()),
+        _ => {}
+    });
+    Ok(())
+}
+
+/// `None` for a start in the background.
+fn files_to_show() -> std::io::Result<Option<Vec<PathBuf>>> {
+    let arguments = Vec::from_iter(std::env::args_os().skip(1));
+    if arguments == ["--background"] {
+        return Ok(None);
+    }
+    arguments.iter().map(std::path::absolute).collect::<Result<_, _>>().map(Some)
 }

@@ -1,0 +1,38 @@
+//! Hears the screen lock, from the desktop's screen saver and from logind.
+
+use std::sync::Arc;
+
+use cardcase_selector::desk::Desk;
+use futures_lite::StreamExt as _;
+use tokio::runtime::Runtime;
+use zbus::{Connection, Message, MessageStream};
+
+/// GNOME, KDE, Xfce, Cinnamon and MATE each send it under an interface of their own.
+const SCREEN_SAVER: &str = "type='signal',member='ActiveChanged'";
+const LOGIND: &str = "type='signal',interface='org.freedesktop.login1.Session',member='Lock'";
+
+/// A bus that is not there has no screen lock to report.
+pub(crate) fn watch(desk: &Arc<Desk>, runtime: &Runtime) {
+    runtime.spawn(lock_on(desk.clone(), Connection::session(), SCREEN_SAVER, is_saver_starting));
+    runtime.spawn(lock_on(desk.clone(), Connection::system(), LOGIND, |_| true));
+}
+
+async fn lock_on(
+    desk: Arc<Desk>,
+    bus: impl Future<Output = zbus::Result<Connection>>,
+    rule: &'static str,
+    is_lock: fn(&Message) -> bool,
+) -> zbus::Result<()> {
+    let mut signals = MessageStream::for_match_rule(rule, &bus.await?, None).await?;
+    while let Some(signal) = signals.next().await {
+        if is_lock(&signal?) {
+            desk.blocking(|desk| desk.screen_locked()).await;
+        }
+    }
+    Ok(())
+}
+
+fn is_saver_starting(signal: &Message) -> bool {
+    signal.header().interface().is_some_and(|name| name.ends_with(".ScreenSaver"))
+        && signal.body().deserialize().unwrap_or(false)
+}

@@ -1,0 +1,103 @@
+//! What the desk needs of the screen, done with Tauri.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use cardcase_selector::Home;
+use cardcase_selector::desk::{Event, Shell};
+use tauri::{AppHandle, Emitter as _, Manager as _, Wry};
+use tauri_plugin_dialog::{DialogExt as _, FileDialogBuilder};
+
+use crate::windows::{self, Kind};
+
+static EXTENSION: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/extension.rs"));
+
+#[derive(Clone)]
+pub(crate) struct TauriShell {
+    app: AppHandle,
+    webview_folder: PathBuf,
+}
+
+impl TauriShell {
+    pub(crate) fn new(app: AppHandle, home: &Home) -> Self {
+        Self { app, webview_folder: home.folder().join("webview") }
+    }
+
+    /// Windows are made, shown and hidden in one place, and so in the order that was asked for.
+    fn on_main_thread(&self, work: impl FnOnce(&Self) -> tauri::Result<()> + Send + 'static) {
+        let shell = self.clone();
+        let report =
+            move || work(&shell).unwrap_or_else(|error| eprintln!("cardcase-window: {error}"));
+        // This fails only while the program is ending.
+        self.app.run_on_main_thread(report).ok();
+    }
+
+    fn dialog(&self, title: &str) -> FileDialogBuilder<Wry> {
+        let dialog = self.app.dialog().file().set_title(title);
+        self.app
+            .get_webview_window(Kind::Manager.label())
+            .iter()
+            .fold(dialog, FileDialogBuilder::set_parent)
+    }
+}
+
+impl Shell for TauriShell {
+    fn announce(&self, event: Event) {
+        self.app.emit("desk", event).ok();
+    }
+
+    fn show_manager(&self) {
+        self.on_main_thread(|shell| {
+            windows::show(&shell.app, Kind::Manager, &shell.webview_folder)
+        });
+    }
+
+    fn show_picker(&self) {
+        self.on_main_thread(|shell| windows::show(&shell.app, Kind::Picker, &shell.webview_folder));
+    }
+
+    fn hide_picker(&self) {
+        self.on_main_thread(|shell| {
+            shell
+                .app
+                .get_webview_window(Kind::Picker.label())
+                .iter()
+                .try_for_each(|picker| picker.hide())
+        });
+    }
+
+    fn choose_files(&self, title: &str) -> Vec<PathBuf> {
+        self.dialog(title)
+            .blocking_pick_files()
+            .into_iter()
+            .flatten()
+            .filter_map(|file| file.into_path().ok())
+            .collect()
+    }
+
+    fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf> {
+        self.dialog(title).set_file_name(name).blocking_save_file()?.into_path().ok()
+    }
+
+    fn open_in_browser(&self, address: &str) -> std::io::Result<()> {
+        let opener = match std::env::consts::OS {
+            "macos" => "open",
+            "windows" => "explorer",
+            _ => "xdg-open",
+        };
+        let mut opening =
+            Command::new(opener).arg(address).stdin(Stdio::null()).stdout(Stdio::null()).spawn()?;
+        // It may run for as long as the browser does.
+        std::thread::Builder::new().spawn(move || opening.wait()).map(drop)
+    }
+
+    fn extension_files(&self) -> &[(&str, &[u8])] {
+        EXTENSION
+    }
+
+    fn idle(&self) {
+        if self.app.get_webview_window(Kind::Manager.label()).is_none() {
+            self.app.exit(0);
+        }
+    }
+}

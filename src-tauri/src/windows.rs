@@ -1,0 +1,82 @@
+//! The two windows. The picker is hidden between requests, so that the next finds it ready.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use cardcase_selector::desk::Desk;
+use tauri::webview::NewWindowResponse;
+use tauri::{
+    AppHandle, DragDropEvent, Manager as _, Url, WebviewUrl, WebviewWindow, WebviewWindowBuilder,
+    Window, WindowEvent,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Manager,
+    Picker,
+}
+
+impl Kind {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Manager => "manager",
+            Self::Picker => "picker",
+        }
+    }
+}
+
+pub(crate) fn show(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()> {
+    let window =
+        app.get_webview_window(kind.label()).map_or_else(|| create(app, kind, data), Ok)?;
+    window.show()?;
+    window.unminimize()?;
+    window.set_focus()
+}
+
+fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
+    let page = format!("{}.html", kind.label());
+    let builder =
+        WebviewWindowBuilder::new(app, kind.label(), WebviewUrl::App(page.clone().into()))
+            .title("Cardcase")
+            .center()
+            .prevent_overflow()
+            .min_inner_size(680.0, 460.0)
+            .data_directory(data.into())
+            .devtools(false)
+            .zoom_hotkeys_enabled(false)
+            .on_navigation(move |url| is_own_page(url, &page))
+            .on_new_window(|_, _| NewWindowResponse::Deny)
+            .on_download(|_, _| false)
+            .on_document_title_changed(|window, title| drop(window.set_title(&title)));
+    match kind {
+        Kind::Manager => builder.inner_size(980.0, 680.0).build(),
+        Kind::Picker => builder
+            .inner_size(760.0, 560.0)
+            .always_on_top(true)
+            .minimizable(false)
+            .content_protected(true)
+            .build(),
+    }
+}
+
+/// Windows serves the pages from `http://tauri.localhost`.
+fn is_own_page(url: &Url, page: &str) -> bool {
+    let origin = if cfg!(windows) { "http://tauri.localhost" } else { "tauri://localhost" };
+    url.as_str() == format!("{origin}/{page}")
+}
+
+pub(crate) fn on_event(window: &Window, event: &WindowEvent) {
+    let desk = window.state::<Arc<Desk>>();
+    match (window.label() == Kind::Picker.label(), event) {
+        (true, WindowEvent::Focused(true)) => desk.picker_focused(),
+        (true, WindowEvent::CloseRequested { api, .. }) => {
+            api.prevent_close();
+            desk.picker_closed();
+        }
+        (false, WindowEvent::DragDrop(DragDropEvent::Drop { paths, .. })) => {
+            desk.open_files(paths.clone())
+        }
+        (false, WindowEvent::Destroyed) if !desk.has_request() => window.app_handle().exit(0),
+        _ => {}
+    }
+}

@@ -1,0 +1,87 @@
+// Real browsers with the extension, each in a profile of its own that trusts only the test's roots.
+import { accessSync, constants, mkdirSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import puppeteer from "puppeteer-core";
+import { atEnd, ok, repository, scratch } from "./process.js";
+
+export function onPath(name) {
+  const isProgram = (path) => {
+    try {
+      return (accessSync(path, constants.X_OK), true);
+    } catch {
+      return false;
+    }
+  };
+  const found = process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, name))
+    .find(isProgram);
+  if (!found) throw new Error(`${name} is not installed`);
+  return found;
+}
+
+async function trust(database, roots) {
+  mkdirSync(database, { recursive: true });
+  await ok("certutil", ["-N", "--empty-password", "-d", `sql:${database}`]);
+  for (const root of roots)
+    await ok("certutil", ["-A", "-d", `sql:${database}`, "-t", "C,,", "-n", root, "-i", root]);
+}
+
+/**
+ * `name` is `chromium` or `firefox`; `roots` are PEM files. The host that the browser starts is
+ * `me`'s (a `person`), on `desktop` (a `screen`). Gives Puppeteer's browser.
+ */
+export async function browser(t, me, desktop, { name = "chromium", roots = [], connect = true } = {}) {
+  const dir = scratch(t);
+  const userDataDir = join(dir, "profile");
+  await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
+  const extension = join(dir, name);
+  const env = { PATH: process.env.PATH, LANG: "C.UTF-8", ...me.env, ...desktop.env };
+  const options = { env, userDataDir, headless: false, defaultViewport: null, timeout: 120_000 };
+
+  let launched;
+  if (name === "firefox") {
+    await trust(userDataDir, roots);
+    if (connect) await me.ok("browser", "install");
+    // Names under localhost need no look-up, and nothing else is to be reached.
+    const extraPrefsFirefox = { "network.dns.disabled": true };
+    launched = await puppeteer.launch({
+      ...options,
+      browser: name,
+      executablePath: onPath("firefox-esr"),
+      extraPrefsFirefox,
+    });
+  } else {
+    await trust(join(me.env.HOME, ".pki/nssdb"), roots);
+    if (connect) await me.ok("browser", "install", "--profile", userDataDir);
+    const args = [
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1",
+      "--disable-gpu",
+      "--disable-component-update",
+    ];
+    if (process.getuid() === 0 || process.env.CARDCASE_NO_BROWSER_SANDBOX) args.push("--no-sandbox");
+    launched = await puppeteer.launch({
+      ...options,
+      executablePath: onPath("chromium"),
+      args,
+      pipe: true,
+      enableExtensions: true,
+    });
+  }
+  atEnd(t, () => launched.close());
+  await launched.installExtension(extension);
+  return launched;
+}
+
+/** A tab at this address. */
+export async function visit(t, browser, address) {
+  const tab = await browser.newPage();
+  tab.setDefaultTimeout(90_000);
+  atEnd(t, () => tab.isClosed() || tab.close());
+  await tab.goto(address);
+  return tab;
+}
+
+/** The text of an element, once the tab has one. */
+export async function textOf(tab, selector) {
+  return (await tab.waitForSelector(selector)).evaluate((element) => element.textContent);
+}

@@ -1,0 +1,79 @@
+// A desktop of the test's own: an X server, a window manager and a session bus with no services.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ok, run, scratch, start, until } from "./process.js";
+
+const BUS = (dir) => `<busconfig><type>session</type><listen>unix:dir=${dir}</listen>
+<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
+
+export const MANAGER = "^Cardcase$";
+export const PICKER = "^Choose a card";
+
+/** `env` puts a program on it. Windows are named by a pattern for their title. */
+export async function screen(t, { size = "1280x900", env: more } = {}) {
+  const dir = scratch(t);
+  const server = start(t, "Xvfb", [
+    "-displayfd",
+    "1",
+    "-screen",
+    "0",
+    `${size}x24`,
+    "-nolisten",
+    "tcp",
+    "-noreset",
+  ]);
+  writeFileSync(join(dir, "bus.conf"), BUS(dir));
+  const bus = start(t, "dbus-daemon", [
+    "--config-file",
+    join(dir, "bus.conf"),
+    "--print-address",
+    "--nofork",
+  ]);
+  const env = {
+    DISPLAY: `:${(await server.printed(/^(\d+)\n/))[1]}`,
+    DBUS_SESSION_BUS_ADDRESS: (await bus.printed(/^(unix:.*)\n/))[1],
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(dir, "no-bus")}`,
+    XDG_RUNTIME_DIR: dir,
+    NO_AT_BRIDGE: "1",
+    // With no graphics card, compositing only costs time.
+    WEBKIT_DISABLE_COMPOSITING_MODE: "1",
+    ...more,
+  };
+  await start(t, "openbox", ["--startup", "echo managing"], { env: { ...env, HOME: dir } }).printed(
+    /managing/,
+  );
+
+  const xdotool = (...args) => ok("xdotool", args.map(String), { env });
+  const find = async (title) =>
+    (await run("xdotool", ["search", "--onlyvisible", "--name", title], { env })).stdout
+      .split("\n")
+      .filter(Boolean);
+  const shown = (title) => until(`the window ${title}`, async () => (await find(title))[0]);
+  const active = async () =>
+    (await run("xdotool", ["getactivewindow", "getwindowname"], { env })).stdout.trim();
+  const focused = (title) => until(`focus in ${title}`, async () => new RegExp(title).test(await active()));
+  return {
+    env,
+    xdotool,
+    find,
+    shown,
+    focused,
+    gone: (title) => until(`${title} to close`, async () => !(await find(title)).length),
+    focus: async (title) => (await xdotool("windowactivate", await shown(title)), focused(title)),
+    keys: (...keys) => xdotool("key", "--delay", 40, ...keys),
+    type: (text) => xdotool("type", "--delay", 15, text),
+    photograph: async (title, file) =>
+      ok("import", ["-window", title ? await shown(title) : "root", "-strip", file], { env }),
+    /** Answers the file dialog with this title. */
+    async chooseFile(title, path) {
+      await focused(title);
+      await until("the file dialog to take the path", async () => {
+        if (!new RegExp(title).test(await active())) return true;
+        await this.keys("ctrl+l", "ctrl+a");
+        await this.type(path);
+        await this.keys("Return");
+        return until("it to close", async () => !(await find(title)).length, 8000).catch(() => false);
+      });
+    },
+  };
+}

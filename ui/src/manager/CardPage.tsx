@@ -1,0 +1,130 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { manager } from "../desk";
+import { cardName, claimName, claimUri, day, siteName } from "../format";
+import { PERSONAL_CLAIMS } from "../generated/desk";
+import type { CardDetail } from "../generated/desk";
+import { useAction, useQuery } from "../hooks";
+import { CardArt } from "../parts/CardArt";
+import { CardEditor } from "../parts/CardEditor";
+import { Dialog } from "../parts/Dialog";
+import { Facts, Pending } from "../parts/Notice";
+import { Paged } from "../parts/Paged";
+import { PinPrompt } from "../parts/PinPrompt";
+import { Text, Value } from "../parts/Text";
+import { say } from "../wording";
+import { History } from "./History";
+import { Page } from "./Page";
+import { PinDialog } from "./PinDialog";
+import { useFrame } from "./place";
+import { Terms } from "./Terms";
+
+export function CardPage({ id }: { id: string }): JSX.Element {
+  const [pin, setPin] = useState<string | null>(null);
+  const [dialog, setDialog] = useState<"edit" | "pin" | "delete">();
+  const close = (): void => setDialog(undefined);
+  const query = useQuery(async () => {
+    // A PIN that was changed elsewhere is tried once, and not at every refresh.
+    return manager.card({ id, pin }).catch((problem: unknown) => (setPin(null), Promise.reject(problem)));
+  }, [pin]);
+  const card = query.data;
+  const back = { label: say.cards.back, section: "cards" } as const;
+  if (!card)
+    return (
+      <Page title={say.menu.cards} back={back}>
+        <Pending query={query} />
+      </Page>
+    );
+
+  const { face, values, terms } = card;
+  const changePin = (): void => {
+    setPin(null);
+    setDialog("pin");
+  };
+  const buttons = (
+    <>
+      {!terms && values && <button onClick={() => setDialog("edit")}>{say.cards.edit}</button>}
+      {!terms && <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>}
+      <button onClick={() => setDialog("delete")}>{say.cards.remove}</button>
+    </>
+  );
+  return (
+    <Page title={<Text>{cardName(face)}</Text>} back={back} buttons={buttons}>
+      <div class="showcase">
+        <CardArt face={face} />
+        <div class="stack">
+          {terms && <Terms terms={terms} fetchNotice={() => manager.card_privacy_notice({ card: id })} />}
+          {!terms && values && <Values values={values} />}
+          {!values && <PinPrompt face={face} check={(pin) => manager.card({ id, pin })} onRight={setPin} />}
+        </div>
+      </div>
+      <h2>{say.cards.accounts}</h2>
+      <Accounts card={card} />
+      <h2>{say.menu.history}</h2>
+      <History card={id} pin={pin} />
+      {dialog === "edit" && values && <CardEditor card={{ face, values, pin }} onClose={close} />}
+      {dialog === "pin" && <PinDialog face={face} onClose={close} />}
+      {dialog === "delete" && <Delete card={card} onClose={close} />}
+    </Page>
+  );
+}
+
+function Values({ values }: { values: Partial<Record<string, string>> }): JSX.Element {
+  const uris = [...new Set([...PERSONAL_CLAIMS.map(claimUri), ...Object.keys(values)])].filter(
+    (uri) => values[uri],
+  );
+  if (!uris.length) return <p class="muted">{say.cards.nothingOnCard}</p>;
+  return <Facts rows={uris.map((uri) => [claimName(uri), <Value uri={uri}>{values[uri] ?? ""}</Value>])} />;
+}
+
+function Accounts({ card }: { card: CardDetail }): JSX.Element {
+  const { go } = useFrame();
+  if (!card.accounts.length) return <p class="muted">{say.cards.noAccounts}</p>;
+  return (
+    <Paged items={card.accounts}>
+      {({ origin, friendly_id, since }) => (
+        <li key={origin}>
+          <button class="row" onClick={() => go({ section: "sites", item: origin })}>
+            <strong class="grow">
+              <Text>{siteName(origin)}</Text>
+            </strong>
+            <code>{friendly_id}</code>
+            <small>{say.cards.since(day(since))}</small>
+          </button>
+        </li>
+      )}
+    </Paged>
+  );
+}
+
+function Delete({
+  card: { face, accounts },
+  onClose,
+}: {
+  card: CardDetail;
+  onClose: () => void;
+}): JSX.Element {
+  const { go, tell } = useFrame();
+  async function work(): Promise<void> {
+    await manager.delete_card({ id: face.id });
+    tell({ text: say.deleting.done(cardName(face)), undo: manager.undo_delete });
+    go({ section: "cards" });
+  }
+  return (
+    <Dialog
+      title={say.deleting.title(cardName(face))}
+      onClose={onClose}
+      submit={{ label: say.deleting.confirm, work, danger: true }}
+      action={useAction()}
+    >
+      <p>{accounts.length ? say.deleting.costs(accounts.length) : say.deleting.costsNothing}</p>
+      <Paged items={accounts} class="bullets">
+        {({ origin }) => (
+          <li key={origin}>
+            <Text>{siteName(origin)}</Text>
+          </li>
+        )}
+      </Paged>
+    </Dialog>
+  );
+}

@@ -1,0 +1,105 @@
+import type { JSX } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { common } from "../desk";
+import type { Status } from "../generated/desk";
+import { useAction, useQuery } from "../hooks";
+import { Icon } from "../parts/Icon";
+import { Pending, Trouble } from "../parts/Notice";
+import { Unlock } from "../parts/Unlock";
+import { say } from "../wording";
+import { CardPage } from "./CardPage";
+import { Cards } from "./Cards";
+import { OpenFile } from "./files/OpenFile";
+import { HistoryPage } from "./History";
+import { FrameContext } from "./place";
+import type { Message, Place, Section } from "./place";
+import { Settings } from "./Settings";
+import { SitePage, Sites } from "./Sites";
+import { Start } from "./Start";
+
+const SECTIONS: Section[] = ["start", "cards", "history", "sites", "settings"];
+
+export function Manager(): JSX.Element {
+  const query = useQuery(common.status);
+  const status = query.data;
+  // Locking takes every screen down, and with them all that they knew.
+  if (status?.access.state === "open") return <Unlocked status={status} />;
+  return (
+    <main class="centred">
+      <h1 class="unseen">{say.name}</h1>
+      {status ? <Unlock access={status.access} /> : <Pending query={query} />}
+    </main>
+  );
+}
+
+function Unlocked({ status }: { status: Status }): JSX.Element {
+  const [place, go] = useState<Place>({ section: status.has_cards ? "cards" : "start" });
+  const [message, tell] = useState<Message>();
+  const frame = useMemo(() => ({ go, tell }), []);
+  return (
+    <FrameContext.Provider value={frame}>
+      <div class="manager">
+        <nav aria-label={say.menu.label}>
+          <p class="brand">
+            <img src="icon.svg" alt="" />
+            {say.name}
+          </p>
+          {SECTIONS.map((section) => (
+            <button
+              key={section}
+              aria-current={section === place.section ? "page" : undefined}
+              onClick={() => go({ section })}
+            >
+              <Icon name={section} />
+              {say.menu[section]}
+            </button>
+          ))}
+          <span class="grow" />
+          <button onClick={() => void common.lock()}>
+            <Icon name="lock" />
+            {say.menu.lock}
+          </button>
+        </nav>
+        <main>
+          <Screen key={`${place.section} ${place.item}`} place={place} status={status} />
+          <div role="status">
+            {message && <Toast key={message.text} message={message} onClose={() => tell(undefined)} />}
+          </div>
+        </main>
+      </div>
+      {status.file && <OpenFile key={status.file.serial} file={status.file} />}
+    </FrameContext.Provider>
+  );
+}
+
+function Screen({ place: { section, item }, status }: { place: Place; status: Status }): JSX.Element {
+  switch (section) {
+    case "start":
+      return <Start hasCards={status.has_cards} />;
+    case "cards":
+      return item === undefined ? <Cards backupDue={status.backup_due} /> : <CardPage id={item} />;
+    case "history":
+      return <HistoryPage />;
+    case "sites":
+      return item === undefined ? <Sites /> : <SitePage origin={item} />;
+    case "settings":
+      return <Settings />;
+  }
+}
+
+/** It stays until it is dismissed, so that nobody has to be quick to undo. */
+function Toast({ message: { text, undo }, onClose }: { message: Message; onClose: () => void }): JSX.Element {
+  const action = useAction();
+  return (
+    <div class="toast">
+      <div class="grow">
+        {text}
+        <Trouble problem={action.problem} />
+      </div>
+      {undo && <button onClick={() => action.run(() => undo().then(onClose))}>{say.menu.undo}</button>}
+      <button class="bare" aria-label={say.menu.dismiss} onClick={onClose}>
+        <Icon name="close" />
+      </button>
+    </div>
+  );
+}

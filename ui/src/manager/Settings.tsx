@@ -1,0 +1,153 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { manager } from "../desk";
+import { day } from "../format";
+import type { SettingChange, SettingsView } from "../generated/desk";
+import { useAction, useQuery } from "../hooks";
+import { Dialog } from "../parts/Dialog";
+import { Form, Input, NewSecret, Select, Tick } from "../parts/Fields";
+import { Pending, Trouble } from "../parts/Notice";
+import { Text } from "../parts/Text";
+import { say } from "../wording";
+import { BackUpButton } from "./files/BackUp";
+import { OpenButton } from "./files/OpenFile";
+import { Page } from "./Page";
+import { useFrame } from "./place";
+import { RULE_OPTIONS } from "./Sites";
+
+const words = say.settings;
+const IDLE_MINUTES = [1, 5, 15, 60, 240, 0];
+
+export function Settings(): JSX.Element {
+  const query = useQuery(manager.settings);
+  return (
+    <Page title={say.menu.settings}>
+      {query.data ? <Panels settings={query.data} /> : <Pending query={query} />}
+    </Page>
+  );
+}
+
+function Panels({ settings }: { settings: SettingsView }): JSX.Element {
+  const { tell } = useFrame();
+  const [phrase, setPhrase] = useState<string>();
+  const [protecting, protect] = useState<"passphrase" | "keyring">();
+  const action = useAction();
+  const change = (change: SettingChange): void =>
+    action.run(() => manager.change_setting({ change }).then(() => tell({ text: words.saved })));
+  const idle = [...new Set([...IDLE_MINUTES, settings.lock_after_minutes])].map(
+    (minutes): [string, string] => [String(minutes), words.minutes(minutes)],
+  );
+  return (
+    <>
+      <Trouble problem={action.problem} />
+      <h2>{words.protection}</h2>
+      <div class="panel stack">
+        <div class="beside">
+          <p>{settings.has_passphrase ? words.byPassphrase : words.byKeyring}</p>
+          <button onClick={() => protect("passphrase")}>
+            {settings.has_passphrase ? words.changePassphrase : words.setPassphrase}
+          </button>
+          {settings.has_passphrase && <button onClick={() => protect("keyring")}>{words.useKeyring}</button>}
+        </div>
+        <Select
+          label={words.lockAfter}
+          options={idle}
+          value={String(settings.lock_after_minutes)}
+          onChange={(minutes) => change({ lock_after_minutes: Number(minutes) })}
+        />
+        {settings.lock_with_screen !== null && (
+          <Tick value={settings.lock_with_screen} onChange={(on) => change({ lock_with_screen: on })}>
+            {words.lockWithScreen}
+          </Tick>
+        )}
+        <Form onSubmit={() => change({ phrase: phrase ?? settings.phrase })}>
+          <div class="inline">
+            <Input label={words.phrase} value={phrase ?? settings.phrase} onChange={setPhrase} />
+            <button>{say.save}</button>
+          </div>
+          <small>{words.phraseHint}</small>
+        </Form>
+      </div>
+
+      <h2>{words.backup}</h2>
+      <div class="panel beside">
+        <p>{settings.last_backup ? words.lastBackup(day(settings.last_backup)) : words.neverBackedUp}</p>
+        <BackUpButton />
+        <OpenButton>{say.files.restoreBackup}</OpenButton>
+      </div>
+
+      <h2>{words.advanced}</h2>
+      <div class="panel stack">
+        <Select
+          label={words.rules}
+          hint={words.rulesHint}
+          options={RULE_OPTIONS}
+          value={settings.rules}
+          onChange={(rules) => change({ rules })}
+        />
+        <Tick value={settings.scripting} onChange={(on) => change({ scripting: on })}>
+          {words.scripting}
+          <small>{words.scriptingHint}</small>
+        </Tick>
+        <div class="beside">
+          <p>
+            {words.roots}
+            <small>{words.rootsHint}</small>
+          </p>
+          <button onClick={() => action.run(() => manager.add_roots({ title: words.addRootTitle }))}>
+            {words.addRoot}
+          </button>
+        </div>
+        {settings.roots.map(({ der, name, expires }) => (
+          <div key={der} class="beside">
+            <p>
+              <strong>
+                <Text>{name}</Text>
+              </strong>
+              <small>{words.until(day(expires))}</small>
+            </p>
+            <button aria-label={words.removeRoot(name)} onClick={() => change({ remove_root: der })}>
+              {words.remove}
+            </button>
+          </div>
+        ))}
+      </div>
+      {protecting && (
+        <Protect
+          withKeyring={protecting === "keyring"}
+          hasPassphrase={settings.has_passphrase}
+          onClose={() => protect(undefined)}
+        />
+      )}
+    </>
+  );
+}
+
+function Protect({
+  withKeyring,
+  hasPassphrase,
+  onClose,
+}: {
+  withKeyring: boolean;
+  hasPassphrase: boolean;
+  onClose: () => void;
+}): JSX.Element {
+  const { tell } = useFrame();
+  const [current, setCurrent] = useState("");
+  const [fresh, setFresh] = useState("");
+  async function work(): Promise<void> {
+    await manager.protect({ current: hasPassphrase ? current : null, new: withKeyring ? null : fresh });
+    tell({ text: withKeyring ? words.byKeyring : words.byPassphrase });
+    onClose();
+  }
+  const title = withKeyring ? words.useKeyring : hasPassphrase ? words.changePassphrase : words.setPassphrase;
+  return (
+    <Dialog title={title} onClose={onClose} submit={{ label: say.save, work }} action={useAction()}>
+      <p>{withKeyring ? words.keyringBody : words.passphraseBody}</p>
+      {hasPassphrase && (
+        <Input label={words.currentPassphrase} value={current} onChange={setCurrent} secret required />
+      )}
+      {!withKeyring && <NewSecret label={words.newPassphrase} value={fresh} onChange={setFresh} />}
+    </Dialog>
+  );
+}

@@ -1,0 +1,60 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { manager } from "../../desk";
+import { siteName } from "../../format";
+import type { CardFace } from "../../generated/desk";
+import { useAction, useQuery, useTicks } from "../../hooks";
+import { Dialog } from "../../parts/Dialog";
+import { NewSecret } from "../../parts/Fields";
+import { Notice, Trouble } from "../../parts/Notice";
+import { Paged } from "../../parts/Paged";
+import { Text } from "../../parts/Text";
+import { say } from "../../wording";
+import { useFrame } from "../place";
+import { CardTicks } from "./CardTicks";
+
+export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose: () => void }): JSX.Element {
+  const { tell } = useFrame();
+  // The ticks are by place, so the list must not move under them.
+  const [cards] = useState(current);
+  const ticks = useTicks(() => cards.keys());
+  const [password, setPassword] = useState("");
+  const accounts = useQuery(manager.accounts);
+  const chosen = new Set(cards.filter((_, index) => ticks[0].has(index)).map((face) => face.id));
+  const leftBehind = accounts.data?.filter((account) => chosen.has(account.card)) ?? [];
+
+  async function work(): Promise<void> {
+    const path = await manager.export({ cards: [...chosen], password, title: say.files.exportTitle });
+    if (!path) return;
+    tell({ text: say.files.saved(path) });
+    onClose();
+  }
+  return (
+    <Dialog
+      title={say.files.exportTitle}
+      onClose={onClose}
+      submit={{ label: say.files.exportCards(chosen.size), work, disabled: !chosen.size }}
+      action={useAction()}
+      wide
+    >
+      <Notice tone="warning">{say.files.weak}</Notice>
+      <div class="columns">
+        <NewSecret label={say.files.exportPassword} value={password} onChange={setPassword} />
+      </div>
+      <Trouble problem={accounts.problem} />
+      {leftBehind.length > 0 && (
+        <Notice>
+          <p>{say.files.leftBehind(leftBehind.length)}</p>
+          <Paged items={leftBehind} class="bullets">
+            {({ origin, card, card_name }) => (
+              <li key={origin + card}>
+                <Text>{siteName(origin)}</Text> {say.history.with(card_name)}
+              </li>
+            )}
+          </Paged>
+        </Notice>
+      )}
+      <CardTicks rows={cards.map((face) => ({ face }))} ticks={ticks} all={[...cards.keys()]} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,119 @@
+// What a file holds, and the person's choices about it, before anything is kept.
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { manager } from "../../desk";
+import type { Preview, Relation } from "../../generated/desk";
+import { useTicks } from "../../hooks";
+import type { Action } from "../../hooks";
+import { CardArt } from "../../parts/CardArt";
+import { Dialog } from "../../parts/Dialog";
+import { Tick } from "../../parts/Fields";
+import { Notice } from "../../parts/Notice";
+import { say } from "../../wording";
+import { Terms } from "../Terms";
+import { CardTicks } from "./CardTicks";
+
+const words = say.files;
+
+interface Props<Kind> {
+  file: number;
+  preview: Extract<Preview, { is: Kind }>;
+  dialog: { title: string; onClose: () => void; action: Action; progress?: string };
+  onDone: (message: string) => void;
+}
+
+const described = (relation: Relation): string =>
+  relation.is === "conflict" ? words.conflict[relation.conflict] : words.relation[relation.is];
+
+export function SignedPreview({
+  file,
+  preview: { card, picture, terms, signer },
+  dialog,
+  onDone,
+}: Props<"signed">): JSX.Element {
+  const [trust, setTrust] = useState(false);
+  const [replace, setReplace] = useState(false);
+  const { is } = card.relation;
+  const choice = { cards: [0], replaces: replace ? [0] : [], trust_signer: trust };
+  const work = async (): Promise<void> => onDone(words.imported(await manager.import_file({ file, choice })));
+  const disabled = (!!signer.doubt && !trust) || (is === "conflict" && !replace);
+  return (
+    <Dialog {...dialog} submit={is === "same" ? undefined : { label: words.keep, work, disabled }} wide>
+      <div class="showcase">
+        <CardArt face={card.face} picture={picture} />
+        <div class="stack">
+          <h3 class="text">{words.signedBy(signer.name)}</h3>
+          {!signer.doubt && <p class="muted">{words.vouched(signer.authority)}</p>}
+          {signer.doubt && (
+            <Notice tone="danger">
+              <p>{words.doubt[signer.doubt]}</p>
+              {is !== "same" && (
+                <Tick value={trust} onChange={setTrust}>
+                  {words.trust}
+                </Tick>
+              )}
+            </Notice>
+          )}
+          {is !== "new" && (
+            <Notice tone={is === "conflict" ? "warning" : "info"}>
+              <p>{described(card.relation)}</p>
+              {is === "conflict" && (
+                <Tick value={replace} onChange={setReplace}>
+                  {words.replace}
+                </Tick>
+              )}
+            </Notice>
+          )}
+        </div>
+      </div>
+      {terms && (
+        <Terms
+          terms={terms}
+          signer={signer.subject}
+          fetchNotice={() => manager.file_privacy_notice({ file })}
+        />
+      )}
+    </Dialog>
+  );
+}
+
+export function StorePreview({ file, preview: { cards }, dialog, onDone }: Props<"store">): JSX.Element {
+  const where = (...kinds: Relation["is"][]): number[] =>
+    cards.flatMap(({ relation }, index) => (kinds.includes(relation.is) ? [index] : []));
+  const ticks = useTicks(() => where("new", "newer"));
+  const [chosen] = ticks;
+  async function work(): Promise<void> {
+    const choice = {
+      cards: [...chosen],
+      replaces: where("conflict").filter((index) => chosen.has(index)),
+      trust_signer: false,
+    };
+    onDone(words.imported(await manager.import_file({ file, choice })));
+  }
+  const rows = cards.map(({ face, relation }) => ({
+    face,
+    remark: relation.is === "conflict" ? `${described(relation)} ${words.tickReplaces}` : described(relation),
+    disabled: relation.is === "same",
+  }));
+  return (
+    <Dialog {...dialog} submit={{ label: words.importCards(chosen.size), work, disabled: !chosen.size }} wide>
+      <CardTicks rows={rows} ticks={ticks} all={where("new", "newer")} inFile />
+    </Dialog>
+  );
+}
+
+export function BackupPreview({ file, preview, dialog, onDone }: Props<"backup">): JSX.Element {
+  const [replace, setReplace] = useState(false);
+  async function work(): Promise<void> {
+    const { cards, kept } = await manager.restore_file({ file, replace });
+    onDone(words.restored(cards, kept));
+  }
+  return (
+    <Dialog {...dialog} submit={{ label: words.restore, work }}>
+      <p>{words.backupHolds(preview.cards, preview.accounts, preview.history)}</p>
+      <Tick value={replace} onChange={setReplace}>
+        {words.backupWins}
+      </Tick>
+    </Dialog>
+  );
+}

@@ -1,0 +1,29 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+
+export type Section = "start" | "cards" | "history" | "sites" | "settings";
+
+/** A section, or with `item` one card or site in it. */
+export interface Place {
+  section: Section;
+  item?: string;
+}
+
+export interface Message {
+  text: string;
+  undo?: () => Promise<unknown>;
+}
+
+/** What any screen can ask of the window around it. */
+export interface Frame {
+  go: (place: Place) => void;
+  tell: (message: Message) => void;
+}
+
+export const FrameContext = createContext<Frame | null>(null);
+
+export function useFrame(): Frame {
+  const frame = useContext(FrameContext);
+  if (!frame) throw new Error("a screen was drawn outside the manager");
+  return frame;
+}

@@ -1,0 +1,33 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { common } from "../desk";
+import type { Access } from "../generated/desk";
+import { useAction } from "../hooks";
+import { say } from "../wording";
+import { Form, Input, NewSecret } from "./Fields";
+import { Trouble, Waiting } from "./Notice";
+
+export function Unlock({ access }: { access: Access }): JSX.Element {
+  const [passphrase, setPassphrase] = useState("");
+  const action = useAction();
+  if (access.state === "opening" || access.state === "open") return <Waiting />;
+
+  const first = access.state === "needs_first_passphrase";
+  const typed = { label: say.unlock.passphrase, value: passphrase, onChange: setPassphrase, focus: true };
+  const unlock = (): Promise<unknown> =>
+    common.unlock({ passphrase: passphrase || null }).finally(() => first || setPassphrase(""));
+  return (
+    <div class="unlock">
+      <img src="icon.svg" alt="" />
+      <h2>{first ? say.unlock.firstTitle : say.unlock.title}</h2>
+      <Form onSubmit={() => action.run(unlock)}>
+        {first && <p>{say.unlock.firstBody}</p>}
+        {first ? <NewSecret {...typed} /> : access.needs_passphrase && <Input {...typed} secret required />}
+        <Trouble problem={action.problem ?? (first ? null : access.problem)} />
+        <button class="primary" aria-disabled={action.busy}>
+          {action.busy ? say.working : first ? say.unlock.firstButton : say.unlock.button}
+        </button>
+      </Form>
+    </div>
+  );
+}

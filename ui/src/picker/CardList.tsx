@@ -1,0 +1,69 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { cardName, claimNames, matches } from "../format";
+import type { Candidate } from "../generated/desk";
+import { CardArt, whyNot } from "../parts/CardArt";
+import { Search } from "../parts/Fields";
+import { Icon } from "../parts/Icon";
+import { Paged } from "../parts/Paged";
+import { Text } from "../parts/Text";
+import { say } from "../wording";
+
+const SEARCH_FROM = 8;
+
+interface Props {
+  cards: Candidate[];
+  chosen: string | null;
+  onChoose: (id: string) => void;
+  onNew?: () => void;
+}
+
+export function CardList({ cards, chosen, onChoose, onNew }: Props): JSX.Element {
+  const [search, setSearch] = useState("");
+  // The card that would be sent never drops out of sight.
+  const found = cards.filter(
+    ({ face }) => face.id === chosen || matches(`${face.name} ${face.issuer ?? ""}`, search),
+  );
+  return (
+    <section class="choices" role="group" aria-label={say.picker.cards}>
+      <h2>{say.picker.cards}</h2>
+      {cards.length >= SEARCH_FROM && (
+        <Search label={say.picker.searchCards} value={search} onChange={setSearch} />
+      )}
+      <Paged items={found} class="options">
+        {(card) => (
+          <li key={card.face.id}>
+            <label class={card.misfit ? "option misfit" : "option"}>
+              <input
+                type="radio"
+                name="card"
+                checked={card.face.id === chosen}
+                disabled={!!card.misfit}
+                onChange={() => onChoose(card.face.id)}
+              />
+              <CardArt face={card.face} small />
+              <span class="grow">
+                <strong>
+                  <Text>{cardName(card.face)}</Text>
+                </strong>
+                <small>{remark(card)}</small>
+              </span>
+            </label>
+          </li>
+        )}
+      </Paged>
+      {onNew && (
+        <button type="button" onClick={onNew}>
+          <Icon name="plus" />
+          {say.picker.newCard}
+        </button>
+      )}
+    </section>
+  );
+}
+
+function remark({ face, misfit, lacks, used_here }: Candidate): JSX.Element | string {
+  if (misfit) return whyNot(misfit);
+  if (lacks.length) return say.picker.lacks(claimNames(lacks));
+  return used_here ? say.picker.usedHere : <Text>{face.issuer ?? say.card.personal}</Text>;
+}

@@ -1,0 +1,64 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { claimNames } from "../format";
+import type { Asking } from "../generated/desk";
+import { CardEditor } from "../parts/CardEditor";
+import { Empty } from "../parts/Notice";
+import { say } from "../wording";
+import { CardList } from "./CardList";
+import { Footer } from "./Footer";
+import { Offering } from "./Offering";
+import { Technical } from "./Technical";
+import { Warnings } from "./Warnings";
+
+export function Choosing({ request, asking }: { request: number; asking: Asking }): JSX.Element {
+  const [chosen, choose] = useState(asking.preselected);
+  const [making, setMaking] = useState(false);
+  const fitting = asking.cards.filter((card) => !card.misfit);
+  const card = fitting.find(({ face }) => face.id === chosen);
+  const made = (id?: string): void => {
+    setMaking(false);
+    if (id) choose(id);
+  };
+  return (
+    <main class="choosing">
+      <CardList
+        cards={asking.cards}
+        chosen={chosen}
+        onChoose={choose}
+        onNew={asking.takes_personal ? () => setMaking(true) : undefined}
+      />
+      {card ? (
+        <Offering key={card.face.id} request={request} asking={asking} face={card.face} />
+      ) : (
+        <>
+          <section class="offer stack">
+            <Warnings asking={asking} />
+            <Empty
+              icon="cards"
+              title={
+                fitting.length
+                  ? say.picker.chooseOne
+                  : asking.cards.length
+                    ? say.picker.noneFits
+                    : say.picker.noCards
+              }
+            >
+              <p>
+                {fitting.length
+                  ? say.picker.chooseBody
+                  : asking.takes_personal
+                    ? say.picker.makeOne
+                    : say.picker.getOne}
+              </p>
+              <p>{say.picker.wanted(claimNames(asking.required))}</p>
+            </Empty>
+            <Technical request={request} asking={asking} />
+          </section>
+          <Footer request={request} />
+        </>
+      )}
+      {making && <CardEditor required={asking.required} onClose={made} />}
+    </main>
+  );
+}

@@ -1,0 +1,75 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { picker } from "../desk";
+import { TIME_TO_NOTICE } from "../generated/desk";
+import { say } from "../wording";
+
+export function cancel(request: number): void {
+  // This fails only if the request is over already.
+  picker.cancel({ request }).catch(() => undefined);
+}
+
+export function Footer({
+  request,
+  children,
+}: {
+  request: number;
+  children?: ComponentChildren;
+}): JSX.Element {
+  return (
+    <div class="decide buttons">
+      <button type="button" onClick={() => cancel(request)}>
+        {say.cancel}
+      </button>
+      {children}
+    </div>
+  );
+}
+
+interface GuardedProps {
+  enabled: boolean;
+  onPress: () => void;
+  children: string;
+}
+
+/**
+ * A button that ignores a press which began just after it came up or its window got focus. It is
+ * in no form, so Enter elsewhere never reaches it. The desk keeps the same time for itself.
+ */
+export function GuardedButton({ enabled, onPress, children }: GuardedProps): JSX.Element {
+  const [armed, setArmed] = useState(false);
+  const beganEarly = useRef(false);
+  useLayoutEffect(() => {
+    let timer: number | undefined;
+    const rearm = (): void => {
+      setArmed(false);
+      clearTimeout(timer);
+      if (enabled) timer = setTimeout(() => setArmed(true), TIME_TO_NOTICE);
+    };
+    rearm();
+    window.addEventListener("focus", rearm);
+    return () => {
+      clearTimeout(timer);
+      window.removeEventListener("focus", rearm);
+    };
+  }, [enabled]);
+
+  const live = enabled && armed;
+  const click = (): void => {
+    if (live && !beganEarly.current) onPress();
+    beganEarly.current = false;
+  };
+  return (
+    <button
+      type="button"
+      id="send"
+      class="primary"
+      aria-disabled={!live}
+      onClick={click}
+      onPointerDown={() => (beganEarly.current = !live)}
+      onKeyDown={({ repeat }) => (beganEarly.current = !live || repeat)}
+    >
+      {children}
+    </button>
+  );
+}

@@ -1,0 +1,95 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { picker } from "../desk";
+import type { Asking, CardFace, OfferView, Question } from "../generated/desk";
+import { useAction, useQuery, useTicks } from "../hooks";
+import { Tick } from "../parts/Fields";
+import { Notice, Pending, Trouble } from "../parts/Notice";
+import { PinPrompt } from "../parts/PinPrompt";
+import { say } from "../wording";
+import { Claims } from "./Claims";
+import { FillIn } from "./FillIn";
+import { Footer, GuardedButton } from "./Footer";
+import { Technical } from "./Technical";
+import { Warnings } from "./Warnings";
+
+interface Props {
+  request: number;
+  asking: Asking;
+  face: CardFace;
+}
+
+/** What the chosen card would send, and the button that sends it. */
+export function Offering({ request, asking, face }: Props): JSX.Element {
+  const [pin, setPin] = useState<string | null>(null);
+  /** The host whose identity is used here too. */
+  const [sharedWith, share] = useState<string | null>(null);
+  const [optional, tickOptional] = useTicks<string>();
+  const [accepted, accept] = useTicks<string>();
+  const sending = useAction();
+  const ask = (pin: string | null): Promise<OfferView> =>
+    picker.offer({ request, card: face.id, pin, share: sharedWith !== null });
+  const query = useQuery(() => ask(pin), [pin, sharedWith]);
+  const offer = query.data;
+
+  const missing = offer?.claims.filter((claim) => claim.required && !claim.available) ?? [];
+  const isAccepted = (question: Question): boolean => accepted.has(JSON.stringify(question));
+  const ready = offer && !missing.length && offer.questions.every(isAccepted);
+  const send = ({ serial, questions }: OfferView): Promise<unknown> =>
+    picker.send({
+      offer: serial,
+      choice: { optional: [...optional], accepted: questions.filter(isAccepted) },
+    });
+  const twin = sharedWith ?? offer?.kept_apart_from;
+
+  return (
+    <>
+      <section class="offer stack" aria-label={say.picker.willSend}>
+        <Trouble problem={sending.problem} />
+        <Warnings asking={asking} />
+        {offer?.questions.map((question) => (
+          <Notice key={question.about} tone="danger">
+            <p>
+              {question.about === "key_lost"
+                ? say.picker.keyLost
+                : say.picker.organisationChanged(question.before, question.now)}
+            </p>
+            <Tick
+              value={isAccepted(question)}
+              onChange={(ticked) => accept(JSON.stringify(question), ticked)}
+            >
+              {say.picker.accept}
+            </Tick>
+          </Notice>
+        ))}
+        {twin && (
+          <Notice>
+            {!sharedWith && <p>{say.picker.keptApart(twin)}</p>}
+            <Tick value={sharedWith !== null} onChange={(ticked) => share(ticked ? twin : null)}>
+              {say.picker.share(twin)}
+            </Tick>
+          </Notice>
+        )}
+        {offer && missing.length > 0 && (
+          <FillIn offer={offer} pin={pin} missing={missing.map((claim) => claim.name.uri)} />
+        )}
+        {offer ? (
+          <Claims offer={offer} shared={sharedWith !== null} ticked={optional} onTick={tickOptional} />
+        ) : query.problem?.cause === "needs_pin" ? (
+          <PinPrompt face={face} check={ask} onRight={setPin} />
+        ) : (
+          <Pending query={query} />
+        )}
+        <Technical request={request} asking={asking} offer={offer} />
+      </section>
+      <Footer request={request}>
+        <GuardedButton
+          enabled={!!ready && !sending.busy}
+          onPress={() => offer && sending.run(() => send(offer))}
+        >
+          {say.picker.send}
+        </GuardedButton>
+      </Footer>
+    </>
+  );
+}

@@ -1,0 +1,59 @@
+import type { JSX } from "preact";
+import { useLayoutEffect } from "preact/hooks";
+import { common, picker } from "../desk";
+import type { RequestView, Status } from "../generated/desk";
+import { useQuery } from "../hooks";
+import { Pending, Trouble, Waiting } from "../parts/Notice";
+import { Unlock } from "../parts/Unlock";
+import { say } from "../wording";
+import { Choosing } from "./Choosing";
+import { Footer, cancel } from "./Footer";
+import { WhoAsks } from "./WhoAsks";
+
+export function Picker(): JSX.Element | null {
+  const query = useQuery(() => Promise.all([common.status(), picker.request()]));
+  if (!query.data)
+    return (
+      <main>
+        <Pending query={query} />
+      </main>
+    );
+  const [status, request] = query.data;
+  // Nothing that was chosen or typed for one request lasts into the next.
+  return request && <Request key={request.serial} status={status} request={request} />;
+}
+
+function Request({ status, request }: { status: Status; request: RequestView }): JSX.Element {
+  useLayoutEffect(() => {
+    const escape = ({ key }: KeyboardEvent): void => {
+      if (key === "Escape" && !document.querySelector("dialog[open]")) cancel(request.serial);
+    };
+    window.addEventListener("keydown", escape);
+    return () => window.removeEventListener("keydown", escape);
+  }, []);
+
+  const { stage } = request;
+  const isOpen = status.access.state === "open";
+  const asking = isOpen && stage.is === "ready" ? stage.with : undefined;
+  return (
+    <div class="picker">
+      <WhoAsks request={request} asking={asking} phrase={status.phrase} />
+      {asking ? (
+        <Choosing request={request.serial} asking={asking} />
+      ) : (
+        <>
+          <main class="centred">
+            {!isOpen ? (
+              <Unlock access={status.access} />
+            ) : stage.is === "refused" ? (
+              <Trouble problem={stage.with} />
+            ) : (
+              <Waiting>{say.picker.checking}</Waiting>
+            )}
+          </main>
+          <Footer request={request.serial} />
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,145 @@
+import { quoted } from "../../inert";
+import { count } from "./count";
+
+export const manager = {
+  menu: {
+    label: "Sections",
+    start: "Get started",
+    cards: "Cards",
+    history: "History",
+    sites: "Sites",
+    settings: "Settings",
+    lock: "Lock",
+    undo: "Undo",
+    dismiss: "Dismiss",
+  },
+
+  cards: {
+    add: "New card",
+    open: "Import…",
+    export: "Export…",
+    search: "Search cards",
+    emptyTitle: "No cards yet",
+    emptyBody:
+      "A card signs you in without a password, and tells a site only what you approve. Make one, or drop a card file here.",
+    backupDue:
+      "Some of your cards or accounts are in no backup. Without one, losing this computer loses them.",
+    back: "All cards",
+    edit: "Edit",
+    setPin: "Set a PIN",
+    changePin: "Change PIN",
+    remove: "Delete",
+    onCard: "On this card",
+    nothingOnCard: "Nothing yet. It can still sign you in at sites that ask only for an ID.",
+    accounts: "Accounts",
+    noAccounts: "This card has not been used anywhere yet.",
+    since: (day: string) => `since ${day}`,
+  },
+
+  terms: {
+    claims: "It can vouch for",
+    contacts: "When used, it contacts",
+    expires: "Expires",
+    learnsSites: "The issuer is told each site where you use this card.",
+    learnsNothing: "The issuer is not told where you use this card, unless the site insists.",
+    issuer: "Issuer",
+    version: "Version",
+    endpoints: "Token services",
+  },
+
+  pin: {
+    title: "Card PIN",
+    body: "The PIN is asked for each time the card is used. If you forget it, the card is lost, and its accounts with it.",
+    current: "Current PIN",
+    fresh: "New PIN",
+    remove: "Remove PIN",
+    saved: "The PIN is set.",
+    removed: "The PIN is removed.",
+  },
+
+  deleting: {
+    title: (name: string) => `Delete ${quoted(name)}?`,
+    costs: (accounts: number) =>
+      `You would lose ${count(accounts, "account")}. No other card can sign in to:`,
+    costsNothing: "It has not been used at any site that Cardcase knows of.",
+    confirm: "Delete card",
+    done: (name: string) => `${quoted(name)} was deleted.`,
+  },
+
+  history: {
+    intro: "What you told whom.",
+    search: "Search sites, cards and values",
+    saveCsv: "Save as CSV…",
+    saveJson: "Save as JSON…",
+    saveTitle: "Save history",
+    emptyTitle: "Nothing sent yet",
+    emptyBody: "Each sign-in will be listed here, with exactly what was sent.",
+    none: "Nothing has been sent.",
+    with: (card: string) => `with ${quoted(card)}`,
+    behindPin: "Behind the card’s PIN",
+    identifier: "Sent",
+  },
+
+  sites: {
+    search: "Search sites",
+    emptyTitle: "No sites yet",
+    emptyBody: "Sites appear here once you have signed in to them.",
+    back: "All sites",
+    visits: (visits: number, last: string | null) =>
+      count(visits, "sign-in") + (last ? `, last on ${last}` : ""),
+    blocked: "Blocked",
+    isBlocked: "This site is blocked. No card can be sent to it.",
+    block: "Block",
+    unblock: "Unblock",
+    forget: "Forget",
+    accounts: "Your accounts here",
+    noAccounts: "No card has an account here.",
+    pinned: (day: string) => `Fixed on ${day}. It stays the same when the site’s certificate changes.`,
+    organisation: "Run by",
+    identifier: "Full identifier",
+    rules: "How the ID was made",
+    newRules: "How IDs are made for cards new to this site",
+    defaultRules: "As in Settings",
+    forgetTitle: (site: string) => `Forget ${site}?`,
+    forgetBody:
+      "Its history goes, and so do the IDs fixed for it. If its certificate has changed since your first visit, your cards may not find their accounts again. This cannot be undone.",
+    forgotten: (site: string) => `${site} is forgotten.`,
+  },
+
+  start: {
+    title: "Welcome to Cardcase",
+    intro:
+      "Sign in with a card instead of a password. Each site gets an ID of its own, and only what you approve.",
+    done: "Done",
+    card: "Make a card",
+    cardBody: "A name is enough. You can add more when a site asks.",
+    browser: "Connect your browser",
+    browserBody: "This lets a site’s sign-in button open Cardcase.",
+    connect: "Connect browsers",
+    extension: "Now add the extension",
+    chromium:
+      "Chrome, Chromium, Edge or Brave: open Extensions, switch on Developer mode, choose Load unpacked and pick",
+    firefox:
+      "Firefox: open about:debugging, choose This Firefox, then Load Temporary Add-on, and pick manifest.json in",
+    demo: "Try it out",
+    demoBody: "A small practice site that runs on this computer.",
+    openDemo: "Open the demo site",
+    demoAt: "If no browser came up, go to",
+    backup: "Back up",
+    backupBody: "Your cards are the only key to your accounts. Keep a copy somewhere else.",
+    haveBackup: "Coming from another computer?",
+  },
+
+  findings: {
+    connected: (browser: string) => `${browser} can open Cardcase.`,
+    noManifest: (browser: string) => `${browser} is not connected yet. Choose Connect browsers.`,
+    moved: (browser: string) => `Cardcase has moved since ${browser} was connected. Choose Connect browsers.`,
+    sandboxed: (browser: string, sandbox: string) =>
+      `${browser} is a ${sandbox} package, which may not be allowed to open Cardcase. Install the browser’s ordinary package.`,
+    no_browser: "No Firefox or Chromium-based browser was found. Install one, and choose Connect browsers.",
+    no_window_program: "Part of Cardcase is missing. Install it again.",
+    no_keyring:
+      "No keyring is running. Start one, such as GNOME Keyring or KWallet, or set a passphrase in Settings.",
+    vault_unreadable: "Your cards cannot be read. Restore a backup.",
+  },
+};

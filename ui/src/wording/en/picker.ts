@@ -1,0 +1,76 @@
+import { quoted } from "../../inert";
+
+const organisation = (name: string | null): string => (name === null ? "no organisation" : quoted(name));
+
+export const picker = {
+  title: "Choose a card – Cardcase",
+  asks: "This site asks for a card",
+  programAsks: "A program on this computer asks for a card for",
+  phrase: "Your phrase",
+  checking: "Checking who is asking…",
+
+  organisation: (name: string, authority: string) =>
+    `Run by ${quoted(name)}, according to ${quoted(authority)}`,
+  addressOnly: (authority: string) => `Address confirmed by ${quoted(authority)}`,
+  onThisComputer: "Running on this computer",
+  unconfirmed: "Nothing confirms who this is",
+  firstVisit: "First visit",
+  lastVisit: (day: string) => `Last visit ${day}`,
+
+  exposed:
+    "This site has no secure connection. Anyone on the way can read what you send, and use it to sign in as you.",
+  notEncrypted: "This site has no key to encrypt for. What you send is signed, but not encrypted on its own.",
+  revocationUnknown: "Cardcase could not check whether the site’s certificate has been revoked.",
+  standIn: "The program supplied the site’s certificate. The site itself was not contacted.",
+  looksLike: (host: string) =>
+    `This looks like ${host}, where you have signed in before, but it is a different site.`,
+  asksMore: (claims: string) => `It asks for more than last time: ${claims}.`,
+  privacyChanged: "Its privacy notice has changed since your last visit.",
+
+  cards: "Your cards",
+  usedHere: "Used here",
+  lacks: (claims: string) => `Needs: ${claims}`,
+  newCard: "New card",
+  searchCards: "Search cards",
+  noCards: "You have no cards yet",
+  noneFits: "None of your cards fits",
+  makeOne: "Make one now. The site will wait.",
+  getOne: "This site wants a card from an issuer. Get one from them, open its file, and it will appear here.",
+  chooseOne: "Choose a card",
+  chooseBody: "You will see exactly what it would send.",
+  wanted: (claims: string) => `The site needs: ${claims}.`,
+
+  willSend: "What will be sent",
+  optional: "Only if you tick it",
+  idHint: "No other site gets this ID.",
+  sharedIdHint: "The same ID as at the other site.",
+  notOnCard: "Not on this card",
+  fromIssuer: "The issuer fills this in",
+  fillIn: "This site needs more than the card has. What you add is saved on the card.",
+  saveOnCard: "Save on card",
+  keptApart: (host: string) =>
+    `This site shares a certificate name with ${host}. It gets an ID of its own, so the two cannot link you.`,
+  share: (host: string) => `Use the ID that I have at ${host}`,
+  organisationChanged: (before: string | null, now: string | null) =>
+    `This site’s certificate named ${organisation(before)} before, and now names ${organisation(now)}. It may have a new owner.`,
+  keyLost: "This site had a key to encrypt for, and now has none.",
+  accept: "I understand, and want to go on",
+  send: "Send",
+
+  technical: {
+    title: "About this request",
+    audience: "Valid only for",
+    subject: "Certificate",
+    authority: "Signed by",
+    expires: "Expires",
+    revocation: "Revocation",
+    good: "Checked, and not revoked",
+    not_offered: "The certificate offers no way to check",
+    encryption: "Encrypted for the site",
+    yes: "Yes",
+    no: "No",
+    identifier: "Full identifier",
+    rules: "How the ID is made",
+    claims: "Claims",
+  },
+};

@@ -1,0 +1,58 @@
+import type { Cause } from "../../generated/desk";
+import { quoted } from "../../inert";
+
+const NOT_SAFE = "so Cardcase cannot tell who is at the other end. Nothing was sent.";
+
+export const problems: Record<Cause, string | ((subject: string) => string)> = {
+  wrong_passphrase: "That passphrase is wrong.",
+  wrong_password: "That password is wrong.",
+  wrong_pin: "That PIN is wrong.",
+  needs_pin: "This card needs its PIN.",
+  pin_delay: (seconds) => `Too many wrong PINs. Try again in ${seconds} seconds.`,
+  empty_secret: "It cannot be empty.",
+  locked: "Cardcase is locked.",
+  no_keyring: "This computer’s keyring is locked or not running. Unlock or start it, and try again.",
+  key_gone:
+    "This computer’s keyring no longer has the key to your cards. Move the vault aside and restore a backup.",
+  damaged:
+    "The file is damaged or was altered. It has been left as it is; a backup will bring your cards back.",
+  newer: "This was saved by a newer Cardcase. Update Cardcase to open it.",
+  disk_full: "The disk is full, so nothing was saved. Free some space and try again.",
+  read_only: "Cardcase’s folder is read-only, so nothing was saved.",
+  busy: "Another program is using your cards. Try again in a moment.",
+  stale: "This was changed somewhere else in the meantime. Look it over and try again.",
+  no_such_card: "This card is no longer here.",
+  no_name: "Give the card a name.",
+  bad_date: "Write the date of birth as year, month and day, like 1990-04-27. It must be in the past.",
+  bad_character: "One of the values has a character that cannot be sent. Type it in afresh.",
+  too_long: "One of the values is longer than the limit of 4,096 characters.",
+  not_a_picture: "That file is not a picture that Cardcase can read. Try a PNG or JPEG.",
+  picture_too_large: "The picture is past the limit of 1 MiB and 4096 × 4096 pixels.",
+  certificate_expired: `The certificate has expired, ${NOT_SAFE}`,
+  certificate_not_yet_valid:
+    "The certificate is not valid yet. Check this computer’s clock. Nothing was sent.",
+  certificate_untrusted: `No trusted authority has signed the certificate, ${NOT_SAFE}`,
+  certificate_for_another: `The certificate belongs to another site, ${NOT_SAFE}`,
+  certificate_revoked: `The certificate has been revoked, ${NOT_SAFE}`,
+  certificate_invalid: `The certificate is not valid, ${NOT_SAFE}`,
+  unreachable: (host) => `${quoted(host)} cannot be reached. Check your connection and try again.`,
+  timeout: (host) => `${quoted(host)} took too long to answer. Try again later.`,
+  private_address: (host) =>
+    `The site points to ${quoted(host)}, which is on this computer or your own network.`,
+  blocked: "You have blocked this site. You can unblock it in Cardcase, under Sites.",
+  not_approved: "The request changed just now, so nothing was sent. Look it over and try again.",
+  file_access: (path) => `${quoted(path)} could not be read or written.`,
+  unknown_file: "This is not a card, a file of cards or a backup.",
+  empty_file: "The file is empty.",
+  web_page: "This is a web page, not a card. Sign in to the issuer’s site and download the card again.",
+  cut_off: "The file is cut off before its end. Download or copy it again.",
+  altered: "The file was altered after signing, so it cannot be trusted. Ask the issuer for a fresh one.",
+  unsigned: "The card is not signed, so nothing shows who issued it.",
+  poses_as_personal: "This signed card poses as a personal one, and cannot be imported.",
+  file_too_large: (limit) => `The file is larger than the limit of ${limit} MiB.`,
+  too_many_cards: "That would be more than the limit of 20,000 cards.",
+  too_complex: "The file goes past one of Cardcase’s limits. The details say which.",
+  no_demo:
+    "The demo site could not be started. It comes with the cardcase-site program, which must be installed beside Cardcase.",
+  other: "That did not work. The details say why.",
+};

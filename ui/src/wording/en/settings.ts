@@ -1,0 +1,40 @@
+import { quoted } from "../../inert";
+import { count } from "./count";
+
+export const settings = {
+  saved: "Saved.",
+
+  protection: "Protection",
+  byKeyring: "This computer’s keyring unlocks your cards when you log in.",
+  byPassphrase: "A passphrase unlocks your cards.",
+  setPassphrase: "Use a passphrase",
+  changePassphrase: "Change passphrase",
+  useKeyring: "Use the keyring",
+  currentPassphrase: "Current passphrase",
+  newPassphrase: "New passphrase",
+  passphraseBody: "You will type it to unlock Cardcase. Nobody can recover it for you.",
+  keyringBody: "Cardcase will unlock by itself whenever you are logged in.",
+  lockAfter: "Lock when idle",
+  minutes: (minutes: number) => (minutes ? `After ${count(minutes, "minute")}` : "Never"),
+  lockWithScreen: "Lock when the screen locks",
+  phrase: "Your phrase",
+  phraseHint: "The real card picker shows these words. A web page that imitates it cannot know them.",
+
+  backup: "Backup",
+  lastBackup: (day: string) => `Last backup: ${day}.`,
+  neverBackedUp: "You have made no backup yet.",
+
+  advanced: "Advanced",
+  rules: "How IDs are made for new sites",
+  rulesHint: "Accounts that you already have keep their IDs.",
+  scripting: "Let programs on this computer sign in without asking",
+  scriptingHint:
+    "For scripts that run cardcase token --yes. Any program that you run could then use your cards.",
+  roots: "Trusted authorities",
+  rootsHint: "Beyond those that this computer trusts. An authority can vouch for any site or issuer.",
+  addRoot: "Add a certificate…",
+  addRootTitle: "Trust an authority",
+  until: (day: string) => `until ${day}`,
+  remove: "Remove",
+  removeRoot: (name: string) => `Remove ${quoted(name)}`,
+};
