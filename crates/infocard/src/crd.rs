@@ -2,8 +2,8 @@
 
 use cardcase_pki::Certificate;
 use cardcase_xml::ns::DS;
-use cardcase_xml::signature::{Signature, Signer, SigningKey, VerifyingKey};
-use cardcase_xml::{Document, Error as XmlError, Hash, KeyHolder, key_info};
+use cardcase_xml::signature::{Signature, Signer, SigningKey};
+use cardcase_xml::{Document, Hash, KeyHolder, key_info};
 
 use crate::{CardInfo, Error, IC, SELF_ISSUER};
 
@@ -31,10 +31,7 @@ impl SignedCard {
         let chain = leaf_first(chain.collect::<Result<_, _>>()?);
         let signer = chain.first().ok_or_else(|| root.missing("the signer's certificate"))?;
 
-        let object = root.child(DS, "Object")?;
-        if signature.verify(VerifyingKey::Rsa(&signer.rsa_key()?))? != [object] {
-            return Err(XmlError::NotCovered("InformationCard".into()).into());
-        }
+        let object = signature.verify_only(root.child(DS, "Object")?, &signer.rsa_key()?)?;
         let info =
             CardInfo::read(object.child(IC, "InformationCard")?, &crate::roaming::HOUSEKEEPING)?;
         if info.issuer() == SELF_ISSUER {

@@ -6,7 +6,7 @@
 use cardcase_xml::cipher::{self, BLOCK, Padding};
 use cardcase_xml::ns::XENC;
 use cardcase_xml::stream::{Records, text_of};
-use cardcase_xml::{CryptoRng, Error as XmlError, base64, random, text};
+use cardcase_xml::{CryptoRng, Error as XmlError, MAX_RECORD_BYTES, base64, random, text};
 use sha2::{Digest as _, Sha256};
 use subtle::ConstantTimeEq as _;
 use zeroize::Zeroizing;
@@ -31,7 +31,7 @@ pub struct EncryptedStore {
 impl EncryptedStore {
     pub fn read(file: &[u8]) -> Result<Self, Error> {
         let text = decode(file)?;
-        Records::new(&text)?.root()?.root().expect(IC, "EncryptedStore")?;
+        Records::new(&text)?.root().expect(IC, "EncryptedStore")?;
         let bad = |place: &str| XmlError::BadValue {
             place: format!("<{place}>"),
             expected: "whole: the file is damaged",
@@ -96,7 +96,7 @@ pub fn read_cards(
 ) -> Result<Vec<Card>, Error> {
     let text = decode(store)?;
     let records = Records::new(&text)?;
-    records.root()?.root().expect(IC, "RoamingStore")?;
+    records.root().expect(IC, "RoamingStore")?;
     if records.count() > MAX_CARDS {
         return Err(Error::TooManyCards);
     }
@@ -120,6 +120,10 @@ pub fn write(cards: &[Card], password: &str, rng: &mut dyn CryptoRng) -> Result<
         store.push_str(&Zeroizing::new(roaming::write(card)?.to_string()));
     }
     store.push_str("</RoamingStore>");
+    // The margin is for the tags that a record is read within.
+    if Records::new(&store)?.sources().any(|record| record.len() > MAX_RECORD_BYTES - 1024) {
+        return Err(XmlError::TooLarge(MAX_RECORD_BYTES).into());
+    }
     let file = encrypt(&store, password, rng)?;
     if file.len() > MAX_BYTES { Err(XmlError::TooLarge(MAX_BYTES).into()) } else { Ok(file) }
 }
@@ -176,5 +180,44 @@ impl Keys {
             .chain_update(last)
             .finalize()
             .into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cardcase_xml::system_rng;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::{CardSecrets, Secrets};
+
+    const TEXT: &str = "[\\PC\t\r\n<>&\"' ]{0,30}";
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn any_card_comes_back_as_it_went(
+            name in TEXT,
+            values in prop::collection::btree_map("urn:[!-~]{1,9}", TEXT, 0..5),
+            password in "\\PC{1,20}",
+            pin in prop::option::of("\\PC{1,8}"),
+        ) {
+            let rng = &mut system_rng();
+            let secrets = CardSecrets { master_key: vec![7; 32].into(), values };
+            let stored = match &pin {
+                Some(pin) => Secrets::Locked(secrets.lock(pin, rng)?),
+                None => Secrets::Open(secrets.clone()),
+            };
+            let cards = [Card { secrets: stored, ..Card::personal(&name, jiff::Timestamp::UNIX_EPOCH, rng)? }];
+            let read = EncryptedStore::read(&write(&cards, &password, rng)?)?.open(&password, &mut |_, _| {})?;
+            // Its XML also inherits the store's namespace.
+            prop_assert!(read[0].info.says_the_same(&cards[0].info)?);
+            prop_assert_eq!(&read, &[Card { info: read[0].info.clone(), ..cards[0].clone() }]);
+            if let (Secrets::Locked(locked), Some(pin)) = (&read[0].secrets, &pin) {
+                prop_assert_eq!(locked.unlock(pin)?, secrets);
+            }
+        }
     }
 }

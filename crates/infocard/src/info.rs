@@ -1,7 +1,8 @@
 //! `ic:InformationCard` (§4.1.1): the part of a card that holds no secret.
 
 use cardcase_xml::ns::XML;
-use cardcase_xml::{Document, Element, Node, time};
+use cardcase_xml::stream::Records;
+use cardcase_xml::{Document, Element, MAX_RECORD_BYTES, Node, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -94,13 +95,13 @@ impl CardInfo {
     }
 
     pub fn terms(&self) -> Result<Terms, Error> {
-        Terms::read(Document::parse(&self.source)?.root())
+        Terms::read(Document::parse_record(&self.source)?.root())
     }
 
     /// Whether both say the same, however each was laid out and whatever its prefixes.
     pub fn says_the_same(&self, other: &Self) -> Result<bool, Error> {
         let outline = |info: &Self| -> Result<Vec<_>, Error> {
-            let document = Document::parse(&info.source)?;
+            let document = Document::parse_record(&info.source)?;
             let leaves = document
                 .root()
                 .descendants()
@@ -136,6 +137,12 @@ impl CardInfo {
             namespace != IC.uri
                 || !(["CardName", "CardImage"].contains(&name) || foreign.contains(&name))
         };
+        // Escapes and inherited namespaces can carry a card past a limit that its file was within.
+        let source = node.lift().renamed("InformationCard").retain(kept).to_string();
+        if source.len() > MAX_RECORD_BYTES {
+            return Err(cardcase_xml::Error::TooLarge(MAX_RECORD_BYTES).into());
+        }
+        Records::new(&source)?;
         let expires = node.optional(IC, "TimeExpires")?.map(Node::time).transpose()?;
         Ok(Self {
             id,
@@ -149,13 +156,13 @@ impl CardInfo {
                 .filter(|child| child.is(IC, "SupportedClaimType"))
                 .map(claim)
                 .collect::<Result<_, Error>>()?,
-            source: node.lift().renamed("InformationCard").retain(kept).to_string(),
+            source,
         })
     }
 
     /// The whole `ic:InformationCard`.
     pub fn to_element(&self) -> Result<Element, Error> {
-        let element = Document::parse(&self.source)?.root().lift();
+        let element = Document::parse_record(&self.source)?.root().lift();
         let picture = self.picture.as_ref().map(Picture::to_element);
         let name = self.name.as_ref().map(|name| IC.text("CardName", name));
         Ok([picture, name]

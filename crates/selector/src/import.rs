@@ -92,12 +92,14 @@ impl FileKind {
                 text
             }
             Err(error) if file.iter().take(16).any(|&byte| byte == b'<') => {
-                return Err(error.into());
+                // A web page may well be in a code page, and that is not what is wrong with it.
+                let start = String::from_utf8_lossy(&file[..file.len().min(4096)]);
+                let page = Records::new(&start).err().filter(|why| *why == XmlError::WebPage);
+                return Err(page.unwrap_or(error).into());
             }
             _ => return Err(Error::UnknownFile),
         };
-        let outline = Records::new(&text)?.root()?;
-        Ok(match outline.root() {
+        Ok(match Records::new(&text)?.root() {
             root if root.is(DS, "Signature") || root.is(IC, "InformationCard") => Self::Card,
             root if root.is(IC, "EncryptedStore") => Self::Store,
             root if root.is(IC, "RoamingStore") => Self::PlainStore,

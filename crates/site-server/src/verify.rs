@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use cardcase_site::{Refusal, SignIn, Verifier};
-use cardcase_xml::text::inert;
+use cardcase_xml::text::{inert, inert_json};
 use jiff::Timestamp;
 
 use crate::files;
@@ -86,7 +86,7 @@ impl Verify {
     fn report(&self, sign_in: &SignIn) -> String {
         if self.json {
             let report = serde_json::json!({ "claims": sign_in.claims(), "issuer": sign_in.issuer(), "account": sign_in.account() });
-            return format!("{report:#}");
+            return inert_json(&format!("{report:#}"));
         }
         let header =
             [("issuer", sign_in.issuer()), ("account", sign_in.account().unwrap_or("none"))];

@@ -7,6 +7,8 @@ pub enum Error {
     TooDeep(usize),
     #[error("an element has more attributes than the limit of {0}")]
     TooManyAttributes(usize),
+    #[error("its namespace declarations are past the limit of 256 bytes each and 8 KiB in scope")]
+    NamespacesTooLarge,
     #[error("it has a document type declaration (DTD), which is not accepted")]
     Dtd,
     #[error("it is empty")]

@@ -23,7 +23,7 @@ pub use error::Error;
 pub use key::{Hash, KeyHolder, PrivateKey, PublicKey};
 pub use ns::Ns;
 pub use rand_core::CryptoRng;
-pub use read::{Document, MAX_MESSAGE_BYTES, Node};
+pub use read::{Document, MAX_MESSAGE_BYTES, MAX_RECORD_BYTES, Node};
 
 /// `N` bytes from `rng`.
 pub fn random<const N: usize>(rng: &mut dyn CryptoRng) -> [u8; N] {

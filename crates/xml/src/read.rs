@@ -13,6 +13,8 @@ use crate::{Element, Error, Ns, base64, ns, text, time};
 
 /// The limit on a card, a token, and a SOAP or metadata message.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
+/// The limit on a card once it is stored, which leaves the largest one room for its secrets.
+pub const MAX_RECORD_BYTES: usize = 8 << 20;
 
 /// A parsed document that is within the limits and has no DTD.
 #[derive(Debug)]
@@ -23,9 +25,16 @@ pub struct Document {
 
 impl Document {
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let bytes = bytes.as_ref();
-        if bytes.len() > MAX_MESSAGE_BYTES {
-            return Err(Error::TooLarge(MAX_MESSAGE_BYTES));
+        Self::parse_within(bytes.as_ref(), MAX_MESSAGE_BYTES)
+    }
+
+    pub fn parse_record(text: &str) -> Result<Self, Error> {
+        Self::parse_within(text.as_bytes(), MAX_RECORD_BYTES)
+    }
+
+    fn parse_within(bytes: &[u8], limit: usize) -> Result<Self, Error> {
+        if bytes.len() > limit {
+            return Err(Error::TooLarge(limit));
         }
         let text = text::decode(bytes)?;
         let text = text::without_declaration(&text);
@@ -330,6 +339,13 @@ mod tests {
         assert!(Document::parse(wide(256)).is_ok());
         assert_eq!(refusal(wide(257)), Error::TooManyAttributes(256));
         assert_eq!(refusal(wide(300_000)), Error::TooManyAttributes(256));
+
+        let declaring = |bytes: usize| format!("<a xmlns='{}'>", "u".repeat(bytes - "xmlns".len()));
+        let scoped = |bytes, depth| declaring(bytes).repeat(depth) + &"</a>".repeat(depth);
+        assert!(Document::parse(scoped(256, 32)).is_ok());
+        assert!(Document::parse(format!("<r>{}</r>", scoped(256, 32).repeat(2))).is_ok());
+        assert_eq!(refusal(scoped(257, 1)), Error::NamespacesTooLarge);
+        assert_eq!(refusal(scoped(256, 33)), Error::NamespacesTooLarge);
 
         let long = |bytes: usize| format!("<a>{}</a>", "x".repeat(bytes - 7));
         assert!(Document::parse(long(MAX_MESSAGE_BYTES)).is_ok());

@@ -111,6 +111,23 @@ impl<'d> Signature<'d> {
 
     /// Checks the signature and its digests, and gives the elements that it covers.
     pub fn verify(self, key: VerifyingKey<'_>) -> Result<Vec<Node<'d>>, Error> {
+        self.signed_references(key)?.into_iter().map(|reference| reference.check(self.0)).collect()
+    }
+
+    /// Checks a signature that must cover `element` and nothing else, and digests nothing else.
+    pub fn verify_only(self, element: Node<'d>, key: &PublicKey) -> Result<Node<'d>, Error> {
+        match <[_; 1]>::try_from(self.signed_references(VerifyingKey::Rsa(key))?) {
+            Ok([only]) if only.target == element => only.check(self.0),
+            _ => Err(Error::NotCovered(element.name().into())),
+        }
+    }
+
+    /// Checks a signature that must cover exactly the element that it is in.
+    pub fn verify_enveloped(self, key: &PublicKey) -> Result<Node<'d>, Error> {
+        self.verify_only(self.0.parent().ok_or_else(|| self.0.unexpected("a signed element"))?, key)
+    }
+
+    fn signed_references(self, key: VerifyingKey<'_>) -> Result<Vec<Reference<'d>>, Error> {
         let ids = self.0.document().ids()?;
         let signed_info = self.0.child(DS, "SignedInfo")?;
         let references: Vec<_> = signed_info
@@ -127,17 +144,7 @@ impl<'d> Signature<'d> {
         if !(1..=MAX_REFERENCES).contains(&references.len()) {
             return Err(signed_info.bad_value("a list of 1 to 32 references"));
         }
-        self.check_value(signed_info, key)?;
-        references.into_iter().map(|reference| reference.check(self.0)).collect()
-    }
-
-    /// Checks a signature that must cover exactly the element that it is in.
-    pub fn verify_enveloped(self, key: &PublicKey) -> Result<Node<'d>, Error> {
-        let parent = self.0.parent().ok_or_else(|| self.0.unexpected("a signed element"))?;
-        match self.verify(VerifyingKey::Rsa(key))? == [parent] {
-            true => Ok(parent),
-            false => Err(Error::NotCovered(parent.name().into())),
-        }
+        self.check_value(signed_info, key).map(|()| references)
     }
 
     fn check_value(self, signed_info: Node<'_>, key: VerifyingKey<'_>) -> Result<(), Error> {
@@ -226,9 +233,9 @@ fn inclusive_prefixes(method: Node<'_>) -> Result<Vec<&str>, Error> {
     let list =
         method.optional(EC, "InclusiveNamespaces")?.and_then(|list| list.attribute("PrefixList"));
     let prefixes: Vec<_> = list.unwrap_or_default().split_ascii_whitespace().collect();
-    // Each prefix is looked up at every element.
-    if prefixes.len() > 64 {
-        return Err(method.bad_value("a list of at most 64 prefixes"));
+    // Each prefix is copied and looked up at every element.
+    if prefixes.len() > 64 || prefixes.iter().any(|prefix| prefix.len() > 64) {
+        return Err(method.bad_value("a list of at most 64 prefixes of at most 64 bytes"));
     }
     Ok(prefixes)
 }

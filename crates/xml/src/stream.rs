@@ -13,31 +13,41 @@ use crate::{Document, Error, Node, Ns, text};
 
 const MAX_DEPTH: usize = 64;
 const MAX_ATTRIBUTES: usize = 256;
+// Declarations are searched and copied for each element under them, so without these a small
+// document could cost time and memory by its size squared.
+const MAX_DECLARATION_BYTES: usize = 256;
+const MAX_SCOPE_BYTES: usize = 8 << 10;
 
 /// A document whose root's children are parsed one at a time.
 pub struct Records<'a> {
     text: &'a str,
-    outline: Outline,
+    children: Vec<Range<usize>>,
+    emptied: Document,
+    /// A start tag with the root's namespaces, and nothing else that it may have.
+    scope: String,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str) -> Result<Self, Error> {
         let text = text::without_declaration(text);
-        Ok(Self { text, outline: Outline::scan(text)? })
+        let Outline { root_start, root_end, children } = Outline::scan(text)?;
+        let emptied = Document::parse([&text[root_start], &text[root_end]].concat())?;
+        let scope = emptied.root().scope().to_string().replace("/>", ">");
+        Ok(Self { text, children, emptied, scope })
     }
 
     pub fn count(&self) -> usize {
-        self.outline.children.len()
+        self.children.len()
     }
 
     /// The root element, emptied.
-    pub fn root(&self) -> Result<Document, Error> {
-        self.within_root("")
+    pub fn root(&self) -> Node<'_> {
+        self.emptied.root()
     }
 
     /// The source text of each child of the root.
     pub fn sources(&self) -> impl Iterator<Item = &'a str> {
-        self.outline.children.iter().map(|range| &self.text[range.clone()])
+        self.children.iter().map(|range| &self.text[range.clone()])
     }
 
     /// Parses one of [`Self::sources`] where it stood, under the root and its namespaces.
@@ -46,14 +56,8 @@ impl<'a> Records<'a> {
         source: &str,
         read: impl FnOnce(Node<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let document = self.within_root(source)?;
+        let document = Document::parse_record(&format!("{}{source}</scope>", self.scope))?;
         read(document.root().only_child()?)
-    }
-
-    fn within_root(&self, content: &str) -> Result<Document, Error> {
-        let Outline { root_start, root_end, .. } = &self.outline;
-        let (start, end) = (&self.text[root_start.clone()], &self.text[root_end.clone()]);
-        Document::parse(format!("{start}{content}{end}"))
     }
 }
 
@@ -105,12 +109,14 @@ impl Outline {
         let mut reader = Reader::from_str(text);
         let mut outline = Self::default();
         let (mut depth, mut child_start) = (0, 0);
+        let mut scope_bytes = [0; MAX_DEPTH + 1];
         loop {
             let from = reader.buffer_position() as usize;
             let event = reader.read_event().map_err(explain)?;
             let to = reader.buffer_position() as usize;
             if let Event::Start(tag) | Event::Empty(tag) = &event {
                 check(tag, depth)?;
+                scope_bytes[depth + 1] = scope_within(tag, scope_bytes[depth])?;
                 match depth {
                     0 if !outline.root_start.is_empty() => {
                         return Err(Error::Malformed("it has more than one root".into()));
@@ -157,6 +163,20 @@ fn check(tag: &BytesStart<'_>, depth: usize) -> Result<(), Error> {
     }
 }
 
+/// The size of the namespace declarations in scope inside `tag`.
+fn scope_within(tag: &BytesStart<'_>, outside: usize) -> Result<usize, Error> {
+    let mut attributes = tag.attributes();
+    let declarations = attributes.with_checks(false).flatten();
+    declarations
+        .filter(|attribute| attribute.key.as_namespace_binding().is_some())
+        .map(|declaration| declaration.key.as_ref().len() + declaration.value.len())
+        .try_fold(outside, |total, bytes| {
+            Some(total + bytes)
+                .filter(|&total| bytes <= MAX_DECLARATION_BYTES && total <= MAX_SCOPE_BYTES)
+        })
+        .ok_or(Error::NamespacesTooLarge)
+}
+
 fn is_html(name: &str) -> bool {
     ["html", "head", "body"].iter().any(|html| name.eq_ignore_ascii_case(html))
 }
@@ -182,6 +202,6 @@ mod tests {
         for source in records.sources() {
             records.read(source, |node| node.expect(Ns::new("", "urn:p"), "a").map(drop)).unwrap();
         }
-        assert_eq!(Records::new("<r/>").unwrap().root().unwrap().root().name(), "r");
+        assert_eq!(Records::new("<r/>").unwrap().root().name(), "r");
     }
 }

@@ -26,15 +26,28 @@ pub fn is_representable(text: &str) -> bool {
 /// Text from outside, made safe for a terminal, a log or a window: whatever would move the cursor,
 /// break the line, hide itself or turn the text around is spelt out as an escape.
 pub fn inert(text: &str) -> String {
-    let is_active = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
-    };
     let mut inert = String::with_capacity(text.len());
     for c in text.chars() {
         if is_active(c) { inert.extend(c.escape_default()) } else { inert.push(c) }
     }
     inert
+}
+
+/// The same JSON, safe for a terminal. JSON itself escapes only the characters below the space.
+pub fn inert_json(json: &str) -> String {
+    let mut inert = String::with_capacity(json.len());
+    for c in json.chars() {
+        match c > ' ' && is_active(c) {
+            true => inert.push_str(&format!("\\u{:04x}", u32::from(c))),
+            false => inert.push(c),
+        }
+    }
+    inert
+}
+
+fn is_active(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }
 
 pub(crate) fn is_xml_char(c: char) -> bool {
