@@ -95,14 +95,14 @@ impl Backup {
         let passphrase =
             passphrase(&home, self.target.password_file.as_deref(), prompt::new_secret)?;
         let (cards, lost) = match self.rescue {
-            true => vault::open_unchecked(&home)?.rescue(path, &passphrase, self.target.force)?,
+            true => vault::open_damaged(&home)?.rescue(path, &passphrase, self.target.force)?,
             false => (vault::open()?.back_up(path, &passphrase, self.target.force)?, false),
         };
         if lost {
             output::note("warning: some records could not be read, and are not in the backup");
         }
         output.result(
-            &json!({ "cards": cards }),
+            &json!({ "cards": cards, "complete": !lost }),
             [format!("Backed up {} to {}.", count(cards, "card", "cards"), path.display())],
         )
     }
@@ -148,7 +148,7 @@ impl Target {
 type Ask = fn(Option<&Path>, &str) -> Result<Option<SecretString>>;
 
 fn passphrase(home: &Home, file: Option<&Path>, ask: Ask) -> Result<SecretString> {
-    match (file, home.given_passphrase()?) {
+    match (file, vault::given_passphrase(home)?) {
         (None, Some(the_vaults)) => Ok(the_vaults),
         _ => ask(file, "The backup's passphrase").map(required),
     }

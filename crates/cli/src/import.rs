@@ -8,6 +8,7 @@ use cardcase_infocard::crds;
 use cardcase_selector::import::{self, Incoming, Relation};
 use cardcase_selector::net::Network;
 use cardcase_selector::{Error, files, inspect};
+use secrecy::SecretString;
 use serde_json::json;
 
 use crate::output::{self, Output};
@@ -46,9 +47,10 @@ impl Import {
     pub(crate) fn run(self, output: Output) -> Result<()> {
         let mut selector = vault::open()?;
         let network = selector.network()?;
+        let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
         let mut cards = Vec::new();
         for path in &self.files {
-            cards.append(&mut self.read(path, &network)?);
+            cards.append(&mut read(path, password.as_ref(), &network)?);
         }
         let is_named = |card: &Incoming, name: &String| card.id() == name || card.label() == name;
         if let Some(missing) =
@@ -91,22 +93,6 @@ impl Import {
         output.result(&Vec::from_iter(described.filter(|_| output.is_json())), lines)
     }
 
-    fn read(&self, path: &Path, network: &Network) -> Result<Vec<Incoming>> {
-        let file = files::read(path, crds::MAX_BYTES)?;
-        let read = |password| {
-            import::read(&file, password, || network.roots().clone(), &mut output::progress("Read"))
-                .map_err(|error| error.in_file(path))
-        };
-        let password = match import::FileKind::of(&file).map_err(|error| error.in_file(path))? {
-            import::FileKind::Store => prompt::secret(
-                self.password_file.as_deref(),
-                &format!("The password of {}", path.display()),
-            )?,
-            _ => None,
-        };
-        Ok(read(password.as_ref())?)
-    }
-
     /// At a terminal, shows each signed card before it is kept. Gives whether doubts are waived.
     fn review_signers(&self, cards: &[Incoming]) -> Result<bool> {
         if self.trust_issuer || !prompt::is_possible() {
@@ -135,4 +121,19 @@ impl Inspect {
         let explained = inspect::file(&file, password.as_ref(), || network.roots().clone());
         output.outline(&explained.map_err(|error: Error| error.in_file(&self.file))?)
     }
+}
+
+/// Asks for a store's password only once the file has proved to be one.
+fn read(path: &Path, password: Option<&SecretString>, network: &Network) -> Result<Vec<Incoming>> {
+    let file = files::read(path, crds::MAX_BYTES)?;
+    let read = |password: Option<&SecretString>| {
+        import::read(&file, password, || network.roots().clone(), &mut output::progress("Read"))
+    };
+    let cards = match read(password) {
+        Err(Error::NeedsPassword) => {
+            read(prompt::secret(None, &format!("The password of {}", path.display()))?.as_ref())
+        }
+        cards => cards,
+    };
+    Ok(cards.map_err(|error| error.in_file(path))?)
 }

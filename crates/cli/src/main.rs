@@ -153,7 +153,7 @@ fn advice(error: &anyhow::Error) -> &'static str {
             "; choose with --replace or --keep-existing. Nothing was imported"
         }
         Some(Error::IsBackup) => "; use `cardcase restore`",
-        Some(Error::NoSuchCard(_)) => "; `cardcase card list` shows them",
+        Some(Error::NoSuchCard(_) | Error::SharedName(_)) => "; `cardcase card list` shows them",
         Some(Error::Unanswered(_)) => "; run it again without --yes",
         Some(Error::File { cause, .. }) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
             "; --force replaces it"
@@ -162,6 +162,19 @@ fn advice(error: &anyhow::Error) -> &'static str {
             ". CARDCASE_PASSPHRASE_FILE can name a file that holds a passphrase"
         }
         Some(Error::Vault(Vault::NeedsKeyring)) => "; unset CARDCASE_PASSPHRASE_FILE",
+        Some(Error::Vault(Vault::Damaged(_))) if is_about_the_vault(error) => {
+            "; `cardcase backup --rescue FILE` saves what can still be read"
+        }
         _ => "",
+    }
+}
+
+/// A backup can be damaged in the same ways, and has no rescue.
+fn is_about_the_vault(error: &anyhow::Error) -> bool {
+    match error.downcast_ref() {
+        Some(Error::InFile { path, .. }) => {
+            Home::from_env().is_ok_and(|home| *path == home.vault_file())
+        }
+        _ => true,
     }
 }

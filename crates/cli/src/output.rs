@@ -5,7 +5,7 @@ use std::io::{IsTerminal as _, Write as _};
 
 use anyhow::Result;
 use cardcase_infocard::claim;
-use cardcase_xml::text::inert;
+use cardcase_xml::text::{inert, inert_json};
 use serde_json::Value;
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ impl Output {
         lines: impl IntoIterator<Item = String>,
     ) -> Result<()> {
         match self.json {
-            true => raw(&(serde_json::to_string_pretty(value)? + "\n")),
+            true => raw(&(inert_json(&serde_json::to_string_pretty(value)?) + "\n")),
             false => raw(&String::from_iter(lines.into_iter().map(|line| inert(&line) + "\n"))),
         }
     }

@@ -75,7 +75,7 @@ enum KeyType {
 
 impl Identity {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let mut selector = vault::open_unchecked(&Home::from_env()?)?;
+        let mut selector = vault::open()?;
         let card = vault::open_card(&mut selector, &self.card, self.common.pin_file.as_deref())?;
         ensure!(
             card.stored.card.personal,
@@ -141,7 +141,7 @@ impl Token {
         card: &str,
         chain: Option<&[Certificate]>,
     ) -> Result<cardcase_selector::Token> {
-        let mut selector = vault::open_unchecked(home)?;
+        let mut selector = vault::open_quickly(home)?;
         ensure!(
             home.has_passphrase_file() || selector.settings()?.scripting,
             "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"

@@ -1,6 +1,7 @@
 //! Opening the vault, and changing its protection.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::Result;
 use cardcase_selector::{Error, Home, OpenCard, Selector};
@@ -8,6 +9,9 @@ use cardcase_vault::Protection;
 use secrecy::SecretString;
 
 use crate::{output, prompt, usage_error};
+
+/// Up to this size, checking a whole vault takes no time that a person could notice.
+const SMALL_VAULT_BYTES: u64 = 512 << 10;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -47,15 +51,37 @@ impl Command {
 
 /// Opens the vault and checks all of it.
 pub(crate) fn open() -> Result<Selector> {
-    let home = Home::from_env()?;
-    let mut selector = open_unchecked(&home)?;
-    selector.check().map_err(|error| error.in_file(home.vault_file()))?;
+    open_checking_up_to(&Home::from_env()?, u64::MAX)
+}
+
+/// For work that must not grow with the vault. In a large one, only what is read is checked.
+pub(crate) fn open_quickly(home: &Home) -> Result<Selector> {
+    open_checking_up_to(home, SMALL_VAULT_BYTES)
+}
+
+pub(crate) fn open_damaged(home: &Home) -> Result<Selector> {
+    let vault = home.damaged_vault()?;
+    let passphrase = match given_passphrase(home)? {
+        None if vault.needs_passphrase() => prompt::secret(None, "The vault's passphrase")?,
+        given => given,
+    };
+    Ok(Selector::new(vault.unlock(protection(passphrase.as_ref())).map_err(Error::from)?))
+}
+
+fn open_checking_up_to(home: &Home, bytes: u64) -> Result<Selector> {
+    let (mut selector, file) =
+        (home.open(protection(passphrase(home)?.as_ref()))?, home.vault_file());
+    if file.metadata()?.len() <= bytes {
+        selector.check().map_err(|error| error.in_file(file))?;
+    }
     Ok(selector)
 }
 
-/// For work that must not grow with the vault. Each record that it reads is still checked.
-pub(crate) fn open_unchecked(home: &Home) -> Result<Selector> {
-    Ok(home.open(protection(passphrase(home)?.as_ref()))?)
+/// Reads `CARDCASE_PASSPHRASE_FILE` only once, since it may be a pipe.
+pub(crate) fn given_passphrase(home: &Home) -> Result<Option<SecretString>> {
+    static GIVEN: OnceLock<Option<SecretString>> = OnceLock::new();
+    let given = GIVEN.get().cloned().map_or_else(|| home.given_passphrase(), Ok)?;
+    Ok(GIVEN.get_or_init(|| given).clone())
 }
 
 /// Finds a card by ID or name, and asks for its PIN if it has one.
@@ -72,7 +98,7 @@ pub(crate) fn open_card(
 
 /// `None` means the keyring.
 fn passphrase(home: &Home) -> Result<Option<SecretString>> {
-    if let Some(given) = home.given_passphrase()? {
+    if let Some(given) = given_passphrase(home)? {
         return Ok(Some(given));
     }
     match home.vault()? {

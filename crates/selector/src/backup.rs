@@ -30,15 +30,20 @@ impl Selector {
         passphrase: &SecretString,
         overwrite: bool,
     ) -> Result<usize, Error> {
-        // Writers wait until the file is safe, so that none is told that its change is in it.
+        let mut contents = self.vault.read(Contents::read)?;
+        let now = Some(Timestamp::now());
+        contents.settings.get_or_insert_default().last_backup = now;
+        files::write_private(path, &backup::seal(&contents, passphrase)?, overwrite)?;
+        // A vault that cannot be written to is the one that most needs a backup, so failing to
+        // note this one costs only a reminder.
         self.write(|vault| {
+            let behind = contents.cards != vault.all()? || contents.pins != vault.all()?;
             change_settings(vault, |settings| {
-                (settings.backup_due, settings.last_backup) = (false, Some(Timestamp::now()))
-            })?;
-            let contents = Contents::read(vault)?;
-            files::write_private(path, &backup::seal(&contents, passphrase)?, overwrite)?;
-            Ok(contents.cards.len())
+                (settings.backup_due, settings.last_backup) = (behind, now)
+            })
         })
+        .ok();
+        Ok(contents.cards.len())
     }
 
     /// Backs up what can still be read of a damaged vault, which is not written to. Gives the
@@ -49,7 +54,7 @@ impl Selector {
         passphrase: &SecretString,
         overwrite: bool,
     ) -> Result<(usize, bool), Error> {
-        let (contents, lost) = self.vault.read(Contents::salvage)?;
+        let (contents, lost) = self.vault.salvage()?;
         files::write_private(path, &backup::seal(&contents, passphrase)?, overwrite)?;
         Ok((contents.cards.len(), lost))
     }

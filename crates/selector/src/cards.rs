@@ -42,7 +42,10 @@ impl Selector {
             Err(missing @ Error::NoSuchCard(_)) => {
                 let mut named = vault.all::<StoredCard>()?;
                 named.retain(|stored| stored.card.info.name.as_deref() == Some(id_or_name));
-                named.pop().filter(|_| named.is_empty()).ok_or(missing)
+                match named.len() {
+                    0 | 1 => named.pop().ok_or(missing),
+                    _ => Err(Error::SharedName(id_or_name.into())),
+                }
             }
             outcome => outcome,
         })

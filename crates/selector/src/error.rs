@@ -39,6 +39,8 @@ pub enum Error {
     Locked,
     #[error("there is no card {0:?}")]
     NoSuchCard(String),
+    #[error("several cards have the name {0:?}, so give the ID of one")]
+    SharedName(String),
     #[error("there are no cards to export")]
     NothingToExport,
     #[error("a card needs a name")]

@@ -46,9 +46,7 @@ pub fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(),
         } else {
             draft.persist_noclobber(path)?
         };
-        // Not every system can sync a folder.
-        File::open(folder).and_then(|folder| folder.sync_all()).ok();
-        Ok(())
+        cardcase_vault::sync_folder(folder)
     };
     write().map_err(at(path))
 }

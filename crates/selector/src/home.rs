@@ -21,6 +21,11 @@ impl Home {
         Ok(Self { folder, passphrase_file: path_from_env("CARDCASE_PASSPHRASE_FILE") })
     }
 
+    #[cfg(test)]
+    pub(crate) fn in_folder(folder: PathBuf) -> Self {
+        Self { folder, passphrase_file: None }
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }
@@ -42,6 +47,12 @@ impl Home {
     pub fn vault(&self) -> Result<Option<LockedVault>, Error> {
         let file = self.vault_file();
         LockedVault::open(&file).map_err(|error| Error::from(error).in_file(file))
+    }
+
+    /// The vault in whatever state, for [`Selector::rescue`].
+    pub fn damaged_vault(&self) -> Result<LockedVault, Error> {
+        let file = Some(self.vault_file()).filter(|file| file.exists()).ok_or(Error::NoVault)?;
+        LockedVault::open_damaged(&file).map_err(|error| Error::from(error).in_file(file))
     }
 
     /// Unlocks the vault, or makes it with this protection if there is none.

@@ -123,4 +123,7 @@ pub fn forbid_core_dumps() {
         // Lowering a limit cannot be refused.
         setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) }).ok();
     }
+    // Linux ignores that limit when it pipes dumps to a crash reporter. This empties them.
+    #[cfg(target_os = "linux")]
+    std::fs::write("/proc/self/coredump_filter", "0").ok();
 }

@@ -58,14 +58,11 @@ impl Recipient {
         };
         let revocation = revocation::check(network, &chain).await.map_err(refused)?;
         // Behind a proxy, the application has no use for a token encrypted to the TLS key.
-        let candidates =
-            [published.map(|certificate| (certificate, true)), Some((chain.leaf().clone(), false))];
-        let mut candidates = candidates
-            .into_iter()
-            .flatten()
-            .map(|(certificate, published)| TokenKey { certificate, published });
-        let token_key = candidates
-            .find(|key| key.certificate.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS));
+        let published = published
+            .filter(|certificate| certificate.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS))
+            .map(|certificate| TokenKey { certificate, published: true });
+        let own = TokenKey { certificate: chain.leaf().clone(), published: false };
+        let token_key = published.or(Some(own).filter(|own| own.certificate.rsa_key().is_ok()));
         Ok(Self {
             address,
             chain: Some(chain),

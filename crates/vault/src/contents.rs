@@ -26,22 +26,21 @@ impl Contents {
         })
     }
 
-    /// What can still be read of a damaged vault, and whether anything was seen to be lost.
-    pub fn salvage(vault: &Transaction<'_>) -> Result<(Self, bool), Error> {
-        fn kind<R: Record>(vault: &Transaction<'_>, whole: &mut bool) -> Result<Vec<R>, Error> {
-            vault.all().or_else(|_| {
+    pub(crate) fn salvage(vault: &Transaction<'_>) -> (Self, bool) {
+        fn kind<R: Record>(vault: &Transaction<'_>, whole: &mut bool) -> Vec<R> {
+            vault.all().unwrap_or_else(|_| {
                 *whole = false;
                 vault.salvage()
             })
         }
         let whole = &mut true;
         let contents = Self {
-            cards: kind(vault, whole)?,
-            pins: kind(vault, whole)?,
-            sites: kind(vault, whole)?,
-            visits: kind(vault, whole)?,
-            settings: kind(vault, whole)?.pop(),
+            cards: kind(vault, whole),
+            pins: kind(vault, whole),
+            sites: kind(vault, whole),
+            visits: kind(vault, whole),
+            settings: kind(vault, whole).pop(),
         };
-        Ok((contents, !*whole))
+        (contents, !*whole)
     }
 }

@@ -29,6 +29,8 @@ pub enum Error {
     TooLarge,
     #[error("a vault is there already")]
     Exists,
+    #[error("{0} is part of a vault that is no longer there; move it to where that vault is")]
+    StrayJournal(String),
     #[error("the disk is full, so nothing was saved")]
     DiskFull,
     #[error("the vault or its folder is read-only, so nothing was saved")]

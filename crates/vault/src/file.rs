@@ -1,5 +1,6 @@
 //! Creating, opening and unlocking the file.
 
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use rusqlite::{Connection, OpenFlags, TransactionBehavior};
 
 use crate::keys::{DataKeys, Key, to_json};
 use crate::lock::Lock;
-use crate::{Error, Protection, Transaction};
+use crate::{Contents, Error, Protection, Transaction};
 
 /// "CCse", by which SQLite tools know the file.
 const APPLICATION_ID: u32 = 0x4343_7365;
@@ -59,6 +60,17 @@ impl LockedVault {
         Ok(Some(Self { connection, lock }))
     }
 
+    /// Opens a file for [`Vault::salvage`] alone. It may be cut short, and cannot be written to.
+    pub fn open_damaged(path: &Path) -> Result<Self, Error> {
+        // The first pragma is how SQLite is told to bear with missing pages.
+        let connection =
+            connect_with(path, "PRAGMA writable_schema = ON; PRAGMA query_only = ON;")?;
+        match connection.pragma_query_value(None, "user_version", |row| row.get(0))? {
+            newer if newer > FORMAT => Err(Error::Newer(newer)),
+            _ => Ok(Self { lock: read_lock(&connection)?, connection }),
+        }
+    }
+
     pub fn needs_passphrase(&self) -> bool {
         self.lock.needs_passphrase()
     }
@@ -72,12 +84,19 @@ impl Vault {
     /// Builds the file under another name and then links it into place, so that it appears whole
     /// or not at all, and never replaces one.
     pub fn create(path: &Path, protection: Protection<'_>) -> Result<Self, Error> {
+        // SQLite would play a moved vault's journal into the new one.
+        let mut journal = path.to_owned();
+        journal.as_mut_os_string().push("-journal");
+        if journal.try_exists()? && !path.try_exists()? {
+            return Err(Error::StrayJournal(journal.display().to_string()));
+        }
         let keys = DataKeys::new(Key::random());
         let lock = Lock::new(&keys.root, protection)?;
         if let Err(error) = write_new(path, &keys, &lock) {
-            lock.discard().ok();
+            lock.discard();
             return Err(error);
         }
+        sync_folder(folder_of(path))?;
         Ok(Self { connection: connect(path)?, keys })
     }
 
@@ -111,6 +130,12 @@ impl Vault {
         }
     }
 
+    /// What can still be read of a damaged vault, and whether anything was seen to be lost.
+    pub fn salvage(&mut self) -> Result<(Contents, bool), Error> {
+        let reading = Transaction::despite_damage(self.connection.transaction()?, &self.keys);
+        Ok(Contents::salvage(&reading))
+    }
+
     /// Differs from its last value when another connection has written since.
     pub fn outside_changes(&self) -> Result<u32, Error> {
         Ok(self.connection.pragma_query_value(None, "data_version", |row| row.get(0))?)
@@ -132,8 +157,7 @@ impl Vault {
         let old = read_lock(&change)?;
         change.execute("UPDATE header SET lock = ?1", [&to_json(&new)[..]])?;
         change.commit()?;
-        // The change is made. An entry that stays behind unwraps nothing in this file.
-        old.discard().ok();
+        old.discard();
         Ok(())
     }
 
@@ -142,9 +166,24 @@ impl Vault {
     }
 }
 
+/// Makes a new name in `folder` outlast a power cut, on the systems that offer it.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match std::fs::File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new("."))
+}
+
 fn write_new(path: &Path, keys: &DataKeys, lock: &Lock) -> Result<(), Error> {
-    let folder = path.parent().unwrap_or(Path::new("."));
-    let draft = tempfile::NamedTempFile::with_prefix_in(".new-vault", folder)?.into_temp_path();
+    let draft =
+        tempfile::NamedTempFile::with_prefix_in(".new-vault", folder_of(path))?.into_temp_path();
     let connection = connect(&draft)?;
     connection.execute_batch(&format!(
         "BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {SCHEMA}"
@@ -155,18 +194,20 @@ fn write_new(path: &Path, keys: &DataKeys, lock: &Lock) -> Result<(), Error> {
     )?;
     connection.execute_batch("COMMIT")?;
     drop(connection);
-    draft.persist_noclobber(path).map_err(|failure| failure.error)?;
-    // Not every file system can sync a folder, and the vault is in place by now.
-    std::fs::File::open(folder).and_then(|folder| folder.sync_all()).ok();
-    Ok(())
+    Ok(draft.persist_noclobber(path).map_err(|failure| failure.error)?)
 }
 
 fn connect(path: &Path) -> Result<Connection, Error> {
+    connect_with(path, "")
+}
+
+fn connect_with(path: &Path, pragmas: &str) -> Result<Connection, Error> {
     let connection = Connection::open_with_flags(
         path,
         OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
     )?;
     connection.busy_timeout(Duration::from_secs(30))?;
+    connection.execute_batch(pragmas)?;
     // With a rollback journal the vault at rest is one file. EXTRA also syncs the journal's
     // removal, without which a power cut could undo a save that was reported as done.
     connection.execute_batch(

@@ -8,6 +8,7 @@ mod contents;
 mod error;
 mod file;
 mod guarded;
+mod keyring;
 mod keys;
 mod lock;
 pub mod records;
@@ -15,9 +16,10 @@ mod transaction;
 
 pub use contents::Contents;
 pub use error::Error;
-pub use file::{LockedVault, Vault};
+pub use file::{LockedVault, Vault, sync_folder};
 pub use guarded::Guarded;
-pub use lock::{Protection, keyring_status};
+pub use keyring::keyring_status;
+pub use lock::Protection;
 pub use transaction::{Record, Transaction};
 
 #[cfg(test)]

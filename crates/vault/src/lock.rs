@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization as _;
 use zeroize::Zeroizing;
 
-use crate::Error;
 use crate::keys::Key;
+use crate::{Error, keyring};
 
-const KEYRING_SERVICE: &str = "Cardcase";
 const CONTEXT: &[u8] = b"cardcase data key";
 const MEMORY_KIB: std::ops::RangeInclusive<u32> = 64 << 10..=1 << 20;
 const PASSES: std::ops::RangeInclusive<u32> = 3..=16;
@@ -51,8 +50,7 @@ impl Lock {
             Protection::Keyring => {
                 // A new entry each time, so that the old lock works until this one is saved.
                 let (entry, wrapping) = (format!("vault-{}", hex::encode(salt)), Key::random());
-                let text = Zeroizing::new(base64::encode(wrapping.expose()));
-                keyring_entry(&entry)?.set_password(&text).map_err(keyring_error)?;
+                keyring::put(&entry, &wrapping)?;
                 (Source::Keyring { entry }, wrapping)
             }
             Protection::Passphrase(passphrase) if passphrase.expose_secret().is_empty() => {
@@ -80,54 +78,23 @@ impl Lock {
     pub(crate) fn open(&self, protection: Protection<'_>) -> Result<Key, Error> {
         let (wrapping, mismatch) = match (&self.by, protection) {
             (Source::Keyring { entry }, Protection::Keyring) => {
-                let text =
-                    Zeroizing::new(keyring_entry(entry)?.get_password().map_err(keyring_error)?);
-                (
-                    base64::decode(&text)
-                        .map(Zeroizing::new)
-                        .and_then(|bytes| Key::from_slice(&bytes)),
-                    Error::KeyMismatch,
-                )
+                (keyring::get(entry)?, Error::KeyMismatch)
             }
             (Source::Argon2id { salt, memory_kib, passes }, Protection::Passphrase(passphrase)) => {
-                (Some(stretch(passphrase, salt, *memory_kib, *passes)?), Error::WrongPassphrase)
+                (stretch(passphrase, salt, *memory_kib, *passes)?, Error::WrongPassphrase)
             }
             (Source::Keyring { .. }, _) => return Err(Error::NeedsKeyring),
             (Source::Argon2id { .. }, _) => return Err(Error::NeedsPassphrase),
         };
-        wrapping
-            .and_then(|wrapping| Key::from_slice(&wrapping.open(CONTEXT, &self.wrapped)?))
-            .ok_or(mismatch)
+        wrapping.open(CONTEXT, &self.wrapped).and_then(|key| Key::from_slice(&key)).ok_or(mismatch)
     }
 
-    /// Takes this lock's key out of the keyring, once no file has the lock.
-    pub(crate) fn discard(self) -> Result<(), Error> {
-        let Source::Keyring { entry } = self.by else { return Ok(()) };
-        match keyring_entry(&entry)?.delete_credential() {
-            Ok(()) | Err(keyring::Error::NoEntry) => Ok(()),
-            Err(error) => Err(keyring_error(error)),
+    /// Takes this lock's key out of the keyring, once no file has the lock. An entry that stays
+    /// behind unwraps nothing, so a failure is no reason to stop.
+    pub(crate) fn discard(self) {
+        if let Source::Keyring { entry } = self.by {
+            keyring::remove(&entry).ok();
         }
-    }
-}
-
-/// Whether there is a keyring to talk to.
-pub fn keyring_status() -> Result<(), Error> {
-    keyring::Entry::store_status()
-        .as_ref()
-        .map_err(|error| Error::Keyring(error.to_string()))
-        .copied()
-}
-
-fn keyring_entry(name: &str) -> Result<keyring::Entry, Error> {
-    keyring_status()?;
-    keyring::Entry::new(KEYRING_SERVICE, name).map_err(keyring_error)
-}
-
-fn keyring_error(error: keyring::Error) -> Error {
-    match error {
-        keyring::Error::NoEntry => Error::KeyGone,
-        keyring::Error::BadEncoding(_) => Error::KeyMismatch,
-        other => Error::Keyring(other.to_string()),
     }
 }
 

@@ -109,7 +109,7 @@ fn promise_6_altered_rows_are_noticed() {
         );
         assert!(matches!(vault.check(), Err(Error::Damaged(_))), "{change}");
     }
-    let (rescued, lost) = vault.read(Contents::salvage).unwrap();
+    let (rescued, lost) = vault.salvage().unwrap();
     assert_eq!((rescued.sites, lost), (vec![site("https://b.example")], true));
 }
 

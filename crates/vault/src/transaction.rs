@@ -12,6 +12,8 @@ use crate::keys::{DataKeys, NONCE, to_json};
 
 const COLUMNS: &str = "SELECT kind, name, card, site, sealed FROM record";
 const TALLY_CONTEXT: &[u8] = b"cardcase tally";
+/// How many unreadable positions in a row a rescue takes for the end of the table.
+const LONGEST_GAP: u32 = 50_000;
 
 /// Something that the vault stores.
 pub trait Record: Serialize + DeserializeOwned {
@@ -114,14 +116,12 @@ impl<'v> Transaction<'v> {
     }
 
     pub(crate) fn new(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys) -> Result<Self, Error> {
-        let sealed: Vec<u8> = sql.query_row("SELECT tally FROM header", [], |row| row.get(0))?;
-        let tally = parse(
-            &keys
-                .sealing
-                .open(TALLY_CONTEXT, &sealed)
-                .ok_or(Error::damaged("its header fails its check"))?,
-        )?;
-        Ok(Self { sql, keys, tally, changed: false })
+        Ok(Self { tally: read_tally(&sql, keys)?, sql, keys, changed: false })
+    }
+
+    /// With the tally lost, every kind that has records counts as incomplete.
+    pub(crate) fn despite_damage(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys) -> Self {
+        Self { tally: read_tally(&sql, keys).unwrap_or_default(), sql, keys, changed: false }
     }
 
     pub(crate) fn empty_tally(keys: &DataKeys) -> Vec<u8> {
@@ -148,17 +148,27 @@ impl<'v> Transaction<'v> {
     }
 
     /// The records of a kind that still open.
-    pub(crate) fn salvage<R: Record>(&self) -> Result<Vec<R>, Error> {
+    pub(crate) fn salvage<R: Record>(&self) -> Vec<R> {
         // Rows are fetched singly and with no index, so that one bad page costs only its own.
-        let last: i64 =
-            self.sql
-                .query_row("SELECT coalesce(max(position), 0) FROM record", [], |row| row.get(0))?;
-        let row = |position| {
-            self.select("NOT INDEXED WHERE position = ?1 AND kind = ?2", (position, R::KIND))
+        let first_from = |position: i64| {
+            let sql = "SELECT position FROM record NOT INDEXED WHERE position >= ?1 LIMIT 1";
+            self.sql.prepare_cached(sql)?.query_row([position], |row| row.get::<_, i64>(0))
         };
-        Ok((1..=last.min(10_000_000))
-            .flat_map(|position| row(position).unwrap_or_default())
-            .collect())
+        let (mut records, mut position, mut gap) = (Vec::new(), 0, 0);
+        while gap < LONGEST_GAP && position < i64::MAX {
+            position += 1;
+            match first_from(position) {
+                Err(rusqlite::Error::QueryReturnedNoRows) => break,
+                // A damaged position must not send the search back.
+                Ok(found) if found >= position => {
+                    (position, gap) = (found, 0);
+                    let filter = "NOT INDEXED WHERE position = ?1 AND kind = ?2";
+                    records.extend(self.select(filter, (position, R::KIND)).unwrap_or_default());
+                }
+                _ => gap += 1,
+            }
+        }
+        records
     }
 
     fn untally(&mut self, name: [u8; 16]) -> Result<(), Error> {
@@ -207,6 +217,12 @@ impl<'v> Transaction<'v> {
         let code = self.keys.naming.mac(&[&[R::KIND, column], name.as_bytes()]);
         std::array::from_fn(|index| code[index])
     }
+}
+
+fn read_tally(sql: &rusqlite::Transaction<'_>, keys: &DataKeys) -> Result<Tally, Error> {
+    let sealed: Vec<u8> = sql.query_row("SELECT tally FROM header", [], |row| row.get(0))?;
+    let plain = keys.sealing.open(TALLY_CONTEXT, &sealed);
+    parse(&plain.ok_or(Error::damaged("its header fails its check"))?)
 }
 
 /// Binds a record to its row.

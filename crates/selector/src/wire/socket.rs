@@ -57,7 +57,8 @@ pub async fn connect(home: &Home) -> Result<Stream, Error> {
 pub async fn ask(home: &Home, message: &ToWindow) -> Result<FromWindow, Error> {
     let mut stream = match connect(home).await {
         Ok(stream) => stream,
-        Err(_) => await_window(home, start_window(["--background"])?).await?,
+        Err(Error::Window(_)) => await_window(home, start_window(["--background"])?).await?,
+        Err(unsafe_folder) => return Err(unsafe_folder),
     };
     send(&mut stream, message).await.map_err(Error::Window)?;
     receive(&mut stream)
@@ -125,11 +126,45 @@ fn path(_: &Home, tag: &str) -> Result<PathBuf, Error> {
 
 fn same_user(stream: Stream) -> io::Result<Stream> {
     #[cfg(unix)]
-    if stream.peer_creds()?.euid() != Some(rustix::process::geteuid().as_raw()) {
-        return Err(io::Error::new(
+    check_peer(&stream, rustix::process::geteuid().as_raw())?;
+    Ok(stream)
+}
+
+#[cfg(unix)]
+fn check_peer(stream: &Stream, user: u32) -> io::Result<()> {
+    match stream.peer_creds()?.euid() == Some(user) {
+        true => Ok(()),
+        false => Err(io::Error::new(
             io::ErrorKind::PermissionDenied,
             "the other end belongs to another user",
-        ));
+        )),
     }
-    Ok(stream)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::PermissionsExt as _;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn only_the_same_user_reaches_the_one_window() {
+        let scratch = tempfile::tempdir().unwrap();
+        let home = Home::in_folder(scratch.path().into());
+        let listener = Listener::claim(&home).unwrap().unwrap();
+        assert!(Listener::claim(&home).unwrap().is_none());
+        let folder = scratch.path().join("run");
+        assert_eq!(folder.metadata().unwrap().permissions().mode() & 0o777, 0o700);
+
+        let (_caller, accepted) = (connect(&home).await.unwrap(), listener.accept().await.unwrap());
+        let another_user = rustix::process::geteuid().as_raw() + 1;
+        assert_eq!(
+            check_peer(&accepted, another_user).unwrap_err().kind(),
+            io::ErrorKind::PermissionDenied
+        );
+
+        drop(listener);
+        std::fs::set_permissions(&folder, std::fs::Permissions::from_mode(0o750)).unwrap();
+        assert!(matches!(Listener::claim(&home), Err(Error::File { .. })));
+    }
 }
