@@ -56,4 +56,12 @@ install_node() {
     [ -x node_modules/.bin/eslint ] && [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci
 }
 
+# Installs a cargo command under target/. PyPI has it built, which saves minutes of compiling.
+install_cargo_tool() {
+    PATH=$PWD/target/tools/$1/bin:$PATH
+    ! have "$1" || return 0
+    python3 -m pip --version >/dev/null 2>&1 || install_packages python3-pip
+    python3 -m pip install --quiet --only-binary :all: --target "target/tools/$1" "astral-dev-toolchain-$1==$2"
+}
+
 programs=${CARGO_TARGET_DIR:-$PWD/target}
