@@ -33,7 +33,14 @@ export function scratch(t) {
 }
 
 /** Nothing of the user's own: no session bus, display, proxy or home folder. */
-const bare = (env) => ({ PATH: process.env.PATH, LANG: "C.UTF-8", HOME: "/nonexistent", ...env });
+const bare = (env) => ({
+  PATH: process.env.PATH,
+  LANG: "C.UTF-8",
+  HOME: "/nonexistent",
+  // With no address at all, D-Bus libraries try the user's own bus.
+  DBUS_SESSION_BUS_ADDRESS: "unix:path=/nonexistent/bus",
+  ...env,
+});
 
 function launch(command, args, { env, ...options }) {
   const child = spawn(command, args, { env: bare(env), ...options });

@@ -1,0 +1,49 @@
+// A real GNOME Keyring, on a session bus of the test's own.
+import { join } from "node:path";
+import { writeFileSync } from "node:fs";
+import { person } from "../../support/cardcase.js";
+import { ok, run, scratch, start, until } from "../../support/process.js";
+
+// With no service folders, the bus can start nothing that the test did not.
+const BUS = `<busconfig><type>session</type><listen>unix:dir=DIR</listen><policy context="default">
+<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
+const SECRETS = "org.freedesktop.secrets";
+
+export async function keyring(t) {
+  const dir = scratch(t);
+  writeFileSync(join(dir, "bus.conf"), BUS.replace("DIR", dir));
+  const session = ["sh", "-c", 'echo "$DBUS_SESSION_BUS_ADDRESS"; exec cat'];
+  const bus = start(t, "dbus-run-session", [`--config-file=${dir}/bus.conf`, "--", ...session]);
+  const [, address] = await bus.printed(/(unix:\S+)\n/);
+  const env = { DBUS_SESSION_BUS_ADDRESS: address, HOME: dir, XDG_RUNTIME_DIR: dir };
+  const call = (...args) =>
+    run("dbus-send", ["--print-reply", `--dest=${SECRETS}`, "/org/freedesktop/secrets", ...args], { env });
+  const secretTool = (args, input) => ok("secret-tool", args, { env, input });
+
+  let daemon;
+  async function launch() {
+    daemon = start(t, "gnome-keyring-daemon", ["--foreground", "--unlock", "--components=secrets"], { env });
+    daemon.child.stdin.end("login password");
+    const ready = async () =>
+      (await call("org.freedesktop.Secret.Service.ReadAlias", "string:default")).stdout.includes("login");
+    await until("the keyring", ready);
+  }
+  await launch();
+
+  return {
+    /** Someone whose vault this keyring opens. */
+    person: (options) =>
+      person(t, { passphrase: null, env: { DBUS_SESSION_BUS_ADDRESS: address }, ...options }),
+    launch,
+    stop: () => daemon.stop(),
+    lock: () =>
+      call("org.freedesktop.Secret.Service.Lock", "array:objpath:/org/freedesktop/secrets/collection/login"),
+    async entries() {
+      const { stderr } = await run("secret-tool", ["search", "--all", "service", "Cardcase"], { env });
+      return [...stderr.matchAll(/username = (\S+)/g)].map(([, name]) => name);
+    },
+    get: (name) => secretTool(["lookup", "service", "Cardcase", "username", name]),
+    set: (name, key) => secretTool(["store", "--label=key", "service", "Cardcase", "username", name], key),
+    clear: () => secretTool(["clear", "service", "Cardcase"]),
+  };
+}
