@@ -4,6 +4,7 @@
 mod cards;
 mod derivation;
 mod tokens;
+mod wstrust;
 
 use serde_json::Value;
 

@@ -1,7 +1,8 @@
-//! A small real site on loopback.
+//! A small real site on loopback, with an issuer whose card it takes.
 
 mod accounts;
 mod authority;
+mod library;
 mod pages;
 mod routes;
 
@@ -14,6 +15,7 @@ use tokio::net::TcpListener;
 
 use self::accounts::Accounts;
 use self::authority::{Authority, KeyKind};
+use self::library::Library;
 use self::routes::Site;
 use crate::listen;
 
@@ -53,13 +55,29 @@ impl Demo {
             .with_context(|| format!("cannot listen on port {}", self.port))?;
         let scheme = if self.plain_http { "http" } else { "https" };
         let url = format!("{scheme}://localhost:{}/", tcp.local_addr()?.port());
+        // An issuer must have HTTPS, so beside a plain site it gets a port of its own.
+        let mut apart = None;
+        let mut origin = url.clone();
+        if self.plain_http {
+            let tcp = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+            origin = format!("https://localhost:{}/", tcp.local_addr()?.port());
+            apart = Some(tcp);
+        }
+        let for_issuer = authority.issue_for("Town Library")?;
+        let library = Library::open(&origin, &for_issuer, dir)?;
+        if let Some(tcp) = apart {
+            tokio::spawn(listen::serve(tcp, Some(tls.clone()), library.routes.clone()));
+        }
         let site = Site {
             verifier: Verifier::new()
                 .decrypt_with(for_tokens.key.as_bytes())?
+                .trust_issuer(&library.name, for_issuer.certificate.as_bytes())?
                 .match_audience_by_origin(),
             accounts: Accounts::open(dir.join("accounts.json"))?,
             url: url.clone(),
             published,
+            issuer: library.name,
+            card: library.card,
         };
         println!("{url}");
         if !self.plain_http {
@@ -68,6 +86,10 @@ impl Demo {
                 dir.join(authority::ROOT_FILE).display()
             );
         }
-        Ok(listen::serve(tcp, (!self.plain_http).then_some(tls), site.routes()).await?)
+        let (tls, routes) = match self.plain_http {
+            true => (None, site.routes()),
+            false => (Some(tls), site.routes().merge(library.routes)),
+        };
+        Ok(listen::serve(tcp, tls, routes).await?)
     }
 }

@@ -3,6 +3,7 @@
 mod bridge;
 mod demo;
 mod files;
+mod issuer;
 mod listen;
 mod monitor;
 mod serve;
@@ -27,6 +28,9 @@ enum Command {
     Bridge(bridge::Operation),
     /// Run the services in a configuration file.
     Serve(serve::Serve),
+    /// Issue managed cards.
+    #[command(subcommand)]
+    Card(issuer::CardCommand),
     /// Write the man pages and shell completions.
     #[command(hide = true)]
     Manual(cardcase_manual::Manual),
@@ -39,6 +43,7 @@ fn main() -> ExitCode {
         Command::Init(command) => command.run(),
         Command::Bridge(command) => command.run(),
         Command::Serve(command) => command.run(),
+        Command::Card(command) => command.run(),
         Command::Manual(manual) => manual.write(Command::command()).map_err(Into::into),
     };
     match outcome {

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use tokio::net::TcpListener;
 use url::Url;
 
-use crate::{bridge, files, listen, monitor};
+use crate::{bridge, files, issuer, listen, monitor};
 
 #[derive(clap::Args)]
 pub(crate) struct Serve {
@@ -35,6 +35,7 @@ pub(crate) struct Config {
     #[serde(default)]
     pub(crate) metrics_from: Vec<IpNet>,
     pub(crate) bridge: Option<bridge::Settings>,
+    pub(crate) issuer: Option<issuer::Settings>,
     #[serde(skip)]
     pub(crate) dir: PathBuf,
 }
@@ -55,7 +56,7 @@ impl Serve {
             Some(settings) => bridge::start(&config, settings).await?,
             None => Router::new().route("/health", get("ok\n")),
         };
-        routes = monitor::watch(routes, &config);
+        routes = monitor::watch(routes.merge(issuer::routes(&config)?), &config);
         let tls = config
             .tls
             .as_ref()

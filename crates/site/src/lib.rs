@@ -1,5 +1,5 @@
 //! Accept Information Cards on a site: ask for one with [`CardRequest`], and check the token that
-//! comes back with a [`Verifier`].
+//! comes back with a [`Verifier`]. To issue cards of your own, see [`issuer`].
 //!
 //! A whole site with `axum`, behind a proxy that ends TLS:
 //!
@@ -39,6 +39,7 @@
 #![warn(missing_docs)]
 
 mod error;
+pub mod issuer;
 mod markup;
 mod replay;
 mod sign_in;

@@ -61,6 +61,31 @@ pub fn encrypt(
 
 /// The element inside an `xenc:EncryptedData`, as a document of its own.
 pub fn decrypt(data: Node<'_>, key: &[u8]) -> Result<Document, Error> {
+    let plain = plaintext(data, key)?;
+    let alone = || match data.parent() {
+        Some(parent) => parse_in_scope(parent, &plain)?.root().only_child()?.lift().parse(),
+        None => Document::parse(&*plain),
+    };
+    alone().map_err(|_| Error::Decryption)
+}
+
+/// The document as it was before these parts of it were encrypted, each with its key. Each must
+/// hold one element, so that every element keeps its position among its siblings.
+pub fn decrypt_parts<'d>(
+    document: &'d Document,
+    parts: &[(Node<'d>, Zeroizing<Vec<u8>>)],
+) -> Result<Document, Error> {
+    let mut replacements = Vec::new();
+    for (data, key) in parts {
+        let plain = plaintext(*data, key)?;
+        let scope = data.parent().and_then(|parent| parse_in_scope(parent, &plain).ok());
+        let scope = scope.filter(|scope| scope.root().only_child().is_ok());
+        replacements.push((*data, scope.ok_or(Error::Decryption)?.root().lift()));
+    }
+    document.root().copy_replacing(&replacements).parse().map_err(|_| Error::Decryption)
+}
+
+fn plaintext(data: Node<'_>, key: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
     let method = data.child(XENC, "EncryptionMethod")?.required("Algorithm")?;
     let (_, length) = CIPHERS
         .iter()
@@ -71,8 +96,7 @@ pub fn decrypt(data: Node<'_>, key: &[u8]) -> Result<Document, Error> {
         .split_first_chunk::<BLOCK>()
         .filter(|_| key.len() == *length)
         .ok_or(Error::Decryption)?;
-    let plain = cipher::decrypt(key, iv, body.to_vec(), Padding::LastByte)?;
-    parse_in_place_of(data, &plain).map_err(|_| Error::Decryption)
+    cipher::decrypt(key, iv, body.to_vec(), Padding::LastByte)
 }
 
 /// An `xenc:EncryptedKey` around the output of [`PublicKey::wrap_key`].
@@ -104,12 +128,11 @@ fn cipher_value(parent: Node<'_>) -> Result<Vec<u8>, Error> {
 }
 
 /// Plaintext may lean on namespaces that were declared around the encrypted element.
-fn parse_in_place_of(data: Node<'_>, plain: &[u8]) -> Result<Document, Error> {
-    let Some(parent) = data.parent() else { return Document::parse(plain) };
+fn parse_in_scope(parent: Node<'_>, plain: &[u8]) -> Result<Document, Error> {
     let tag = parent.scope().to_string();
     let start = tag.trim_end_matches("/>");
     let text = Zeroizing::new([start.as_bytes(), b">", plain, b"</scope>"].concat());
-    Document::parse(&*text)?.root().only_child()?.lift().parse()
+    Document::parse(&*text)
 }
 
 #[cfg(test)]

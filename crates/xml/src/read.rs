@@ -273,20 +273,33 @@ impl<'d> Node<'d> {
     }
 
     fn copy(self) -> Element {
+        self.copy_replacing(&[])
+    }
+
+    /// A copy in which each of the given elements gives way to the content of its partner.
+    pub(crate) fn copy_replacing(self, replacements: &[(Self, Element)]) -> Element {
         let name = |name: &uppsala::QName<'_>| Name {
             prefix: name.prefix.as_deref().unwrap_or_default().into(),
             namespace: name.namespace_uri.as_deref().unwrap_or_default().into(),
             local: name.local_name.to_string(),
         };
         let tree = &self.document.tree;
-        let content = tree.children_iter(self.id).filter_map(|id| match tree.node_kind(id)? {
-            NodeKind::Element(_) => Some(Content::Element(Self::new(self.document, id)?.copy())),
-            NodeKind::Text(text) | NodeKind::CData(text) => Some(Content::Text(text.to_string())),
-            NodeKind::Comment(_) | NodeKind::ProcessingInstruction(_) => {
-                Some(Content::Markup(tree.node_to_xml(id)))
+        let mut content = Vec::new();
+        for id in tree.children_iter(self.id) {
+            match (Self::new(self.document, id), tree.node_kind(id)) {
+                (Some(child), _) => match replacements.iter().find(|(old, _)| *old == child) {
+                    Some((_, new)) => content.extend_from_slice(&new.content),
+                    None => content.push(Content::Element(child.copy_replacing(replacements))),
+                },
+                (_, Some(NodeKind::Text(text) | NodeKind::CData(text))) => {
+                    content.push(Content::Text(text.to_string()));
+                }
+                (_, Some(NodeKind::Comment(_) | NodeKind::ProcessingInstruction(_))) => {
+                    content.push(Content::Markup(tree.node_to_xml(id)));
+                }
+                _ => {}
             }
-            NodeKind::Document | NodeKind::Attribute(..) => None,
-        });
+        }
         let uppsala::Element { attributes, namespace_declarations, .. } = self.element;
         Element {
             name: name(&self.element.name),
@@ -295,7 +308,7 @@ impl<'d> Node<'d> {
                 .map(|(prefix, uri)| (prefix.to_string(), uri.to_string()))
                 .collect(),
             attributes: attributes.iter().map(|a| (name(&a.name), a.value.to_string())).collect(),
-            content: content.collect(),
+            content,
         }
     }
 }

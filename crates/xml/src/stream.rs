@@ -151,7 +151,8 @@ impl Outline {
 }
 
 fn check(tag: &BytesStart<'_>, depth: usize) -> Result<(), Error> {
-    if depth == 0 && is_html(tag.local_name().as_ref()) {
+    // With its prefix, so that SOAP's `s:Body` is not taken for a page's.
+    if depth == 0 && is_html(tag.name().as_ref()) {
         return Err(Error::WebPage);
     }
     if depth == MAX_DEPTH {

@@ -51,11 +51,21 @@ impl Authority {
     }
 
     pub(super) fn issue(&self, kind: KeyKind) -> Result<Credentials> {
+        self.certify(kind, params(HOST, 90))
+    }
+
+    /// For signing an organisation's cards and tokens.
+    pub(super) fn issue_for(&self, organisation: &str) -> Result<Credentials> {
+        let mut params = params(HOST, 90);
+        params.distinguished_name.push(DnType::OrganizationName, organisation);
+        self.certify(KeyKind::Rsa, params)
+    }
+
+    fn certify(&self, kind: KeyKind, mut params: CertificateParams) -> Result<Credentials> {
         let key = KeyPair::generate_for(match kind {
             KeyKind::Rsa => &rcgen::PKCS_RSA_SHA256,
             KeyKind::Ec => &rcgen::PKCS_ECDSA_P256_SHA256,
         })?;
-        let mut params = params(HOST, 90);
         params.subject_alt_names = vec![rcgen::SanType::DnsName(HOST.try_into()?)];
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
         params.use_authority_key_identifier_extension = true;

@@ -1,7 +1,6 @@
 use cardcase_site::{CardRequest, SignIn, escape_html};
 
 pub(super) fn front(notice: Option<&str>) -> String {
-    let card = CardRequest::new().require("givenname").optional("surname").optional("emailaddress");
     let notice = notice.map(|notice| format!("<p id=\"notice\" role=\"status\">{notice}</p>"));
     layout(&format!(
         "<h1>The Reading Room</h1>
@@ -11,10 +10,30 @@ pub(super) fn front(notice: Option<&str>) -> String {
 {}
 <button id=\"sign-in\">Sign in with a card</button>
 </form>
+<p>Or <a id=\"library\" href=\"/library\">use a card that a library issues</a>.</p>
 <p class=\"aside\">No window opens? This browser needs the Cardcase extension.</p>",
         notice.unwrap_or_default(),
-        card.to_html("xmlToken"),
+        request().to_html("xmlToken"),
     ))
+}
+
+pub(super) fn library(issuer: &str) -> String {
+    layout(&format!(
+        "<h1>Sign in with a library card</h1>
+<p>The Town Library vouches for its members. You are Ada, and your password there is <code>{}</code>.</p>
+<p><a id=\"download\" href=\"/library.crd\" download>Download your card</a> and open it with Cardcase. Then:</p>
+<form method=\"post\" action=\"/sign-in\">
+{}
+<button id=\"sign-in\">Sign in with the library card</button>
+</form>
+<p class=\"aside\"><a href=\"/\">Use a personal card instead</a></p>",
+        super::library::PASSWORD,
+        request().issuer(Some(issuer)).to_html("xmlToken"),
+    ))
+}
+
+fn request() -> CardRequest {
+    CardRequest::new().require("givenname").optional("surname").optional("emailaddress")
 }
 
 pub(super) fn welcome(sign_in: &SignIn, visit: u64) -> String {

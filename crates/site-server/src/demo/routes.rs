@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY};
+use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
@@ -18,6 +18,9 @@ pub(super) struct Site {
     pub(super) accounts: Accounts,
     /// The certificate for tokens, when it is not the TLS one.
     pub(super) published: Option<String>,
+    /// The library's name as an issuer, and the card that it hands out.
+    pub(super) issuer: String,
+    pub(super) card: String,
 }
 
 #[derive(serde::Deserialize)]
@@ -28,8 +31,12 @@ struct Posted {
 
 impl Site {
     pub(super) fn routes(self) -> Router {
+        let library = pages::library(&self.issuer);
+        let card = ([(CONTENT_TYPE, "application/x-informationCard")], self.card.clone());
         Router::new()
             .route("/", get(async || page(StatusCode::OK, pages::front(None))))
+            .route("/library", get(async || page(StatusCode::OK, library)))
+            .route("/library.crd", get(card))
             .route("/sign-in", post(sign_in))
             .route("/.well-known/information-card", get(token_certificate))
             .with_state(Arc::new(self))

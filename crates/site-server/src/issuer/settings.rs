@@ -1,0 +1,145 @@
+//! The `[issuer]` section.
+
+use std::collections::BTreeMap;
+use std::io::Write as _;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use cardcase_site::issuer::{Binding, Issuer, SymmetricKeys, TellSite};
+use cardcase_xml::{base64, random, system_rng};
+use serde::Deserialize;
+
+use crate::files;
+use crate::serve::Config;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Settings {
+    key: PathBuf,
+    certificate: PathBuf,
+    secret: PathBuf,
+    pub(super) users: PathBuf,
+    ws_trust: Option<TrustVersion>,
+    soap: Option<SoapVersion>,
+    #[serde(default, with = "SymmetricKeysName")]
+    symmetric_keys: SymmetricKeys,
+    pub(super) kerberos: Option<Kerberos>,
+    pub(super) cards: BTreeMap<String, CardKind>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Kerberos {
+    pub(super) principal: String,
+    pub(super) keytab: PathBuf,
+}
+
+/// What all cards of one kind share.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CardKind {
+    pub(super) name: String,
+    #[serde(default)]
+    pub(super) credential: CredentialKind,
+    #[serde(default)]
+    pub(super) claims: Vec<String>,
+    pub(super) bindings: Option<Vec<NamedBinding>>,
+    #[serde(default, with = "TellSiteName")]
+    pub(super) tell_site: TellSite,
+    pub(super) version: Option<u32>,
+    pub(super) hint: Option<String>,
+    pub(super) picture: Option<PathBuf>,
+    pub(super) expires: Option<jiff::Timestamp>,
+    pub(super) privacy_notice: Option<url::Url>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum CredentialKind {
+    #[default]
+    Password,
+    Kerberos,
+    Certificate,
+    PersonalCard,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub(super) struct NamedBinding(#[serde(with = "BindingName")] pub(super) Binding);
+
+#[derive(Deserialize)]
+#[serde(remote = "Binding", rename_all = "snake_case")]
+enum BindingName {
+    Transport,
+    Symmetric,
+    Asymmetric,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "TellSite", rename_all = "snake_case")]
+enum TellSiteName {
+    Never,
+    IfSiteAsks,
+    Always,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "SymmetricKeys", rename_all = "snake_case")]
+enum SymmetricKeysName {
+    Computed,
+    Issuer,
+    Selector,
+}
+
+#[derive(Deserialize, PartialEq)]
+enum TrustVersion {
+    #[serde(rename = "2005")]
+    February2005,
+    #[serde(rename = "1.3")]
+    V1_3,
+}
+
+#[derive(Deserialize, PartialEq)]
+enum SoapVersion {
+    #[serde(rename = "1.1")]
+    V1_1,
+    #[serde(rename = "1.2")]
+    V1_2,
+}
+
+impl Settings {
+    pub(super) fn issuer(&self, config: &Config) -> Result<Issuer> {
+        let url = format!("{}/issuer", config.url.as_str().trim_end_matches('/'));
+        let (key, chain) = (config.file(&self.key)?, config.file(&self.certificate)?);
+        let mut issuer = Issuer::new(&url, &key, &chain, &secret(&config.dir.join(&self.secret))?)?
+            .symmetric_keys(self.symmetric_keys);
+        if self.ws_trust == Some(TrustVersion::V1_3) {
+            issuer = issuer.ws_trust_1_3();
+        }
+        if self.soap == Some(SoapVersion::V1_1) {
+            issuer = issuer.soap_1_1();
+        }
+        if let Some(kerberos) = &self.kerberos {
+            config.file(&kerberos.keytab)?;
+            issuer = issuer.kerberos(&kerberos.principal);
+        }
+        Ok(issuer)
+    }
+}
+
+/// The secret behind users' identifiers, made on first use and never replaced. White space around
+/// it does not count, so that an editor cannot change it.
+pub(crate) fn secret(path: &Path) -> Result<Vec<u8>> {
+    let create = || {
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        writeln!(file, "{}", base64::encode(random::<32>(&mut system_rng())))?;
+        file.as_file().sync_all()?;
+        match file.persist_noclobber(path) {
+            Err(failure) if !path.exists() => Err(failure.error),
+            _ => Ok(()),
+        }
+    };
+    if !path.exists() {
+        create().with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(files::read(path)?.trim_ascii().into())
+}

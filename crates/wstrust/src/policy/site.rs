@@ -1,0 +1,69 @@
+//! `sp:IssuedToken`: the token that a service wants (§3.1).
+
+use cardcase_infocard::{Endpoint, IC, KeyType, Policy};
+use cardcase_xml::Node;
+
+use crate::{Error, Trust, Unsupported};
+
+/// What only the selector may say in a request: a site that could would speak for the person.
+const RESERVED: [&str; 7] =
+    ["RequestType", "Entropy", "UseKey", "SecondaryParameters", "OnBehalfOf", "ActAs", "KeySize"];
+
+pub(crate) fn issued_token(token: Node<'_>) -> Result<Policy, Error> {
+    let child = |name| token.children().find(|child| child.name() == name);
+    let issuer = child("Issuer").map(Endpoint::read).transpose()?;
+    let template = child("RequestSecurityTokenTemplate").into_iter().flat_map(Node::children);
+    let parameters: Vec<_> = template.chain(child("Claims")).collect();
+    let parameter = |name| {
+        parameters.iter().copied().find(|&node| Trust::of(node).is_some() && node.name() == name)
+    };
+    let mut policy = Policy {
+        issuer_policy: issuer.as_ref().and_then(|issuer| issuer.metadata.clone()),
+        issuer: issuer.map(|issuer| issuer.address),
+        // §3.1.2
+        key_type: key_type(parameter("KeyType"), parameter("KeySize"))?
+            .unwrap_or(KeyType::Asymmetric),
+        ..Policy::default()
+    };
+    for &node in &parameters {
+        match (Trust::of(node).is_some(), node.name()) {
+            (true, "TokenType") => policy.token_type = Some(node.trimmed()),
+            (true, "Claims") => read_claims(node, &mut policy)?,
+            (true, "KeyType") => {}
+            (_, "AppliesTo") => policy.applies_to = Some(node.lift()),
+            (_, name) if RESERVED.contains(&name) || node.namespace() == IC.uri => {}
+            _ => policy.template.push(node.lift()),
+        }
+    }
+    Ok(policy.normalized())
+}
+
+/// From `wst:KeyType` and `wst:KeySize`, of either version.
+pub(crate) fn key_type(
+    kind: Option<Node<'_>>,
+    size: Option<Node<'_>>,
+) -> Result<Option<KeyType>, Error> {
+    let Some(uri) = kind.map(Node::trimmed) else { return Ok(None) };
+    let is = |path| Trust::ALL.iter().any(|trust| trust.uri(path) == uri);
+    Ok(Some(if is("PublicKey") {
+        KeyType::Asymmetric
+    } else if is("SymmetricKey") {
+        KeyType::Symmetric { bytes: size.map_or(Ok(32), crate::request::key_bytes)? }
+    } else if Trust::ALL.iter().any(|trust| trust.bearer() == uri) {
+        KeyType::Bearer
+    } else {
+        return Err(Unsupported::Assertion(format!("KeyType {uri}")).into());
+    }))
+}
+
+/// Claims in any other form could not be shown to the person, so they are not passed on.
+fn read_claims(claims: Node<'_>, policy: &mut Policy) -> Result<(), Error> {
+    for claim in claims.children() {
+        if claim.name() != "ClaimType" {
+            return Err(Unsupported::Combination("Claims".into(), claim.name().into()).into());
+        }
+        let list = if claim.flag("Optional") { &mut policy.optional } else { &mut policy.required };
+        list.push(claim.required("Uri")?.trim().into());
+    }
+    Ok(())
+}
