@@ -59,7 +59,7 @@ pub(crate) fn token_service(
 
 fn respond(answer: cardcase_site::issuer::Answer) -> Response {
     if let Some(refusal) = answer.refusal {
-        eprintln!("issuer: refused: {refusal}");
+        tracing::info!(cause = refusal, "the issuer refused a request");
     }
     let status = StatusCode::from_u16(answer.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     let headers = [(CONTENT_TYPE, answer.content_type), (CACHE_CONTROL, "no-store")];

@@ -121,7 +121,7 @@ impl Request {
             .children(self.wants_display_token.then_some(display)))
     }
 
-    pub(crate) fn read(node: Node<'_>, trust: Trust) -> Result<Self, Error> {
+    pub fn read(node: Node<'_>, trust: Trust) -> Result<Self, Error> {
         let wst = trust.ns();
         let kind = node.expect(wst, "RequestSecurityToken")?.child(wst, "RequestType")?;
         if kind.trimmed() != trust.uri("Issue") {

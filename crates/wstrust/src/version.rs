@@ -93,7 +93,7 @@ impl Trust {
     }
 
     /// The version whose namespace an element is in.
-    pub(crate) fn of(node: Node<'_>) -> Option<Self> {
+    pub fn of(node: Node<'_>) -> Option<Self> {
         Self::ALL.into_iter().find(|trust| trust.ns().uri == node.namespace())
     }
 

@@ -107,9 +107,7 @@ impl FileDirectory {
         if std::mem::replace(&mut users.0, stamp) != stamp {
             match Users::read(&self.file) {
                 Ok(new) => users.1 = new.into(),
-                Err(error) => {
-                    eprintln!("issuer: keeping the old users: {}", inert(&format!("{error:#}")))
-                }
+                Err(error) => tracing::error!(cause = inert(&format!("{error:#}")), "the old users stay in use"),
             }
         }
         users.1.clone()
@@ -121,7 +119,7 @@ impl Directory for FileDirectory {
         let (kind, user) =
             form_urlencoded::parse(id.strip_prefix(&self.prefix)?.as_bytes()).next()?;
         let report =
-            |error: &anyhow::Error| eprintln!("issuer: {:.500}", inert(&format!("{error:#}")));
+            |error: &anyhow::Error| tracing::info!(cause = format!("{:.500}", inert(&format!("{error:#}"))), "no such card");
         self.card_of(&kind, &user).inspect_err(report).ok()
     }
 

@@ -1,4 +1,4 @@
-//! The issuer's own rules. Its messages are checked against WSS4J in `tests/issuer`.
+//! The issuer's own rules. Its messages are checked against WSS4J in `tests/managed`.
 
 use std::sync::LazyLock;
 

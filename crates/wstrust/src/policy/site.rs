@@ -1,7 +1,7 @@
 //! `sp:IssuedToken`: the token that a service wants (§3.1).
 
 use cardcase_infocard::{Endpoint, IC, KeyType, Policy};
-use cardcase_xml::Node;
+use cardcase_xml::{Document, Element, Node};
 
 use crate::{Error, Trust, Unsupported};
 
@@ -32,10 +32,15 @@ pub(crate) fn issued_token(token: Node<'_>) -> Result<Policy, Error> {
             (true, "KeyType") => {}
             (_, "AppliesTo") => policy.applies_to = Some(node.lift()),
             (_, name) if RESERVED.contains(&name) || node.namespace() == IC.uri => {}
-            _ => policy.template.push(node.lift()),
+            _ => policy.template.push(without_context(node)?),
         }
     }
     Ok(policy.normalized())
+}
+
+/// A copy without the namespaces declared around it, one of which is usually the site's address.
+fn without_context(node: Node<'_>) -> Result<Element, Error> {
+    Ok(Document::parse(node.lift().canonical()?)?.root().lift())
 }
 
 /// From `wst:KeyType` and `wst:KeySize`, of either version.
