@@ -41,6 +41,11 @@ pub(crate) enum Command {
         #[arg(long)]
         yes: bool,
     },
+    /// Forget the remembered password of a managed card.
+    ForgetPassword {
+        /// The card's ID or name.
+        id: String,
+    },
     /// Set, change or remove a personal card's PIN.
     Pin {
         #[command(flatten)]
@@ -98,6 +103,12 @@ impl Command {
                 output.outline(&revealed(&selector.edit_card(card, edit)?))
             }
             Self::Delete { id, yes } => delete(selector, &id, yes, output),
+            Self::ForgetPassword { id } => {
+                let card = selector.find_card(&id)?.card;
+                let forgotten = selector.forget_password(card.id())?;
+                let said = if forgotten { "Forgotten." } else { "No password was remembered." };
+                output.result(&json!({ "forgotten": forgotten }), [said.into()])
+            }
             Self::Pin { target, new_pin_file, remove } => {
                 let card = target.open(selector)?;
                 // A first PIN can be given under either flag.

@@ -5,6 +5,7 @@ mod card;
 mod history;
 mod host;
 mod import;
+mod issuer;
 mod output;
 mod prompt;
 mod setup;
@@ -32,6 +33,7 @@ Environment:
   CARDCASE_HOME             The data folder
   CARDCASE_PASSPHRASE_FILE  Holds the vault's passphrase; no keyring or prompt is then used
   CARDCASE_CA_FILE          More trusted roots, as PEM
+  CARDCASE_PKCS11_MODULE    The driver of a smart card
 
 Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 cancelled.";
 
@@ -56,7 +58,7 @@ enum Command {
     /// Show the identifier and key that a card has at sites.
     Identity(sign_in::Identity),
     /// Get a token for a site.
-    Token(sign_in::Token),
+    Token(Box<sign_in::Token>),
     /// List what was sent to whom.
     History(history::History),
     /// Bring in cards from .crd and .crds files.
@@ -144,8 +146,14 @@ fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
 
 /// The way out, where it lies in a flag or a command.
 fn advice(error: &anyhow::Error) -> &'static str {
+    use cardcase_selector::managed::Failure;
     use cardcase_vault::Error as Vault;
     match error.downcast_ref::<Error>().map(Error::cause) {
+        Some(Error::Issuer(failure)) => match **failure {
+            Failure::NoAddress => "; give it with --site",
+            Failure::NoSmartCard => "; --certificate can name a PKCS #12 file",
+            _ => "",
+        },
         Some(Error::NeedsPassword) => "; give it with --password-file",
         Some(Error::NeedsPin) => "; give it with --pin-file",
         Some(Error::UntrustedSigner { .. }) => "; --trust-issuer accepts it all the same",

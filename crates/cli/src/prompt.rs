@@ -44,3 +44,14 @@ pub(crate) fn confirm(question: &str) -> Result<Option<bool>> {
     std::io::stdin().read_line(&mut answer)?;
     Ok(Some(matches!(&*answer.trim().to_lowercase(), "y" | "yes")))
 }
+
+/// `None` if there is no one to ask.
+pub(crate) fn line(what: &str) -> Result<Option<String>> {
+    if !is_possible() {
+        return Ok(None);
+    }
+    eprint!("{}: ", inert(what));
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    Ok(Some(answer.trim().into()))
+}

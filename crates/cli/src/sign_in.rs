@@ -6,16 +6,17 @@ use anyhow::{Result, bail, ensure};
 use cardcase_infocard::identity::Rules;
 use cardcase_infocard::{claim, x931};
 use cardcase_pki::{Certificate, pem};
-use cardcase_selector::net::web_address;
+use cardcase_selector::managed::Route;
+use cardcase_selector::net::{Network, web_address};
 use cardcase_selector::wire::{
     self, FromWindow, PagePolicy, ProgramOptions, ProofKind, SignIn, ToWindow,
 };
-use cardcase_selector::{Basis, Choice, Error, Home, Recipient, Request, Revocation, files};
+use cardcase_selector::{Basis, Choice, Error, Home, Recipient, Revocation, files};
 use cardcase_xml::{KeyHolder as _, MAX_MESSAGE_BYTES, base64};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::output::{self, Output};
-use crate::{Cancelled, block_on, vault};
+use crate::{Cancelled, block_on, issuer, vault};
 
 #[derive(clap::Args)]
 pub(crate) struct Identity {
@@ -32,8 +33,11 @@ pub(crate) struct Identity {
 #[derive(clap::Args)]
 pub(crate) struct Token {
     /// The address of the page that asks, which becomes the token's audience.
-    #[arg(long, value_name = "URL", value_parser = parse_site)]
-    site: String,
+    #[arg(long, value_name = "URL", value_parser = parse_site, required_unless_present = "policy")]
+    site: Option<String>,
+    /// A service's WSDL or policy, which says what token it wants. --site then picks the endpoint.
+    #[arg(long, value_name = "URL|FILE", conflicts_with_all = ["require", "optional", "key_type"])]
+    policy: Option<String>,
     /// A claim that must be sent. With none, the identifier is sent.
     #[arg(long, value_name = "CLAIM", value_parser = claim::uri)]
     require: Vec<String>,
@@ -51,6 +55,8 @@ pub(crate) struct Token {
     key_type: KeyType,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    answers: issuer::Answers,
 }
 
 #[derive(clap::Args)]
@@ -98,62 +104,116 @@ impl Identity {
 
 impl Token {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let (home, chain) = (Home::from_env()?, self.common.chain()?);
-        let sign_in = self.sign_in(chain.as_deref());
-        let token = match (&self.card, self.yes) {
-            (Some(card), true) => self.unattended(&home, &sign_in, card, chain.as_deref())?,
-            _ => match block_on(wire::ask(&home, &ToWindow::SignIn(sign_in.into())))?? {
-                FromWindow::Token(token) => token,
-                FromWindow::Busy => bail!("the picker is busy with another request"),
-                FromWindow::Cancelled | FromWindow::Shown => return Err(Cancelled.into()),
-            },
+        let home = Home::from_env()?;
+        let (token, display) = match (&self.card, self.yes) {
+            (Some(card), true) => self.unattended(&home, card)?,
+            _ => {
+                let sign_in = self.sign_in(|| Network::new(&[]))?;
+                match block_on(wire::ask(&home, &ToWindow::SignIn(sign_in.into())))?? {
+                    FromWindow::Token(token) => (token, Value::Null),
+                    FromWindow::Busy => bail!("the picker is busy with another request"),
+                    FromWindow::Cancelled | FromWindow::Shown => return Err(Cancelled.into()),
+                }
+            }
         };
-        match output.is_json() {
-            true => output.result(&json!({ "token": token.xml, "proof_key": token.proof_key }), []),
+        if !output.is_json() {
             // Escaping the token for a terminal would break its signature.
-            false => output::raw(&(token.xml + "\n")),
+            return output::raw(&(token.xml + "\n"));
         }
+        let described = json!({
+            "token": token.xml,
+            "proof_key": token.proof_key,
+            "attached_reference": token.attached_reference,
+            "unattached_reference": token.unattached_reference,
+            "display_token": display,
+        });
+        output.result(&described, [])
     }
 
-    fn sign_in(&self, chain: Option<&[Certificate]>) -> SignIn {
-        let program = ProgramOptions {
-            card: self.card.clone(),
-            rules: self.common.rules,
-            site_chain: chain.map(|chain| chain.iter().map(base64::encode).collect()),
-            proof: match self.key_type {
-                KeyType::Bearer => ProofKind::Bearer,
-                KeyType::Symmetric => ProofKind::Symmetric,
-                KeyType::Asymmetric => ProofKind::Asymmetric,
-            },
+    fn sign_in(&self, network: impl FnOnce() -> Result<Network, Error>) -> Result<SignIn> {
+        let mut sign_in = match &self.policy {
+            Some(source) => {
+                block_on(SignIn::of_service(&network()?, source, self.site.as_deref()))??
+            }
+            None => self.as_page(),
+        };
+        let program = sign_in.program.get_or_insert_default();
+        program.card = self.card.clone();
+        program.rules = self.common.rules;
+        program.site_chain =
+            self.common.chain()?.map(|chain| chain.iter().map(base64::encode).collect());
+        Ok(sign_in)
+    }
+
+    fn as_page(&self) -> SignIn {
+        let proof = match self.key_type {
+            KeyType::Bearer => ProofKind::Bearer,
+            KeyType::Symmetric => ProofKind::Symmetric,
+            KeyType::Asymmetric => ProofKind::Asymmetric,
         };
         let policy = PagePolicy {
             required_claims: self.require.clone(),
             optional_claims: self.optional.clone(),
             ..PagePolicy::default()
         };
-        SignIn { page: self.site.clone(), policy, program: Some(program) }
+        let program = Some(ProgramOptions { proof, ..ProgramOptions::default() });
+        SignIn { page: self.site.clone().unwrap_or_default(), policy, program }
     }
 
-    fn unattended(
-        &self,
-        home: &Home,
-        sign_in: &SignIn,
-        card: &str,
-        chain: Option<&[Certificate]>,
-    ) -> Result<cardcase_selector::Token> {
+    /// The token, and what a managed card's issuer says is in it.
+    fn unattended(&self, home: &Home, card: &str) -> Result<(cardcase_selector::Token, Value)> {
         let mut selector = vault::open_quickly(home)?;
         ensure!(
             home.has_passphrase_file() || selector.settings()?.scripting,
             "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"
         );
-        let card = vault::open_card(&mut selector, card, self.common.pin_file.as_deref())?;
-        let recipient = block_on(Recipient::identify(&selector.network()?, &self.site, chain))??;
-        let request = Request { recipient, policy: sign_in.policy(), rules: self.common.rules };
-        let offer = selector.offer(&request, card, false)?;
-        let basis = offer.identity().basis.clone();
-        let token = selector.issue(offer.consent(&Choice::default())?)?;
+        let (network, pin_file) = (selector.network()?, self.common.pin_file.as_deref());
+        let card = vault::open_card(&mut selector, card, pin_file)?;
+        let request = block_on(self.sign_in(|| Ok(network.clone()))?.request(&network))??;
+        if let Some(site) = selector.site(&request.recipient.origin())?.filter(|site| site.blocked)
+        {
+            return Err(Error::Blocked(site.origin).into());
+        }
+        let mut route = Route::new(request);
+        let issuer = Some(card.stored.card.info.issuer());
+        while route.next().is_some() && route.request().policy.issuer.as_deref() != issuer {
+            block_on(route.extend(&network))??;
+        }
+
+        let (personal, request) = (card.stored.card.personal, route.request());
+        let known = selector.site(&request.recipient.origin())?;
+        let offer = selector.offer(request, card, false)?;
+        let (basis, told) = (offer.identity().basis.clone(), offer.told_to_issuer());
+        let consent = offer.consent(&Choice::default())?;
+        let (token, display) = if personal {
+            (selector.issue(consent)?, Value::Null)
+        } else {
+            let issued = self.answers.obtain(&mut selector, consent, pin_file)?;
+            if let Some(site) = told {
+                output::note(format_args!(
+                    "note: the issuer was told that the token is for {site}"
+                ));
+            }
+            if issued.is_good_anywhere() {
+                output::note(
+                    "warning: the token names no site and has no proof key, so this site could use it at another",
+                );
+            }
+            let display = json!({ "claims": issued.claims(), "text": issued.text() });
+            (selector.release(issued)?, display)
+        };
         warn(&request.recipient, &basis);
-        Ok(token)
+        if let Some(notice) = &request.policy.privacy_notice
+            && let Some((now, before)) =
+                notice.version.zip(known.and_then(|site| site.privacy_version))
+            && now != before
+        {
+            output::note(format_args!(
+                "note: the site's privacy notice has changed: {}",
+                notice.url
+            ));
+        }
+        Ok((block_on(route.deliver(&network, token))??, display))
     }
 }
 

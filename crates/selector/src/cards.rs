@@ -1,7 +1,7 @@
 //! Making, reading, editing and deleting cards.
 
 use cardcase_infocard::{Card, CardSecrets, Picture, Secrets, claim, crds};
-use cardcase_vault::records::{CachedKey, StoredCard};
+use cardcase_vault::records::{CachedKey, SavedCredential, StoredCard};
 use cardcase_vault::{Contents, Transaction};
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
@@ -76,6 +76,7 @@ impl Selector {
             let card = stored(vault, id)?;
             vault.remove(&card)?;
             vault.take_of_card::<CachedKey>(id)?;
+            vault.take_of_card::<SavedCredential>(id)?;
             Ok(Contents {
                 cards: vec![card],
                 pins: vault.take_of_card(id)?,

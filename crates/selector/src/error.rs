@@ -17,6 +17,8 @@ pub enum Error {
     Card(#[from] cardcase_infocard::Error),
     #[error(transparent)]
     Net(#[from] NetError),
+    #[error(transparent)]
+    Issuer(Box<crate::managed::Failure>),
     #[error("{}: {cause}", .path.display())]
     File { path: PathBuf, cause: std::io::Error },
     #[error("{}: {cause}", .path.display())]

@@ -8,7 +8,7 @@ use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
 use cardcase_infocard::{Card, IC, Secrets};
 use cardcase_pki::{Certificate, ChainError, Roots};
 use cardcase_vault::Transaction;
-use cardcase_vault::records::{CachedKey, Signer, StoredCard};
+use cardcase_vault::records::{CachedKey, SavedCredential, Signer, StoredCard};
 use cardcase_xml::ns::DS;
 use cardcase_xml::stream::Records;
 use cardcase_xml::{Error as XmlError, random, system_rng, text};
@@ -296,6 +296,10 @@ pub(crate) fn put_card(
     card: &StoredCard,
     replaced: Option<&StoredCard>,
 ) -> Result<(), Error> {
+    // The new card may name other endpoints.
+    if replaced.is_some() {
+        vault.take_of_card::<SavedCredential>(card.card.id())?;
+    }
     match (replaced.map(|old| &old.card.secrets), &card.card.secrets) {
         (Some(Secrets::Open(secrets)), Secrets::Locked(_)) => {
             reguard(vault, card.card.id(), secrets, true)?

@@ -25,7 +25,10 @@ pub fn file(
     }
     let kind = FileKind::of(bytes)?;
     match (kind, password) {
-        (FileKind::OtherXml, _) => xml(Document::parse(bytes)?.root()),
+        (FileKind::OtherXml, _) => {
+            let document = Document::parse(bytes)?;
+            crate::managed::explain(bytes, &document)?.map_or_else(|| xml(document.root()), Ok)
+        }
         (FileKind::Backup, None) => {
             Ok(cardcase_vault::backup::check_header(bytes).map(|()| json!({ "type": "backup" }))?)
         }

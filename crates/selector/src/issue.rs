@@ -2,14 +2,16 @@
 
 use cardcase_infocard::self_issued::{self, Proof};
 use cardcase_infocard::{KeyType, Secret};
+use cardcase_pki::Certificate;
 use cardcase_vault::records::{CachedKey, PinnedIdentity, Site, StoredCard, Visit};
 use cardcase_vault::{Guarded, Transaction};
+use cardcase_wstrust::security::assertion_reference;
 use cardcase_xml::{KeyHolder as _, PrivateKey, random, system_rng};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::offer::questions;
-use crate::{Basis, Consent, Error, Identity, Offer, Selector, note_backup_due};
+use crate::{Basis, Consent, Error, Identity, Offer, Request, Selector, note_backup_due};
 
 /// What the site is sent.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -17,6 +19,10 @@ pub struct Token {
     pub xml: String,
     /// For a holder-of-key token: the shared secret, or the RSA private key as PKCS #8.
     pub proof_key: Option<Secret>,
+    /// The `wsse:SecurityTokenReference` that names it in a message that carries it.
+    pub attached_reference: Option<String>,
+    /// The one for a message that does not.
+    pub unattached_reference: Option<String>,
 }
 
 impl Selector {
@@ -31,7 +37,10 @@ impl Selector {
             .filter_map(|uri| offer.value(&uri).map(|value| (uri, value)))
             .collect();
         let key = offer.signing_key()?;
-        let token = self_issued_token(&offer, &claims, &key)?;
+        let Request { recipient, policy, .. } = &offer.request;
+        let certificate = recipient.token_key().map(|key| &key.certificate);
+        let token =
+            self_issue(recipient.address().as_str(), certificate, policy.key_type, &claims, &key)?;
         self.write(|vault| {
             record(vault, &offer, claims)?;
             if !offer.has_cached_key() {
@@ -47,14 +56,16 @@ impl Selector {
     }
 }
 
-fn self_issued_token(
-    offer: &Offer,
+pub(crate) fn self_issue(
+    audience: &str,
+    recipient: Option<&Certificate>,
+    key_type: KeyType,
     claims: &[(String, String)],
     key: &PrivateKey,
 ) -> Result<Token, Error> {
-    let (recipient, rng) = (&offer.request.recipient, &mut system_rng());
+    let rng = &mut system_rng();
     let (secret, pair);
-    let (proof, proof_key) = match offer.request.policy.key_type {
+    let (proof, proof_key) = match key_type {
         KeyType::Bearer => (Proof::Bearer, None),
         KeyType::Symmetric { bytes } => {
             secret = Secret::from(Vec::from_iter(random::<64>(rng).into_iter().take(bytes)));
@@ -65,14 +76,15 @@ fn self_issued_token(
             (Proof::Asymmetric(pair.public()), Some(pair.to_pkcs8()?.to_vec().into()))
         }
     };
-    let token = self_issued::Token {
-        id: &cardcase_saml::new_id(rng),
-        audience: recipient.address().as_str(),
-        claims,
-        proof,
-        recipient: recipient.token_key().map(|key| &key.certificate),
-    };
-    Ok(Token { xml: token.issue(key, Timestamp::now(), rng)?.to_string(), proof_key })
+    let id = &cardcase_saml::new_id(rng);
+    let token = self_issued::Token { id, audience, claims, proof, recipient };
+    let reference = Some(assertion_reference(id).to_string());
+    Ok(Token {
+        xml: token.issue(key, Timestamp::now(), rng)?.to_string(),
+        proof_key,
+        attached_reference: reference.clone(),
+        unattached_reference: reference,
+    })
 }
 
 /// Writes the history, pins the identity and remembers the site.

@@ -20,6 +20,7 @@ mod identity;
 pub mod import;
 pub mod inspect;
 mod issue;
+pub mod managed;
 pub mod net;
 mod offer;
 mod privacy;

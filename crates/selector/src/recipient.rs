@@ -36,6 +36,16 @@ impl Recipient {
         address: &str,
         stand_in: Option<&[Certificate]>,
     ) -> Result<Self, Error> {
+        Self::identify_within(network, address, stand_in, Reach::Any).await
+    }
+
+    /// The same, for an address that a page named.
+    pub(crate) async fn identify_within(
+        network: &Network,
+        address: &str,
+        stand_in: Option<&[Certificate]>,
+        reach: Reach,
+    ) -> Result<Self, Error> {
         let address = net::web_address(address)?;
         let host = canonical_host(&address).unwrap_or_default().to_owned();
         let refused = |cause| NetError::Certificate { host: host.clone(), cause };
@@ -54,7 +64,7 @@ impl Recipient {
                 network.roots().validate_server(chain, &host, Timestamp::now()).map_err(refused)?,
                 None,
             ),
-            (_, None) => connect(network, &address).await?,
+            (_, None) => connect(network, &address, reach).await?,
         };
         let revocation = revocation::check(network, &chain).await.map_err(refused)?;
         // Behind a proxy, the application has no use for a token encrypted to the TLS key.
@@ -70,6 +80,14 @@ impl Recipient {
             token_key,
             stand_in: stand_in.is_some(),
         })
+    }
+
+    /// Encrypts for the certificate in a service's metadata, if it has one that will do.
+    pub(crate) fn with_token_key(self, certificate: Option<&Certificate>) -> Self {
+        let strong =
+            certificate.filter(|own| own.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS));
+        let key = strong.map(|own| TokenKey { certificate: own.clone(), published: true });
+        Self { token_key: key.or(self.token_key), ..self }
     }
 
     /// The page's address without its fragment: the token's audience.
@@ -124,12 +142,12 @@ impl Recipient {
 async fn connect(
     network: &Network,
     address: &Url,
+    reach: Reach,
 ) -> Result<(ValidChain, Option<Certificate>), Error> {
     let mut url = address.clone();
     url.set_path(WELL_KNOWN);
     url.set_query(None);
-    let mut reply =
-        network.send(Call { follow_redirects: false, ..Call::get(url, Reach::Any) }).await?;
+    let mut reply = network.send(Call { follow_redirects: false, ..Call::get(url, reach) }).await?;
     let chain = reply.chain.take().ok_or_else(|| Error::BadAddress(address.to_string()))?;
     // Many sites answer any address with a page of their own, which simply holds no certificate.
     let published = reply

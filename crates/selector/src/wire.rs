@@ -44,6 +44,7 @@ pub struct ProgramOptions {
     /// Base64 DER, leaf first, standing in for the TLS connection.
     pub site_chain: Option<Vec<String>>,
     pub proof: ProofKind,
+    pub service: Option<crate::managed::ServiceTerms>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -87,7 +88,7 @@ impl SignIn {
                 .and_then(|base| base.join(&address))
                 .map_or(address, Into::into)
         };
-        let policy = Policy {
+        let mut policy = Policy {
             issuer: page.issuer,
             issuer_policy: page.issuer_policy,
             token_type: page.token_type,
@@ -103,6 +104,9 @@ impl SignIn {
             },
             ..Policy::default()
         };
+        if let Some(terms) = self.program.as_ref().and_then(|program| program.service.as_ref()) {
+            terms.add_to(&mut policy);
+        }
         policy.normalized()
     }
 }

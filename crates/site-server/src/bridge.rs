@@ -16,7 +16,7 @@ mod keys;
 mod operator;
 mod pages;
 mod protocol;
-mod rate;
+pub(crate) mod rate;
 mod routes;
 mod secret;
 mod settings;

@@ -5,7 +5,7 @@ mod directory;
 mod settings;
 mod users;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use axum::Router;
@@ -13,6 +13,7 @@ use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Path};
 use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse as _, Response};
 use axum::routing::get;
 use cardcase_site::issuer::{Directory, Issuer};
@@ -21,6 +22,7 @@ use tokio::sync::Semaphore;
 pub(crate) use self::command::CardCommand;
 use self::directory::FileDirectory;
 pub(crate) use self::settings::{Settings, secret};
+use crate::bridge::rate;
 use crate::serve::Config;
 
 /// A password check takes 19 MiB, so only a few run at once.
@@ -30,7 +32,10 @@ pub(crate) fn routes(config: &Config) -> Result<Router> {
     let Some(settings) = &config.issuer else { return Ok(Router::new()) };
     let issuer = settings.issuer(config)?;
     let directory = FileDirectory::open(config, settings, issuer.url())?;
-    token_service(Arc::new(issuer), directory)
+    // Against the guessing of passwords.
+    let limit = Arc::new(Mutex::new(rate::Limit::new(settings.requests_per_minute.unwrap_or(120))));
+    Ok(token_service(Arc::new(issuer), directory)?
+        .route_layer(from_fn_with_state(limit, rate::enforce)))
 }
 
 /// Serves an issuer under the path of its address.

@@ -73,6 +73,16 @@ pub struct CachedKey {
     pub pkcs8: Guarded<Secret>,
 }
 
+/// What is remembered of a managed card's credential. It is in no backup or export.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SavedCredential {
+    pub card: String,
+    /// The user name, and the password as UTF-8.
+    pub password: Option<(String, Secret)>,
+    pub certificate_file: Option<std::path::PathBuf>,
+}
+
 /// One token that was sent.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Visit {
@@ -203,6 +213,18 @@ impl Record for Settings {
 
     fn name(&self) -> String {
         String::new()
+    }
+}
+
+impl Record for SavedCredential {
+    const KIND: u8 = 7;
+
+    fn name(&self) -> String {
+        self.card.clone()
+    }
+
+    fn card(&self) -> Option<&str> {
+        Some(&self.card)
     }
 }
 

@@ -17,13 +17,13 @@ use crate::monitor::Visitor;
 const WINDOW: Duration = Duration::from_secs(60);
 const MAX_ADDRESSES: usize = 100_000;
 
-pub(super) struct Limit {
+pub(crate) struct Limit {
     allowed: u32,
     since: Instant,
     counts: HashMap<IpAddr, u32>,
 }
 
-pub(super) async fn enforce(
+pub(crate) async fn enforce(
     State(limit): State<Arc<Mutex<Limit>>>,
     Extension(Visitor(from)): Extension<Visitor>,
     request: Request,
@@ -37,7 +37,7 @@ pub(super) async fn enforce(
 }
 
 impl Limit {
-    pub(super) fn new(allowed: u32) -> Self {
+    pub(crate) fn new(allowed: u32) -> Self {
         Self { allowed, since: Instant::now(), counts: HashMap::new() }
     }
 

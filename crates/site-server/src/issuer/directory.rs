@@ -107,7 +107,10 @@ impl FileDirectory {
         if std::mem::replace(&mut users.0, stamp) != stamp {
             match Users::read(&self.file) {
                 Ok(new) => users.1 = new.into(),
-                Err(error) => tracing::error!(cause = inert(&format!("{error:#}")), "the old users stay in use"),
+                Err(error) => tracing::error!(
+                    cause = inert(&format!("{error:#}")),
+                    "the old users stay in use"
+                ),
             }
         }
         users.1.clone()
@@ -118,8 +121,9 @@ impl Directory for FileDirectory {
     fn card(&self, id: &str) -> Option<ManagedCard> {
         let (kind, user) =
             form_urlencoded::parse(id.strip_prefix(&self.prefix)?.as_bytes()).next()?;
-        let report =
-            |error: &anyhow::Error| tracing::info!(cause = format!("{:.500}", inert(&format!("{error:#}"))), "no such card");
+        let report = |error: &anyhow::Error| {
+            tracing::info!(cause = format!("{:.500}", inert(&format!("{error:#}"))), "no such card")
+        };
         self.card_of(&kind, &user).inspect_err(report).ok()
     }
 

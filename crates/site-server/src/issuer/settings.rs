@@ -23,6 +23,8 @@ pub(crate) struct Settings {
     soap: Option<SoapVersion>,
     #[serde(default, with = "SymmetricKeysName")]
     symmetric_keys: SymmetricKeys,
+    /// From one address.
+    pub(super) requests_per_minute: Option<u32>,
     pub(super) kerberos: Option<Kerberos>,
     pub(super) cards: BTreeMap<String, CardKind>,
 }

@@ -1,0 +1,259 @@
+//! Getting a managed card's token from its issuer (profile §3 to §6).
+//!
+//! The person's [`Consent`] begins an [`Exchange`], which says what it [`Need`]s. Given that
+//! [`Credential`] it brings back an [`Issued`] token for the person to read, and only
+//! [`crate::Selector::release`] turns that into a token for the site. Where a site has token
+//! services of its own, a [`Route`] leads to the one that takes cards, and back.
+//!
+//! No step that waits borrows the vault, and dropping its future cancels it.
+
+mod credential;
+mod explain;
+mod failure;
+mod issued;
+mod key_store;
+mod metadata;
+mod personal;
+mod route;
+mod saved;
+mod service;
+mod wsdl;
+
+use std::collections::{HashMap, VecDeque};
+
+use cardcase_infocard::{self as infocard, Endpoint, Misfit, TokenService, claim};
+use cardcase_wstrust::{self as wstrust, Metadata, RequestedKey, Scope};
+
+pub use self::credential::{Credential, Need};
+pub(crate) use self::explain::explain;
+pub use self::failure::Failure;
+pub use self::issued::{Issued, ShownClaim};
+pub use self::key_store::{CertifiedKey, KeyStore};
+pub use self::personal::PersonalKey;
+pub use self::route::Route;
+use self::service::Service;
+pub use self::wsdl::ServiceTerms;
+use crate::net::{NetError, Network, Reach, web_address};
+use crate::{Consent, Error, Offer, Recipient};
+
+/// A talk with a card's issuer, at the first of the card's endpoints that can be used.
+#[derive(Clone)]
+pub struct Exchange {
+    network: Network,
+    offer: Offer,
+    claims: Vec<String>,
+    current: Contact,
+    untried: VecDeque<TokenService>,
+}
+
+/// One of a card's endpoints, with its policy.
+#[derive(Clone)]
+struct Contact {
+    listed: TokenService,
+    service: Service,
+    /// Who the service is to a personal card, when one is the credential.
+    recipient: Option<Recipient>,
+}
+
+impl Exchange {
+    /// Reads the issuer's policy. This is the first that the issuer hears of the sign-in.
+    pub async fn begin(network: &Network, consent: Consent) -> Result<Self, Error> {
+        let Consent { offer, claims } = consent;
+        let mut untried = VecDeque::from(offer.card.stored.card.info.terms()?.services);
+        untried.retain(|listed| !matches!(listed.credential, infocard::Credential::Unknown(_)));
+        let current = Contact::first(network, &mut untried, Misfit::NoTokenService.into()).await?;
+        Ok(Self { network: network.clone(), offer, claims, current, untried })
+    }
+
+    pub fn offer(&self) -> &Offer {
+        &self.offer
+    }
+
+    pub fn need(&self) -> Need {
+        Need::of(&self.current.listed.credential, &self.current.service)
+    }
+
+    /// What the card says to show when asking for the credential.
+    pub fn hint(&self) -> Option<&str> {
+        self.current.listed.hint.as_deref()
+    }
+
+    /// Where the credential will go.
+    pub fn address(&self) -> &url::Url {
+        &self.current.service.url
+    }
+
+    /// Whether a later endpoint of the card takes a credential of another kind.
+    pub fn has_other_way(&self) -> bool {
+        self.untried.iter().any(|later| later.credential != self.current.listed.credential)
+    }
+
+    /// Moves on to an endpoint that takes another credential, since this one cannot be had.
+    /// With none left, `why` is the error.
+    pub async fn try_other_way(&mut self, why: Error) -> Result<(), Error> {
+        let mut untried = self.untried.clone();
+        untried.retain(|later| later.credential != self.current.listed.credential);
+        self.move_to_first(untried, why).await
+    }
+
+    /// Asks for the token. `None` means that an endpoint was out of reach, and that the next has
+    /// another [`Self::need`]. A credential that may have been rejected goes no further.
+    pub async fn ask(&mut self, credential: &Credential) -> Result<Option<Issued>, Error> {
+        let (need, origin) = (self.need(), self.address().origin());
+        need.check(credential)?;
+        let (request, key_type) = (self.request()?, self.offer.request.policy.key_type);
+        loop {
+            let service = &self.current.service;
+            let error = match service.call(&self.network, credential, &request, key_type).await {
+                Ok(grant) => return Issued::new(&self.offer, &request, grant).map(Some),
+                Err(error) if was_not_heard(&error) => error,
+                Err(error) => return Err(error),
+            };
+            let mut untried = self.untried.clone();
+            drop_if_stalled(&mut untried, &self.current.listed.endpoint.address, &error);
+            self.move_to_first(untried, error).await?;
+            // A personal card is someone else at another origin.
+            let stranger = need == Need::PersonalCard && self.address().origin() != origin;
+            if stranger || self.need() != need {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// Changes nothing unless it succeeds, so that after a failure or a cancellation the same
+    /// endpoint can be tried again.
+    async fn move_to_first(
+        &mut self,
+        mut untried: VecDeque<TokenService>,
+        why: Error,
+    ) -> Result<(), Error> {
+        self.current = Contact::first(&self.network, &mut untried, why).await?;
+        self.untried = untried;
+        Ok(())
+    }
+
+    fn request(&self) -> Result<wstrust::Request, Error> {
+        let Offer { request, card, identity, .. } = &self.offer;
+        let scope = match self.offer.scope()? {
+            // Unless the identifier is wanted, a pseudonym would only let the issuer count visits.
+            Scope::Nothing if self.claims.iter().any(|uri| uri == claim::PPID) => {
+                let (key, salt) = (card.secrets.master_key.expose(), &card.stored.card.hash_salt);
+                Scope::Pseudonym(identity.site.client_pseudonym(key, salt).into())
+            }
+            scope => scope,
+        };
+        wstrust::Request::new(&request.policy, &self.claims, scope, RequestedKey::Bearer)
+            .for_card(&card.stored.card.info)
+            .map_err(|cause| self.current.service.unusable(cause))
+    }
+}
+
+impl Contact {
+    /// The first endpoint whose policy we can meet, or else the last thing that went wrong.
+    async fn first(
+        network: &Network,
+        untried: &mut VecDeque<TokenService>,
+        mut why: Error,
+    ) -> Result<Self, Error> {
+        let mut fetched = HashMap::new();
+        while let Some(listed) = untried.pop_front() {
+            let address = listed.endpoint.address.clone();
+            let Some(location) = listed.endpoint.metadata.clone() else {
+                why = Failure::NoMetadata(address).into();
+                continue;
+            };
+            if !fetched.contains_key(&location) {
+                // The person saw the card's addresses when importing it.
+                match metadata::fetch(network, &location, Reach::Any).await {
+                    Ok(metadata) => drop(fetched.insert(location.clone(), metadata)),
+                    Err(error) => {
+                        untried.retain(|later| later.endpoint.metadata != listed.endpoint.metadata);
+                        why = error;
+                        continue;
+                    }
+                }
+            }
+            match Self::new(network, listed, &fetched[&location]).await {
+                Ok(contact) => return Ok(contact),
+                Err(error) => {
+                    drop_if_stalled(untried, &address, &error);
+                    why = error;
+                }
+            }
+        }
+        Err(why)
+    }
+
+    async fn new(
+        network: &Network,
+        listed: TokenService,
+        metadata: &Metadata,
+    ) -> Result<Self, Error> {
+        let ports = metadata.ports_at(&listed.endpoint.address);
+        let service =
+            Service::among(&ports, &listed.endpoint, Reach::Any, |t| t.is(&listed.credential))?;
+        let recipient = match listed.credential {
+            infocard::Credential::PersonalCard { .. } => {
+                Some(Recipient::identify(network, &listed.endpoint.address, None).await?)
+            }
+            _ => None,
+        };
+        Ok(Self { listed, service, recipient })
+    }
+}
+
+impl Offer {
+    /// The address that a managed card's issuer is told, if it is told any.
+    pub fn told_to_issuer(&self) -> Option<String> {
+        match self.scope().ok()? {
+            scope @ Scope::Site(_) => Some(match scope.site() {
+                Ok(Some(site)) => site.address,
+                _ => self.request.recipient.address().to_string(),
+            }),
+            _ => None,
+        }
+    }
+
+    fn scope(&self) -> Result<Scope, Error> {
+        let card = &self.card.stored.card;
+        if card.personal {
+            return Ok(Scope::Nothing);
+        }
+        let site = endpoint_of(&self.request.recipient);
+        Ok(Scope::decide(card.info.terms()?.applies_to, &self.request.policy, &site)?)
+    }
+}
+
+fn endpoint_of(recipient: &Recipient) -> Endpoint {
+    Endpoint {
+        address: recipient.address().to_string(),
+        certificates: Vec::from_iter(recipient.token_key().map(|key| key.certificate.clone())),
+        ..Endpoint::default()
+    }
+}
+
+/// Whether no token service passed judgement on the credential, so that the next may be tried.
+fn was_not_heard(error: &Error) -> bool {
+    match error {
+        Error::Net(NetError::Status { status, .. }) => matches!(status, 404 | 410 | 502..=504),
+        Error::Net(NetError::TooLarge { .. }) => false,
+        Error::Net(_) => true,
+        _ => matches!(error.failure(), Some(Failure::NoTicket { .. })),
+    }
+}
+
+/// A server that has used up one time limit does not get another.
+fn drop_if_stalled(untried: &mut VecDeque<TokenService>, address: &str, error: &Error) {
+    let origin = |address: &str| web_address(address).ok().map(|url| url.origin());
+    if let Error::Net(NetError::Timeout { .. }) = error {
+        untried.retain(|later| origin(&later.endpoint.address) != origin(address));
+    }
+}
+
+/// Runs work that may block on a device, a key or the system, away from the caller's thread.
+fn in_background<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+) -> impl Future<Output = Result<T, Error>> {
+    let task = tokio::task::spawn_blocking(work);
+    async { task.await.unwrap_or(Err(Error::NotApproved)) }
+}

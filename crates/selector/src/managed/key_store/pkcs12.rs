@@ -1,0 +1,55 @@
+//! PKCS #12 by AWS-LC, which reads the BER that browsers export and the old ciphers of Windows.
+//! Its safe wrapper does not offer it, hence the unsafe code.
+#![expect(unsafe_code)]
+
+use std::ffi::{CString, c_int};
+use std::ptr::null_mut;
+
+use aws_lc_sys as lc;
+use cardcase_pki::Certificate;
+use cardcase_xml::PrivateKey;
+use zeroize::Zeroizing;
+
+use crate::managed::Failure;
+
+/// The file's key, with the certificate that it belongs to.
+pub(super) fn open(file: &[u8], password: &str) -> Result<(Certificate, PrivateKey), Failure> {
+    let password = Zeroizing::new(CString::new(password).map_err(|_| Failure::WrongFilePassword)?);
+    let (mut key, mut certificate) = (null_mut(), null_mut());
+    // SAFETY: `file` is read within its length and `password` is terminated. Each object is used
+    // only if it is not null, and freed once, by a function that accepts null.
+    let (certificate, key, error) = unsafe {
+        lc::ERR_clear_error();
+        let archive = lc::d2i_PKCS12(null_mut(), &mut file.as_ptr(), file.len());
+        if !archive.is_null() {
+            lc::PKCS12_parse(archive, password.as_ptr(), &mut key, &mut certificate, null_mut());
+        }
+        let found = (
+            (!certificate.is_null()).then(|| der(|out| lc::i2d_X509(certificate, out))),
+            (!key.is_null()).then(|| der(|out| lc::i2d_PrivateKey(key, out))),
+            lc::ERR_peek_last_error(),
+        );
+        lc::ERR_clear_error();
+        lc::X509_free(certificate);
+        lc::EVP_PKEY_free(key);
+        lc::PKCS12_free(archive);
+        found
+    };
+    // The library is in the top byte and the reason in the low 12 bits.
+    if (error >> 24, error & 0xfff)
+        == (lc::ERR_LIB_PKCS8 as u32, lc::PKCS8_R_INCORRECT_PASSWORD as u32)
+    {
+        return Err(Failure::WrongFilePassword);
+    }
+    let certificate = certificate.and_then(|der| Certificate::from_der(&der).ok());
+    certificate.zip(key.and_then(|der| PrivateKey::from_der(&der).ok())).ok_or(Failure::NotPkcs12)
+}
+
+/// Runs an `i2d` function, which gives the length for a null pointer and else writes that much.
+fn der(write: impl Fn(*mut *mut u8) -> c_int) -> Zeroizing<Vec<u8>> {
+    let mut bytes = Zeroizing::new(vec![0; usize::try_from(write(null_mut())).unwrap_or(0)]);
+    if !bytes.is_empty() {
+        write(&mut bytes.as_mut_ptr());
+    }
+    bytes
+}
