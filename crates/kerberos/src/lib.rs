@@ -56,10 +56,9 @@ unsafe fn function<F: Copy>(library: &Library, name: &str) -> Result<F, Error> {
 /// # Safety
 /// `data` is null, or points to `length` readable bytes.
 unsafe fn copy(data: *const u8, length: usize) -> Vec<u8> {
-    // SAFETY: the caller's promise.
     if data.is_null() {
-        Vec::new()
-    } else {
-        unsafe { std::slice::from_raw_parts(data, length) }.into()
+        return Vec::new();
     }
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts(data, length) }.into()
 }

@@ -25,23 +25,27 @@ pub(crate) const ENCRYPTED_KEY: &str =
     "http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1#EncryptedKey";
 pub(crate) const ENCRYPTED_KEY_SHA1: &str =
     "http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1#EncryptedKeySHA1";
+const ASSERTION: &str = "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV1.1";
 const ASSERTION_ID: &str =
     "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.0#SAMLAssertionID";
 
 /// The `wsse:SecurityTokenReference` for a SAML 1.1 assertion.
 pub fn assertion_reference(id: &str) -> Element {
-    token_reference(WSSE.text("KeyIdentifier", id).attribute("ValueType", ASSERTION_ID))
+    token_reference(
+        ASSERTION_ID,
+        WSSE.text("KeyIdentifier", id).attribute("ValueType", ASSERTION_ID),
+    )
 }
 
 /// Names a token in the same message.
 pub(crate) fn local_reference(id: &str, value_type: &str) -> Element {
     let reference = WSSE.element("Reference").attribute("URI", format!("#{id}"));
-    token_reference(reference.attribute("ValueType", value_type))
+    token_reference(value_type, reference.attribute("ValueType", value_type))
 }
 
 /// Names a token that is not in the message, by the SHA-1 of its bytes.
 pub(crate) fn hashed_reference(value_type: &str, token: &[u8]) -> Element {
-    token_reference(key_info::key_identifier(value_type, &Hash::Sha1.digest(token)))
+    token_reference(value_type, key_info::key_identifier(value_type, &Hash::Sha1.digest(token)))
 }
 
 pub(crate) fn binary_token(id: &str, value_type: &str, bytes: &[u8]) -> Element {
@@ -55,6 +59,14 @@ pub(crate) fn key_info_of(reference: Element) -> Element {
     DS.element("KeyInfo").child(reference)
 }
 
-fn token_reference(content: Element) -> Element {
-    WSSE.element("SecurityTokenReference").child(content)
+/// The Basic Security Profile, which WSS4J enforces, wants the type of some tokens stated.
+fn token_reference(value_type: &str, content: Element) -> Element {
+    let reference = WSSE.element("SecurityTokenReference").child(content);
+    let token_type = match value_type {
+        ENCRYPTED_KEY | ENCRYPTED_KEY_SHA1 => ENCRYPTED_KEY,
+        KERBEROS | KERBEROS_SHA1 => KERBEROS,
+        ASSERTION_ID => ASSERTION,
+        _ => return reference,
+    };
+    reference.attribute_in(WSSE11, "TokenType", token_type)
 }

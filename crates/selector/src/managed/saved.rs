@@ -73,3 +73,20 @@ impl Selector {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stored_form_stays_readable() {
+        let stored =
+            r#"{"card":"urn:a","password":["ada","Wm/Dqw=="],"certificate_file":"/a.p12"}"#;
+        let expected = SavedCredential {
+            card: "urn:a".into(),
+            password: Some(("ada".into(), Vec::from("Zoë").into())),
+            certificate_file: Some("/a.p12".into()),
+        };
+        assert_eq!(serde_json::from_str::<SavedCredential>(stored).unwrap(), expected);
+    }
+}

@@ -2,7 +2,7 @@
 //! Its safe wrapper does not offer it, hence the unsafe code.
 #![expect(unsafe_code)]
 
-use std::ffi::{CString, c_int};
+use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use aws_lc_sys as lc;
@@ -14,7 +14,7 @@ use crate::managed::Failure;
 
 /// The file's key, with the certificate that it belongs to.
 pub(super) fn open(file: &[u8], password: &str) -> Result<(Certificate, PrivateKey), Failure> {
-    let password = Zeroizing::new(CString::new(password).map_err(|_| Failure::WrongFilePassword)?);
+    let password = Zeroizing::new([password.as_bytes(), &[0]].concat());
     let (mut key, mut certificate) = (null_mut(), null_mut());
     // SAFETY: `file` is read within its length and `password` is terminated. Each object is used
     // only if it is not null, and freed once, by a function that accepts null.
@@ -22,7 +22,13 @@ pub(super) fn open(file: &[u8], password: &str) -> Result<(Certificate, PrivateK
         lc::ERR_clear_error();
         let archive = lc::d2i_PKCS12(null_mut(), &mut file.as_ptr(), file.len());
         if !archive.is_null() {
-            lc::PKCS12_parse(archive, password.as_ptr(), &mut key, &mut certificate, null_mut());
+            lc::PKCS12_parse(
+                archive,
+                password.as_ptr().cast(),
+                &mut key,
+                &mut certificate,
+                null_mut(),
+            );
         }
         let found = (
             (!certificate.is_null()).then(|| der(|out| lc::i2d_X509(certificate, out))),
@@ -37,7 +43,7 @@ pub(super) fn open(file: &[u8], password: &str) -> Result<(Certificate, PrivateK
     };
     // The library is in the top byte and the reason in the low 12 bits.
     if (error >> 24, error & 0xfff)
-        == (lc::ERR_LIB_PKCS8 as u32, lc::PKCS8_R_INCORRECT_PASSWORD as u32)
+        == (lc::ERR_LIB_PKCS12 as u32, lc::PKCS12_R_MAC_VERIFY_FAILURE as u32)
     {
         return Err(Failure::WrongFilePassword);
     }
