@@ -22,9 +22,11 @@ pub(super) struct FileDirectory {
     kinds: BTreeMap<String, CardKind>,
     kerberos: Option<Kerberos>,
     file: PathBuf,
-    /// With the time and size that the file had when it was read.
-    users: Mutex<(Option<(SystemTime, u64)>, Arc<Users>)>,
+    users: Mutex<(Option<Stamp>, Arc<Users>)>,
 }
+
+/// The time and size that a file had when it was read.
+type Stamp = (SystemTime, u64);
 
 impl FileDirectory {
     pub(super) fn open(config: &Config, settings: &Settings, issuer: &str) -> Result<Self> {
