@@ -87,15 +87,19 @@ test("a certificate", async (t) => {
     await bank.accept(await ada.ok(...ask, ...pin("1234")));
   });
 
-  await t.test("in a file, as OpenSSL, old Windows and Firefox write it", async () => {
+  await t.test("in a file, as OpenSSL, old Windows and NSS write it", async () => {
     const modern = await pkcs12(dir, own, "Zoë 密", "-certfile", ca.cert, "-name", "own");
-    const [nss, exported] = [["-d", `sql:${scratch(t)}`, "-W", "Zoë 密"], join(dir, "firefox.p12")];
+    const [nss, exported] = [["-d", `sql:${scratch(t)}`, "-W", "Zoë 密"], join(dir, "nss.p12")];
     await ok("certutil", ["-N", "--empty-password", ...nss.slice(0, 2)]);
     await ok("pk12util", ["-i", modern, ...nss]);
     await ok("pk12util", ["-o", exported, "-n", "own", ...nss]);
+    // NSS leaves a parameter out of its AES form, and AWS-LC insists on it.
+    await ada.refused(/cannot read its kind of encryption/, ...ask, "--certificate", exported, ...secret);
+    const des = "PKCS #12 V2 PBE With SHA-1 And 3KEY Triple DES-CBC";
+    await ok("pk12util", ["-o", exported, "-n", "own", "-c", des, "-C", des, ...nss]);
     for (const file of [modern, await pkcs12(dir, own, "Zoë 密", "-legacy"), exported])
       await ada.ok(...ask, "--certificate", file, ...secret);
-    await ada.refused(/firefox\.p12: it needs its password/, ...ask);
+    await ada.refused(/nss\.p12: it needs its password/, ...ask);
     await bank.accept(await ada.ok(...ask, "--certificate", await pkcs12(dir, own, "")));
   });
 

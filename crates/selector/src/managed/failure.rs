@@ -45,6 +45,8 @@ pub enum Failure {
     NoPersonalCard,
     #[error("it is not a PKCS #12 file with a certificate and its RSA key")]
     NotPkcs12,
+    #[error("Cardcase cannot read its kind of encryption; `openssl pkcs12` can write it anew")]
+    Pkcs12Encryption,
     #[error("the password of the certificate's file is wrong")]
     WrongFilePassword,
     #[error("it holds the certificate of {0}, which is not the one that the card names")]

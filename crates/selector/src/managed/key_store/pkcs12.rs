@@ -1,4 +1,4 @@
-//! PKCS #12 by AWS-LC, which reads the BER that browsers export and the old ciphers of Windows.
+//! PKCS #12 by AWS-LC, which reads BER and the old ciphers of Windows as well.
 //! Its safe wrapper does not offer it, hence the unsafe code.
 #![expect(unsafe_code)]
 
@@ -42,10 +42,14 @@ pub(super) fn open(file: &[u8], password: &str) -> Result<(Certificate, PrivateK
         found
     };
     // The library is in the top byte and the reason in the low 12 bits.
-    if (error >> 24, error & 0xfff)
-        == (lc::ERR_LIB_PKCS12 as u32, lc::PKCS12_R_MAC_VERIFY_FAILURE as u32)
-    {
-        return Err(Failure::WrongFilePassword);
+    match ((error >> 24) as c_int, (error & 0xfff) as c_int) {
+        (lc::ERR_LIB_PKCS12, lc::PKCS12_R_MAC_VERIFY_FAILURE) => {
+            return Err(Failure::WrongFilePassword);
+        }
+        (lc::ERR_LIB_PKCS8, lc::PKCS8_R_KEYGEN_FAILURE | lc::PKCS8_R_UNKNOWN_ALGORITHM) => {
+            return Err(Failure::Pkcs12Encryption);
+        }
+        _ => {}
     }
     let certificate = certificate.and_then(|der| Certificate::from_der(&der).ok());
     certificate.zip(key.and_then(|der| PrivateKey::from_der(&der).ok())).ok_or(Failure::NotPkcs12)
