@@ -35,7 +35,7 @@ test("the sign-in page", async (t) => {
     const page = await visitor.send(headers.location);
     assert.match(page.body, /<h1>Sign in to Tom &amp; Jerry&#39;s &lt;b&gt;Shop&lt;\/b&gt;<\/h1>/);
     assert.match(page.body, /<object type="application\/x-informationCard" name="xmlToken">/);
-    assert.match(page.body, /cardcase browser install/);
+    assert.match(page.body, /needs the Cardcase extension[^]*Connect browsers/);
     assert.match(page.headers["content-security-policy"], /frame-ancestors 'none'/);
     const [issuer, ...claims] = await asked(visitor, { scope: "openid email phone unknown" });
     assert.match(issuer, /issuer\/self$/);

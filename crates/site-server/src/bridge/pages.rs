@@ -46,8 +46,8 @@ pub(super) fn ask(asking: Asking<'_>, card: &CardRequest, notice: Option<&str>) 
 </div>
 <aside>
 <h2>No window opens?</h2>
-<p>This browser needs the Cardcase extension. Install Cardcase on this computer, run
-<code>cardcase browser install</code> and follow its steps, then load this page again.</p>
+<p>This browser needs the Cardcase extension. Install Cardcase on this computer, open it, and choose
+<b>Connect browsers</b> under <b>Get started</b>. Then load this page again.</p>
 </aside>",
         status(notice),
         card.to_html(FIELD),
