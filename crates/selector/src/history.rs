@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use cardcase_infocard::{Secrets, claim};
-use cardcase_vault::Guarded;
 use cardcase_vault::records::{StoredCard, Visit};
+use cardcase_vault::{Bookmark, Guarded, Transaction};
 use cardcase_xml::time;
 use serde::{Deserialize, Serialize};
 
@@ -36,10 +36,12 @@ pub enum HistoryFormat {
     Csv,
 }
 
-/// Sealed rows cannot be searched, so a search opens them all once and keeps them, newest first,
-/// each with its searchable text, until the vault changes.
+/// Sealed rows cannot be searched, so each is opened once and kept, with its searchable text.
 #[derive(Default)]
-pub(crate) struct Cache(Option<(u32, Vec<(Visit, String)>)>);
+pub(crate) struct Cache {
+    visits: Vec<(Visit, String)>,
+    bookmark: Bookmark,
+}
 
 impl Selector {
     /// Newest first. `opened` reveals the values of a card that has a PIN.
@@ -78,19 +80,13 @@ impl Selector {
         })
     }
 
-    /// Opens every entry, ahead of a search.
-    pub fn prepare_history(&mut self) -> Result<&[(Visit, String)], Error> {
-        let version = self.vault.outside_changes()?;
-        let current = match self.history.0.take().filter(|(cached, _)| *cached == version) {
-            Some(current) => current,
-            None => {
-                let mut visits: Vec<Visit> = self.vault.read(|vault| vault.all())?;
-                visits.reverse();
-                visits.sort_by_key(|visit| std::cmp::Reverse(visit.time));
-                (version, visits.into_iter().map(with_text).collect())
-            }
-        };
-        Ok(&self.history.0.insert(current).1)
+    /// Opens up to `count` more entries ahead of a search, and says whether that was all.
+    pub(crate) fn prepare_history(&mut self, count: u32) -> Result<bool, Error> {
+        // A failure leaves the cache empty, and never half changed.
+        let mut cache = std::mem::take(&mut self.history);
+        let done = self.read(|vault| cache.catch_up(vault, count))?;
+        self.history = cache;
+        Ok(done)
     }
 
     fn matching_visits(&mut self, query: &HistoryQuery) -> Result<Vec<Visit>, Error> {
@@ -102,15 +98,38 @@ impl Selector {
             latest.sort_by_key(|visit| std::cmp::Reverse(visit.time));
             return Ok(latest);
         }
-        let found = self.prepare_history()?.iter().filter(|(visit, text)| {
+        self.prepare_history(u32::MAX)?;
+        let found = self.history.visits.iter().rev().filter(|(visit, text)| {
             query.card.as_ref().is_none_or(|card| *card == visit.card)
                 && query.origin.as_ref().is_none_or(|origin| *origin == visit.origin)
                 && words.iter().all(|word| text.contains(word))
         });
-        Ok(found
-            .take(query.limit.map_or(usize::MAX, |limit| limit as usize))
-            .map(|(visit, _)| visit.clone())
-            .collect())
+        let mut found = Vec::from_iter(found.map(|(visit, _)| visit));
+        found.sort_by_key(|visit| std::cmp::Reverse(visit.time));
+        let limit = query.limit.map_or(usize::MAX, |limit| limit as usize);
+        Ok(found.into_iter().take(limit).cloned().collect())
+    }
+}
+
+impl Cache {
+    /// New entries are added to those held. If one was changed or removed, it starts again.
+    fn catch_up(&mut self, vault: &Transaction<'_>, count: u32) -> Result<bool, Error> {
+        if self.extend(vault, count)? == count as usize {
+            return Ok(false);
+        }
+        if vault.confirm_seen::<Visit>(&self.bookmark).is_err() {
+            *self = Self::default();
+            self.extend(vault, u32::MAX)?;
+            vault.confirm_seen::<Visit>(&self.bookmark)?;
+        }
+        Ok(true)
+    }
+
+    fn extend(&mut self, vault: &Transaction<'_>, count: u32) -> Result<usize, Error> {
+        let more = vault.after(&mut self.bookmark, count)?;
+        let added = more.len();
+        self.visits.extend(more.into_iter().map(with_text));
+        Ok(added)
     }
 }
 
@@ -147,4 +166,50 @@ fn cell(text: &str) -> String {
     let formula = text.starts_with(['\t', '\r', '\n'])
         || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
     format!("\"{}{}\"", if formula { "'" } else { "" }, text.replace('"', "\"\""))
+}
+
+#[cfg(test)]
+mod tests {
+    use cardcase_vault::{Protection, Vault};
+
+    use super::*;
+
+    #[test]
+    fn a_search_follows_entries_that_come_change_and_go() {
+        let dir = tempfile::tempdir().unwrap();
+        let passphrase = "passphrase".into();
+        let vault = Vault::create(&dir.path().join("vault"), Protection::Passphrase(&passphrase));
+        let selector = &mut Selector::new(vault.unwrap());
+        let visit = |second: i64, card_name: &str| Visit {
+            id: second.to_string(),
+            time: jiff::Timestamp::from_second(second).unwrap(),
+            card: "card".into(),
+            card_name: card_name.into(),
+            origin: "https://shop.example".into(),
+            claims: Vec::new(),
+            values: Guarded::Open(Vec::new()),
+        };
+        let put = |selector: &mut Selector, second, name| {
+            selector.vault.write(|vault| vault.put(&visit(second, name))).unwrap();
+        };
+        let found = |selector: &mut Selector| {
+            let query = HistoryQuery { text: "shop".into(), ..HistoryQuery::default() };
+            let entries = selector.history(&query, None).unwrap();
+            String::from_iter(entries.into_iter().map(|entry| entry.card_name))
+        };
+
+        for (second, name) in [(2, "b"), (4, "d"), (1, "a")] {
+            put(selector, second, name);
+        }
+        assert_eq!([2, 2].map(|count| selector.prepare_history(count).unwrap()), [false, true]);
+        assert_eq!(found(selector), "dba");
+        put(selector, 3, "c");
+        assert_eq!(found(selector), "dcba");
+        put(selector, 2, "B");
+        assert_eq!(found(selector), "dcBa");
+        // SQLite gives the next row the position of a last one that was removed.
+        selector.vault.write(|vault| vault.remove(&visit(3, "c"))).unwrap();
+        put(selector, 5, "e");
+        assert_eq!(found(selector), "edBa");
+    }
 }

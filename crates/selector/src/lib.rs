@@ -98,7 +98,6 @@ impl Selector {
         &mut self,
         change: impl FnOnce(&mut Transaction<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        self.history = history::Cache::default();
         self.vault.write(change)
     }
 }

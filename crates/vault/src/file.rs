@@ -136,11 +136,6 @@ impl Vault {
         Ok(Contents::salvage(&reading))
     }
 
-    /// Differs from its last value when another connection has written since.
-    pub fn outside_changes(&self) -> Result<u32, Error> {
-        Ok(self.connection.pragma_query_value(None, "data_version", |row| row.get(0))?)
-    }
-
     pub fn has_passphrase(&self) -> Result<bool, Error> {
         Ok(read_lock(&self.connection)?.needs_passphrase())
     }

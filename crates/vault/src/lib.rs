@@ -20,7 +20,7 @@ pub use file::{LockedVault, Vault, sync_folder};
 pub use guarded::Guarded;
 pub use keyring::keyring_status;
 pub use lock::Protection;
-pub use transaction::{Record, Transaction};
+pub use transaction::{Bookmark, Record, Transaction};
 
 #[cfg(test)]
 mod tests;

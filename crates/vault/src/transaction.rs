@@ -38,6 +38,13 @@ pub trait Record: Serialize + DeserializeOwned {
 /// this shows that none was removed, or put back from an earlier state.
 type Tally = BTreeMap<u8, [u8; 32]>;
 
+/// How far a reader has got through the records of one kind, and what it has seen.
+#[derive(Default)]
+pub struct Bookmark {
+    position: i64,
+    tally: Tally,
+}
+
 pub struct Transaction<'v> {
     sql: rusqlite::Transaction<'v>,
     keys: &'v DataKeys,
@@ -52,13 +59,30 @@ impl<'v> Transaction<'v> {
 
     /// Every record of a kind, oldest first.
     pub fn all<R: Record>(&self) -> Result<Vec<R>, Error> {
-        let (mut records, mut tally) = (Vec::new(), Tally::new());
-        self.each("WHERE kind = ?1 ORDER BY position", [R::KIND], |kind, sealed, plain| {
-            toggle(&mut tally, self.keys, kind, sealed);
+        let mut bookmark = Bookmark::default();
+        let records = self.after(&mut bookmark, u32::MAX)?;
+        self.confirm_seen::<R>(&bookmark).map(|()| records)
+    }
+
+    /// Up to `count` records that were added after the bookmark, oldest first. It moves past them.
+    pub fn after<R: Record>(&self, bookmark: &mut Bookmark, count: u32) -> Result<Vec<R>, Error> {
+        let filter = "WHERE kind = ?1 AND position > ?2 ORDER BY position LIMIT ?3";
+        let (mut records, params) = (Vec::new(), (R::KIND, bookmark.position, count));
+        self.each(filter, params, |kind, sealed, plain| {
+            toggle(&mut bookmark.tally, self.keys, kind, sealed);
             records.push(parse(plain)?);
             Ok(())
         })?;
-        matches(tally.get(&R::KIND) == self.tally.get(&R::KIND)).map(|()| records)
+        let last = format!(
+            "SELECT coalesce(max(position), ?2) FROM (SELECT position FROM record {filter})"
+        );
+        bookmark.position = self.sql.prepare_cached(&last)?.query_row(params, |row| row.get(0))?;
+        Ok(records)
+    }
+
+    /// Fails unless the records that the bookmark has passed are all that there are, as they now are.
+    pub fn confirm_seen<R: Record>(&self, bookmark: &Bookmark) -> Result<(), Error> {
+        matches(bookmark.tally.get(&R::KIND) == self.tally.get(&R::KIND))
     }
 
     /// The newest records of a kind, newest first.

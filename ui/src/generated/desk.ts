@@ -30,7 +30,7 @@ export interface Manager {
   back_up: [{ passphrase: Typed; title: string }, string | null];
   save_history: [{ query: HistoryQuery; format: HistoryFormat; title: string }, string | null];
   history: [{ query: HistoryQuery; pin: Typed | null }, Array<HistoryEntry>];
-  prepare_history: [{  }, null];
+  prepare_history: [{  }, boolean];
   sites: [{  }, Array<KnownSite>];
   site: [{ origin: string }, SiteDetail];
   change_site: [{ origin: string; change: SiteChange }, null];

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { manager } from "../desk";
 import { PPID, claimName, moment, siteName } from "../format";
 import type { HistoryEntry, HistoryFormat, HistoryQuery } from "../generated/desk";
@@ -11,6 +11,11 @@ import { Text, Value } from "../parts/Text";
 import { say } from "../wording";
 import { Page } from "./Page";
 import { useFrame } from "./place";
+
+/** A search that comes before this is done only has to wait for the rest. */
+export async function prepareHistory(): Promise<void> {
+  while (!(await manager.prepare_history()));
+}
 
 export function HistoryPage(): JSX.Element {
   const { tell } = useFrame();
@@ -31,8 +36,6 @@ export function HistoryPage(): JSX.Element {
       <button onClick={save("json")}>{say.history.saveJson}</button>
     </>
   );
-  // A search that comes before this is done only has to wait for it.
-  useEffect(() => void manager.prepare_history().catch(() => undefined), []);
   const empty = (
     <Empty icon="history" title={say.history.emptyTitle}>
       <p>{say.history.emptyBody}</p>

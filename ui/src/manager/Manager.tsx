@@ -10,7 +10,7 @@ import { say } from "../wording";
 import { CardPage } from "./CardPage";
 import { Cards } from "./Cards";
 import { OpenFile } from "./files/OpenFile";
-import { HistoryPage } from "./History";
+import { HistoryPage, prepareHistory } from "./History";
 import { FrameContext } from "./place";
 import type { Message, Place, Section } from "./place";
 import { Settings } from "./Settings";
@@ -36,6 +36,7 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
   const [place, go] = useState<Place>({ section: status.has_cards ? "cards" : "start" });
   const [message, tell] = useState<Message>();
   const frame = useMemo(() => ({ go, tell }), []);
+  useQuery(prepareHistory);
   return (
     <FrameContext.Provider value={frame}>
       <div class="manager">

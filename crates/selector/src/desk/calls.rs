@@ -95,7 +95,7 @@ calls! {
         fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String>;
 
         fn history(query: HistoryQuery, pin: Option<Typed>) -> Vec<HistoryEntry>;
-        fn prepare_history() -> ();
+        fn prepare_history() -> bool;
         fn sites() -> Vec<KnownSite>;
         fn site(origin: String) -> SiteDetail;
         fn change_site(origin: String, change: SiteChange) -> ();

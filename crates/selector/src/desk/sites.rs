@@ -67,8 +67,9 @@ impl Desk {
         })
     }
 
-    pub(super) fn prepare_history(&self) -> Result<(), Error> {
-        self.with_selector(|selector| selector.prepare_history().map(drop))
+    /// A step at a time, so that no other call waits long for the vault. True after the last.
+    pub(super) fn prepare_history(&self) -> Result<bool, Error> {
+        self.with_selector(|selector| selector.prepare_history(2000))
     }
 
     pub(super) fn sites(&self) -> Result<Vec<KnownSite>, Error> {
