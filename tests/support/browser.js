@@ -28,13 +28,18 @@ async function trust(database, roots) {
 
 /**
  * `name` is `chromium` or `firefox`; `roots` are PEM files. The host that the browser starts is
- * `me`'s (a `person`), on `desktop` (a `screen`). Gives Puppeteer's browser.
+ * `me`'s (a `person`), on `desktop` (a `screen`). The extension is built, unless `extension` names
+ * its folder. Gives Puppeteer's browser.
  */
-export async function browser(t, me, desktop, { name = "chromium", roots = [], connect = true } = {}) {
+export async function browser(
+  t,
+  me,
+  desktop,
+  { name = "chromium", roots = [], connect = true, extension } = {},
+) {
   const dir = scratch(t);
   const userDataDir = join(dir, "profile");
-  await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
-  const extension = join(dir, name);
+  if (!extension) await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
   const env = { PATH: process.env.PATH, LANG: "C.UTF-8", ...me.env, ...desktop.env };
   const options = { env, userDataDir, headless: false, defaultViewport: null, timeout: 120_000 };
 
@@ -68,7 +73,7 @@ export async function browser(t, me, desktop, { name = "chromium", roots = [], c
     });
   }
   atEnd(t, () => launched.close());
-  await launched.installExtension(extension);
+  await launched.installExtension(extension ?? join(dir, name));
   return launched;
 }
 
