@@ -1,14 +1,13 @@
-// 200 connections sign in to a bridge on loopback, over and over, for 60 s. docs/bridge.md has the command.
+// 200 connections sign in to a bridge on loopback, over and over, for 60 s on each database.
 import assert from "node:assert/strict";
 import * as crypto from "node:crypto";
 import { readFileSync } from "node:fs";
 import { Agent } from "node:https";
-import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Visitor, bridge, returned } from "../../tests/bridge/support/bridge.js";
 import { DS, assertion, encryptedData, signedInfo } from "../../tests/bridge/support/cards.js";
 import { postgres } from "../../tests/bridge/support/postgres.js";
-import { ok } from "../../tests/support/process.js";
+import { benchmark, count, cpuSeconds, mb, memory, ms, row } from "./support/measure.js";
 
 const [CONNECTIONS, SECONDS, MAX_SIGN_INS] = [200, 60, 200_000];
 
@@ -33,12 +32,11 @@ function minter(certificate) {
   };
 }
 
-async function load(t, database) {
+async function load(t, name, database) {
   const server = await bridge(t, { scheme: "https", settings: { database, requests_per_minute: 1e9 } });
   const mint = minter(server.certificate);
-  const proc = (name) => readFileSync(`/proc/${server.child.pid}/${name}`, "utf8");
-  const megabytes = (field) => Math.round(new RegExp(`${field}:\\s*(\\d+)`).exec(proc("status"))[1] / 1024);
-  const [end, errors, memory] = [Date.now() + SECONDS * 1000, [], []];
+  const bytes = (field) => memory(server.child.pid, "status", field);
+  const [end, errors, resident] = [Date.now() + SECONDS * 1000, [], []];
   let [begun, done] = [0, 0];
 
   async function signIn(visitor, person) {
@@ -57,17 +55,19 @@ async function load(t, database) {
     agent.destroy();
   }
   async function watch() {
-    for (let n = 0; n < 6; n++) memory.push(await sleep((SECONDS * 1000) / 6).then(() => megabytes("VmRSS")));
+    for (let n = 0; n < 3; n++) resident.push(await sleep((SECONDS * 1000) / 3).then(() => bytes("VmRSS")));
   }
   await Promise.all([watch(), ...Array.from({ length: CONNECTIONS }, connection)]);
 
-  const [user, system] = proc("stat").split(" ").slice(13, 15).map(Number);
-  const cpu = (user + system) / Number(await ok("getconf", ["CLK_TCK"]));
-  console.log(`${done} sign-ins of 5 requests, ${errors.length} errors`);
-  console.log(`${((cpu * 1000) / done).toFixed(2)} ms of the bridge's CPU time for each`);
-  console.log(`resident MiB every 10 s: ${memory.join(" ")}; peak ${megabytes("VmHWM")}`);
+  const [cpu, peak] = [cpuSeconds(server.child.pid) / done, bytes("VmHWM")];
+  row(
+    `The bridge under 200 connections for 60 s, on ${name}`,
+    `${count(done)} sign-ins at ${ms(cpu)} of CPU each, ${errors.length} errors; ${resident.map(mb).join(", ")} after each 20 s, peak ${mb(peak)}`,
+    "No errors; memory flat and under 100 MB",
+    errors.length === 0 && peak < 100e6 && resident[2] < 1.1 * resident[0],
+  );
   assert.ifError(errors[0]);
 }
 
-test("SQLite", (t) => load(t, "bridge.sqlite"));
-test("PostgreSQL", async (t) => load(t, (await postgres(t)).url));
+await benchmark((t) => load(t, "SQLite", "bridge.sqlite"));
+await benchmark(async (t) => load(t, "PostgreSQL", (await postgres(t)).url));

@@ -9,8 +9,11 @@ const BUS = (dir) => `<busconfig><type>session</type><listen>unix:dir=${dir}</li
 export const MANAGER = "^Cardcase$";
 export const PICKER = "^Choose a card";
 
-/** `env` puts a program on it. Windows are named by a pattern for their title. */
-export async function screen(t, { size = "1280x900", env: more } = {}) {
+/**
+ * `env` puts a program on it. Windows are named by a pattern for their title. With `pixels`, a
+ * folder, the X server keeps the screen there as a file.
+ */
+export async function screen(t, { size = "1280x900", env: more, pixels } = {}) {
   const dir = scratch(t);
   const server = start(t, "Xvfb", [
     "-displayfd",
@@ -21,6 +24,7 @@ export async function screen(t, { size = "1280x900", env: more } = {}) {
     "-nolisten",
     "tcp",
     "-noreset",
+    ...(pixels ? ["-fbdir", pixels] : []),
   ]);
   writeFileSync(join(dir, "bus.conf"), BUS(dir));
   const bus = start(t, "dbus-daemon", [
