@@ -49,6 +49,7 @@ impl Token<'_> {
             issued: now,
             conditions: Conditions::new(now, LIFETIME, Some(self.audience)),
             attribute_statements: vec![statement],
+            ..Assertion::default()
         };
         let signed = assertion.sign(key, Hash::Sha1, key_info::of_key(key.public()))?;
         match self.recipient {

@@ -8,12 +8,15 @@ use der::{Decode, Encode as _};
 use jiff::Timestamp;
 use x509_cert::certificate::{CertificateInner, Raw, TbsCertificateInner};
 use x509_cert::ext::pkix::name::{DistributionPointName, GeneralName};
-use x509_cert::ext::pkix::{AuthorityInfoAccessSyntax, CertificatePolicies, CrlDistributionPoints};
+use x509_cert::ext::pkix::{
+    AuthorityInfoAccessSyntax, CertificatePolicies, CrlDistributionPoints, SubjectAltName,
+    SubjectKeyIdentifier,
+};
 
-use crate::{Error, Name, signature, timestamp};
+use crate::{Error, Name, X500Name, signature, timestamp};
 
 const EXTENDED_VALIDATION: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.23.140.1.1");
-const OCSP_ACCESS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5.7.48.1");
+pub(crate) const OCSP_ACCESS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5.7.48.1");
 
 /// An X.509 certificate that parses. Holding one says nothing of trust: see [`crate::Roots`].
 #[derive(Clone)]
@@ -42,6 +45,47 @@ impl Certificate {
 
     pub fn issuer(&self) -> Name {
         self.tbs().issuer().into()
+    }
+
+    pub fn subject_name(&self) -> X500Name {
+        X500Name(self.tbs().subject().clone())
+    }
+
+    pub fn issuer_name(&self) -> X500Name {
+        X500Name(self.tbs().issuer().clone())
+    }
+
+    /// The subject unless it is empty, then the alternative names.
+    pub fn names(&self) -> Vec<crate::GeneralName> {
+        let subject = Some(self.subject_name()).filter(|name| !name.is_empty());
+        subject.map(Into::into).into_iter().chain(self.alternative_names()).collect()
+    }
+
+    /// In decimal.
+    pub fn serial(&self) -> String {
+        crate::decimal(self.tbs().serial_number())
+    }
+
+    /// The subject key identifier, which only version 3 can have.
+    pub fn key_identifier(&self) -> Option<Vec<u8>> {
+        let identifier = self.extension::<SubjectKeyIdentifier>()?.0.as_bytes().to_vec();
+        let allowed = self.tbs().version() == x509_cert::Version::V3 && !identifier.is_empty();
+        allowed.then_some(identifier)
+    }
+
+    /// Whether the identifier is a hash of the key, of 160 bits or more, by RFC 5280 §4.2.1.2 or
+    /// RFC 7093. No other key can then have it.
+    pub fn key_identifier_follows_from_key(&self) -> bool {
+        use aws_lc_rs::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, SHA384, SHA512, digest};
+        let Some(identifier) = self.key_identifier().filter(|own| own.len() >= 20) else {
+            return false;
+        };
+        let whole = self.tbs().subject_public_key_info().to_der().unwrap_or_default();
+        [&SHA1_FOR_LEGACY_USE_ONLY, &SHA256, &SHA384, &SHA512].into_iter().any(|hash| {
+            [self.key_bits(), &whole]
+                .iter()
+                .any(|key| digest(hash, key).as_ref().starts_with(&identifier))
+        })
     }
 
     pub fn not_before(&self) -> Timestamp {
@@ -93,6 +137,14 @@ impl Certificate {
 
     pub(crate) fn tbs(&self) -> &TbsCertificateInner<Raw> {
         self.parsed.tbs_certificate()
+    }
+
+    pub(crate) fn alternative_names(&self) -> Vec<crate::GeneralName> {
+        crate::GeneralName::list(&self.extension::<SubjectAltName>().unwrap_or_default().0)
+    }
+
+    pub(crate) fn extensions(&self) -> &[x509_cert::ext::Extension] {
+        self.tbs().extensions().map_or(&[], Vec::as_slice)
     }
 
     pub(crate) fn extension<'a, T: Decode<'a> + AssociatedOid>(&'a self) -> Option<T> {

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use rustls_pki_types::{CertificateDer, ServerName, TrustAnchor, UnixTime};
 use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage};
 
+use crate::critical::{OverOriginals, StandIn};
 use crate::{Certificate, ChainError};
 
 /// The authorities that are trusted.
@@ -33,7 +34,7 @@ impl Roots {
         host: &str,
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        let valid = self.build(chain, now, KeyUsage::server_auth())?;
+        let valid = self.build(chain, &[], now, KeyUsage::server_auth())?;
         let wrong_host = || ChainError::WrongHost(host.into());
         let name = ServerName::try_from(host.trim_matches(['[', ']'])).map_err(|_| wrong_host())?;
         let leaf = CertificateDer::from(valid.leaf().der());
@@ -49,12 +50,13 @@ impl Roots {
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, now, AnyPurpose)
+        self.build(chain, &Vec::from_iter(chain.iter().filter_map(StandIn::of)), now, AnyPurpose)
     }
 
     fn build(
         &self,
         chain: &[Certificate],
+        stand_ins: &[StandIn],
         now: Timestamp,
         usage: impl ExtendedKeyUsageValidator,
     ) -> Result<ValidChain, ChainError> {
@@ -67,21 +69,24 @@ impl Roots {
         if now < leaf.not_before() {
             return Err(ChainError::NotYetValid(leaf.not_before()));
         }
-        let leaf_der = CertificateDer::from(leaf.der());
+        let shown = |certificate: &Certificate| {
+            let stand_in = stand_ins.iter().find(|stand_in| stand_in.original == *certificate);
+            CertificateDer::from(stand_in.map_or(certificate.der(), |it| &it.der).to_vec())
+        };
+        let original = |der: CertificateDer<'_>| match stand_ins.iter().find(|it| it.der == *der) {
+            Some(stand_in) => Ok(stand_in.original.clone()),
+            None => Certificate::from_der(&der),
+        };
+        let leaf_der = shown(leaf);
         let end_entity = EndEntityCert::try_from(&leaf_der).map_err(explain)?;
-        let intermediates: Vec<_> =
-            rest.iter().map(|certificate| certificate.der().into()).collect();
+        let intermediates: Vec<_> = rest.iter().map(shown).collect();
+        let algorithms = webpki::ALL_VERIFICATION_ALGS.iter();
+        let algorithms: Vec<_> =
+            algorithms.map(|&algorithm| OverOriginals { algorithm, stand_ins }).collect();
+        let algorithms: Vec<_> = algorithms.iter().map(|algorithm| algorithm as _).collect();
         let time = UnixTime::since_unix_epoch(Duration::from_secs(now.as_second().unsigned_abs()));
         let path = end_entity
-            .verify_for_usage(
-                webpki::ALL_VERIFICATION_ALGS,
-                &self.anchors,
-                &intermediates,
-                time,
-                usage,
-                None,
-                None,
-            )
+            .verify_for_usage(&algorithms, &self.anchors, &intermediates, time, usage, None, None)
             .map_err(explain)?;
 
         let root = self
@@ -90,10 +95,9 @@ impl Roots {
             .position(|anchor| anchor == path.anchor())
             .ok_or(ChainError::UnknownIssuer)?;
         let authorities = path.intermediate_certificates().map(|certificate| certificate.der());
-        let authorities = authorities
-            .chain([self.certificates[root].clone()])
-            .map(|der| Certificate::from_der(&der));
-        let path: Result<_, _> = [Ok(leaf.clone())].into_iter().chain(authorities).collect();
+        let authorities = authorities.chain([self.certificates[root].clone()]);
+        let path: Result<_, _> =
+            [leaf_der.clone()].into_iter().chain(authorities).map(original).collect();
         path.map(ValidChain).map_err(|error| ChainError::Invalid(error.to_string()))
     }
 }
@@ -138,6 +142,9 @@ fn explain(error: webpki::Error) -> ChainError {
         // The second is how a self-signed certificate from `openssl req` fails.
         webpki::Error::UnknownIssuer | webpki::Error::CaUsedAsEndEntity => {
             ChainError::UnknownIssuer
+        }
+        webpki::Error::UnsupportedCriticalExtension => {
+            ChainError::Invalid("it has a critical extension that is not understood".into())
         }
         other => ChainError::Invalid(other.to_string()),
     }

@@ -6,11 +6,38 @@ use jiff::Timestamp;
 use x509_cert::certificate::Raw;
 use x509_cert::crl::CertificateList;
 use x509_cert::ext::pkix::IssuingDistributionPoint;
+use x509_cert::name::Name;
+use x509_cert::serial_number::SerialNumber;
 
 use crate::certificate::point_urls;
 use crate::{Certificate, Error, Status, check_current, signature};
 
 const ISSUING_DISTRIBUTION_POINT: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.29.28");
+
+/// A certificate of either kind, as revocation sources know it.
+pub(crate) struct Listed<'a> {
+    pub(crate) issuer: &'a Name,
+    pub(crate) serial: &'a SerialNumber<Raw>,
+    pub(crate) crl_urls: Vec<String>,
+    pub(crate) ocsp_urls: Vec<String>,
+    pub(crate) is_attribute_certificate: bool,
+}
+
+impl<'a> Listed<'a> {
+    pub(crate) fn of(certificate: &'a Certificate) -> Self {
+        Self {
+            issuer: certificate.tbs().issuer(),
+            serial: certificate.tbs().serial_number(),
+            crl_urls: certificate.crl_urls(),
+            ocsp_urls: certificate.ocsp_urls(),
+            is_attribute_certificate: false,
+        }
+    }
+
+    pub(crate) fn has_pointer(&self) -> bool {
+        !self.crl_urls.is_empty() || !self.ocsp_urls.is_empty()
+    }
+}
 
 /// What a DER list says of `certificate`, an end entity that `issuer` signed.
 pub fn check_crl(
@@ -19,12 +46,21 @@ pub fn check_crl(
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
+    check_listed(der, &Listed::of(certificate), issuer, now)
+}
+
+pub(crate) fn check_listed(
+    der: &[u8],
+    certificate: &Listed<'_>,
+    issuer: &Certificate,
+    now: Timestamp,
+) -> Result<Status, Error> {
     let list = CertificateList::<Raw>::from_der(der)?.tbs_cert_list;
-    if list.issuer != *certificate.tbs().issuer() {
+    if crate::X500Name(list.issuer) != crate::X500Name(certificate.issuer.clone()) {
         return Err(Error::Revocation("it is from another issuer"));
     }
     signature::verify_signed(der, issuer)?;
-    let serial = certificate.tbs().serial_number();
+    let serial = certificate.serial;
     // A revocation stays true after its list has aged.
     if list.revoked_certificates.iter().flatten().any(|entry| entry.serial_number == *serial) {
         return Ok(Status::Revoked);
@@ -48,15 +84,17 @@ pub fn check_crl(
 }
 
 /// Authorities split their lists, and absence from the wrong part proves nothing.
-fn check_scope(scope: &IssuingDistributionPoint, certificate: &Certificate) -> Result<(), Error> {
-    let ours = certificate.crl_urls();
+fn check_scope(scope: &IssuingDistributionPoint, certificate: &Listed<'_>) -> Result<(), Error> {
+    let ours = &certificate.crl_urls;
     let named = scope
         .distribution_point
         .as_ref()
         .is_none_or(|point| point_urls(point).iter().any(|url| ours.contains(url)));
-    let partial = scope.only_contains_ca_certs
-        || scope.only_contains_attribute_certs
-        || scope.only_some_reasons.is_some();
+    let other_kind = match certificate.is_attribute_certificate {
+        true => scope.only_contains_user_certs,
+        false => scope.only_contains_attribute_certs,
+    };
+    let partial = scope.only_contains_ca_certs || other_kind || scope.only_some_reasons.is_some();
     if named && !partial {
         Ok(())
     } else {

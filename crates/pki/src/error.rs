@@ -13,6 +13,14 @@ pub enum Error {
     BadSignature,
     #[error("the revocation data is of no use: {0}")]
     Revocation(&'static str),
+    #[error("its authentication context cannot be read: {0}")]
+    AuthContext(String),
+    #[error("it has a critical {0}, which is not understood")]
+    UnknownCritical(String),
+    #[error("{0}")]
+    Value(String),
+    #[error(transparent)]
+    Violation(#[from] crate::attribute_cert::Violation),
     #[error(transparent)]
     Key(#[from] cardcase_xml::Error),
 }

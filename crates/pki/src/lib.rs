@@ -1,19 +1,31 @@
-//! Certificates, chains and revocation. Nothing here touches the network or the clock.
+//! Certificates, chains and revocation; attribute certificates and authentication contexts.
+//! Nothing here touches the network or the clock.
 
+pub mod attribute_cert;
+pub mod auth_context;
 mod certificate;
 mod chain;
+mod critical;
 mod crl;
 mod error;
+mod general_name;
 mod name;
 pub mod ocsp;
 pub mod pem;
 mod signature;
+mod signer;
+#[cfg(test)]
+mod testing;
+mod x500;
 
 pub use certificate::Certificate;
 pub use chain::{Roots, ValidChain};
 pub use crl::check_crl;
 pub use error::{ChainError, Error};
+pub use general_name::GeneralName;
 pub use name::{Name, NameAttribute};
+pub use signer::Signer;
+pub use x500::X500Name;
 
 /// What a certificate's issuer says of it, in a response that was verified and is current.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +36,23 @@ pub enum Status {
 
 /// How far our clock and a revocation source's may differ.
 const SKEW: jiff::SignedDuration = jiff::SignedDuration::from_mins(5);
+
+const fn oid(dotted: &str) -> der::oid::ObjectIdentifier {
+    der::oid::ObjectIdentifier::new_unwrap(dotted)
+}
+
+/// Only the one spelling is taken, so that nothing is read as other than it was written.
+fn parse_oid(dotted: &str) -> Result<der::oid::ObjectIdentifier, Error> {
+    let plain = dotted.split('.').all(|arc| arc.parse::<u32>().is_ok());
+    let oid = plain.then(|| der::oid::ObjectIdentifier::new(dotted).ok()).flatten();
+    oid.filter(|oid| oid.to_string() == dotted).ok_or_else(|| {
+        Error::Value(format!("{dotted:?} is not an object identifier, such as 2.999.1"))
+    })
+}
+
+fn decimal(serial: &x509_cert::serial_number::SerialNumber<x509_cert::certificate::Raw>) -> String {
+    num_bigint_dig::BigInt::from_signed_bytes_be(serial.as_bytes()).to_string()
+}
 
 fn timestamp(time: der::DateTime) -> jiff::Timestamp {
     let seconds = i64::try_from(time.unix_duration().as_secs()).unwrap_or(i64::MAX);

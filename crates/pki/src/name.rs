@@ -79,7 +79,7 @@ fn key(oid: ObjectIdentifier) -> String {
         .map_or(format!("OID.{dotted}"), |(_, key)| (*key).into())
 }
 
-fn string(value: &Any) -> String {
+pub(crate) fn string(value: &Any) -> String {
     let bytes = value.value();
     if value.tag() == Tag::BmpString {
         let units = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));

@@ -10,6 +10,7 @@ use x509_cert::ext::pkix::ExtendedKeyUsage;
 use x509_cert::serial_number::SerialNumber;
 use x509_cert::spki::{AlgorithmIdentifierOwned, AlgorithmIdentifierRef};
 
+use crate::crl::Listed;
 use crate::{Certificate, Error, Status, check_current, signature};
 
 const SHA1: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.14.3.2.26");
@@ -17,6 +18,13 @@ const OCSP_SIGNING: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5
 
 /// The DER request about `certificate`, which `issuer` signed.
 pub fn request(certificate: &Certificate, issuer: &Certificate) -> Result<Vec<u8>, Error> {
+    request_about(&Listed::of(certificate), issuer)
+}
+
+pub(crate) fn request_about(
+    certificate: &Listed<'_>,
+    issuer: &Certificate,
+) -> Result<Vec<u8>, Error> {
     // OCSPRequest, TBSRequest, requestList and Request, each with only its required member.
     Ok([[[[CertId::new(certificate, issuer)?]]]].to_der()?)
 }
@@ -25,6 +33,15 @@ pub fn request(certificate: &Certificate, issuer: &Certificate) -> Result<Vec<u8
 pub fn check(
     der: &[u8],
     certificate: &Certificate,
+    issuer: &Certificate,
+    now: Timestamp,
+) -> Result<Status, Error> {
+    check_about(der, &Listed::of(certificate), issuer, now)
+}
+
+pub(crate) fn check_about(
+    der: &[u8],
+    certificate: &Listed<'_>,
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
@@ -37,7 +54,8 @@ pub fn check(
         .into_iter()
         .chain(delegates.filter(|delegate| may_answer_for(delegate, issuer, now)));
     if !signers.any(|signer| {
-        signature::verify(&signed, basic.algorithm, basic.signature.raw_bytes(), &signer).is_ok()
+        signature::verify(&signed, basic.algorithm, basic.signature.raw_bytes(), signer.key_bits())
+            .is_ok()
     }) {
         return Err(Error::BadSignature);
     }
@@ -82,14 +100,12 @@ struct CertId {
 }
 
 impl CertId {
-    fn new(certificate: &Certificate, issuer: &Certificate) -> Result<Self, Error> {
+    fn new(certificate: &Listed<'_>, issuer: &Certificate) -> Result<Self, Error> {
         Ok(Self {
             hash: AlgorithmIdentifierOwned { oid: SHA1, parameters: Some(Any::null()) },
-            issuer_name: OctetString::new(
-                Hash::Sha1.digest(&certificate.tbs().issuer().to_der()?),
-            )?,
+            issuer_name: OctetString::new(Hash::Sha1.digest(&certificate.issuer.to_der()?))?,
             issuer_key: OctetString::new(Hash::Sha1.digest(issuer.key_bits()))?,
-            serial: certificate.tbs().serial_number().clone(),
+            serial: certificate.serial.clone(),
         })
     }
 

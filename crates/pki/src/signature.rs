@@ -16,20 +16,24 @@ struct Signed<'a> {
 }
 
 pub(crate) fn verify_signed(der: &[u8], signer: &Certificate) -> Result<(), Error> {
+    verify_signed_with(der, signer.key_bits())
+}
+
+pub(crate) fn verify_signed_with(der: &[u8], key: &[u8]) -> Result<(), Error> {
     let Signed { content, algorithm, signature } = Signed::from_der(der)?;
-    verify(&content.to_der()?, algorithm, signature.raw_bytes(), signer)
+    verify(&content.to_der()?, algorithm, signature.as_bytes().unwrap_or_default(), key)
 }
 
 pub(crate) fn verify(
     message: &[u8],
     algorithm: AlgorithmIdentifierRef<'_>,
     signature: &[u8],
-    signer: &Certificate,
+    key: &[u8],
 ) -> Result<(), Error> {
     // An elliptic-curve algorithm names only the hash; the key fits just one of the curves.
     let candidates: &[&'static dyn VerificationAlgorithm] = match &*algorithm.oid.to_string() {
         "1.2.840.113549.1.1.5" => &[&lc::RSA_PKCS1_1024_8192_SHA1_FOR_LEGACY_USE_ONLY],
-        "1.2.840.113549.1.1.11" => &[&lc::RSA_PKCS1_2048_8192_SHA256],
+        "1.2.840.113549.1.1.11" => &[&lc::RSA_PKCS1_1024_8192_SHA256_FOR_LEGACY_USE_ONLY],
         "1.2.840.113549.1.1.12" => &[&lc::RSA_PKCS1_2048_8192_SHA384],
         "1.2.840.113549.1.1.13" => &[&lc::RSA_PKCS1_2048_8192_SHA512],
         "1.2.840.10045.4.3.2" => &[&lc::ECDSA_P256_SHA256_ASN1, &lc::ECDSA_P384_SHA256_ASN1],
@@ -38,8 +42,7 @@ pub(crate) fn verify(
         "1.3.101.112" => &[&lc::ED25519],
         other => return Err(Error::Algorithm(other.into())),
     };
-    let mut keys =
-        candidates.iter().map(|&candidate| UnparsedPublicKey::new(candidate, signer.key_bits()));
+    let mut keys = candidates.iter().map(|&candidate| UnparsedPublicKey::new(candidate, key));
     if keys.any(|key| key.verify(message, signature).is_ok()) {
         Ok(())
     } else {

@@ -1,21 +1,34 @@
-use std::ops::Deref;
-
-use cardcase_xml::ns::DS;
-use cardcase_xml::signature::{Signature, Signer, SigningKey};
-use cardcase_xml::{CryptoRng, Element, Error, Hash, KeyHolder, Node, PublicKey, random, time};
+use cardcase_xml::{CryptoRng, Element, Error, Hash, KeyHolder, Node, Ns, random, time};
 use jiff::Timestamp;
 
-use crate::{AttributeStatement, Conditions, SAML};
+use crate::{
+    AttributeStatement, AuthenticationStatement, AuthorizationStatement, Cited, Conditions, SAML,
+    Signable, Signed, Subject, Verified, Version, check_parts, read_all, required_text,
+    required_time, signed,
+};
 
 /// An assertion's content (SAML 1.1 core §2.3.2).
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Assertion {
+    pub version: Version,
     pub id: String,
     pub issuer: String,
     pub issued: Timestamp,
     pub conditions: Conditions,
+    /// What the issuer adds, and a reader may pass over.
+    pub advice: Vec<Cited>,
+    pub authentication_statements: Vec<AuthenticationStatement>,
+    pub authorization_statements: Vec<AuthorizationStatement>,
     pub attribute_statements: Vec<AttributeStatement>,
+    /// `<Statement>` and `<SubjectStatement>`, whose types other schemas define.
+    pub other_statements: Vec<Element>,
 }
+
+/// An assertion that has a signature, not yet checked.
+pub type SignedAssertion<'d> = Signed<'d, Assertion>;
+
+/// An assertion whose signature has held. Its conditions remain to be checked.
+pub type VerifiedAssertion = Verified<Assertion>;
 
 /// A random identifier that is a legal `xs:ID`.
 pub fn new_id(rng: &mut dyn CryptoRng) -> String {
@@ -30,79 +43,86 @@ impl Assertion {
         hash: Hash,
         key_info: Element,
     ) -> Result<Element, Error> {
-        let element = SAML
-            .element("Assertion")
-            .attribute("MajorVersion", 1)
-            .attribute("MinorVersion", 1)
+        signed::envelop(self.to_element(), &self.id, usize::MAX, key, hash, key_info)
+    }
+
+    /// The assertion with no signature, to go inside something signed (§5.3).
+    pub fn to_element(&self) -> Element {
+        self.version
+            .mark(SAML.element("Assertion"))
             .attribute("AssertionID", &self.id)
             .attribute("Issuer", &self.issuer)
             .attribute("IssueInstant", time::format(self.issued))
             .child(self.conditions.to_element())
-            .children(self.attribute_statements.iter().map(AttributeStatement::to_element));
-        let signature =
-            Signer::new(hash).envelop(&self.id, &element)?.sign(SigningKey::Rsa(key), key_info)?;
-        Ok(element.child(signature))
+            .children(Cited::list("Advice", &self.advice))
+            .children(
+                self.authentication_statements.iter().map(AuthenticationStatement::to_element),
+            )
+            .children(self.authorization_statements.iter().map(AuthorizationStatement::to_element))
+            .children(self.attribute_statements.iter().map(AttributeStatement::to_element))
+            .children(self.other_statements.iter().cloned())
     }
 
     /// Reads an assertion with no regard to its signature, to show it and never to rely on it.
     pub fn read_unverified(node: Node<'_>) -> Result<Self, Error> {
-        node.expect(SAML, "Assertion")?;
-        // §4.1.2: a later minor version may be read, another major version may not.
-        if node.required("MajorVersion")?.trim() != "1" {
-            return Err(node.bad_value("of SAML version 1"));
-        }
+        let version = Version::read_supported(node.expect(SAML, "Assertion")?)?;
+        check_parts(node)?;
         let conditions = node.optional(SAML, "Conditions")?.map(Conditions::read).transpose()?;
-        Ok(Self {
-            id: node.required("AssertionID")?.into(),
-            issuer: node.required("Issuer")?.into(),
-            issued: node
-                .time_attribute("IssueInstant")?
-                .ok_or_else(|| node.missing("the attribute IssueInstant"))?,
+        let others = node.all(SAML, "Statement").chain(node.all(SAML, "SubjectStatement"));
+        let assertion = Self {
+            version,
+            id: required_text(node, "AssertionID")?,
+            issuer: required_text(node, "Issuer")?,
+            issued: required_time(node, "IssueInstant")?,
             conditions: conditions.unwrap_or_default(),
-            attribute_statements: node
-                .all(SAML, "AttributeStatement")
-                .map(AttributeStatement::read)
-                .collect::<Result<_, _>>()?,
-        })
+            advice: Cited::read_list(node, "Advice")?,
+            authentication_statements: read_all(
+                node,
+                SAML,
+                "AuthenticationStatement",
+                AuthenticationStatement::read,
+            )?,
+            authorization_statements: read_all(
+                node,
+                SAML,
+                "AuthorizationDecisionStatement",
+                AuthorizationStatement::read,
+            )?,
+            attribute_statements: read_all(
+                node,
+                SAML,
+                "AttributeStatement",
+                AttributeStatement::read,
+            )?,
+            other_statements: others.map(Node::lift).collect(),
+        };
+        if assertion.subjects().next().is_none() && assertion.other_statements.is_empty() {
+            return Err(node.missing("a statement"));
+        }
+        Ok(assertion)
+    }
+
+    /// The subject of each statement of the three standard kinds.
+    pub fn subjects(&self) -> impl Iterator<Item = &Subject> {
+        (self.authentication_statements.iter().map(|statement| &statement.subject))
+            .chain(self.authorization_statements.iter().map(|statement| &statement.subject))
+            .chain(self.attribute_statements.iter().map(|statement| &statement.subject))
     }
 }
 
-/// An assertion that has a signature, not yet checked.
-#[derive(Debug, Clone, Copy)]
-pub struct SignedAssertion<'d> {
-    node: Node<'d>,
-    signature: Signature<'d>,
+impl Signable for Assertion {
+    const NAMESPACE: Ns = SAML;
+    const NAME: &str = "Assertion";
+    const ID_ATTRIBUTE: &str = "AssertionID";
+
+    fn read(node: Node<'_>) -> Result<Self, Error> {
+        Self::read_unverified(node)
+    }
 }
 
 impl<'d> SignedAssertion<'d> {
-    pub fn new(node: Node<'d>) -> Result<Self, Error> {
-        let signature = Signature::new(node.expect(SAML, "Assertion")?.child(DS, "Signature")?)?;
-        Ok(Self { node, signature })
-    }
-
     /// Who it says it is from, to choose a key by.
     pub fn claimed_issuer(self) -> Result<&'d str, Error> {
         self.node.required("Issuer")
-    }
-
-    pub fn key_info(self) -> Result<Option<Node<'d>>, Error> {
-        self.signature.key_info()
-    }
-
-    pub fn verify(self, key: &PublicKey) -> Result<VerifiedAssertion, Error> {
-        Assertion::read_unverified(self.signature.verify_enveloped(key)?).map(VerifiedAssertion)
-    }
-}
-
-/// An assertion read from the element that a good signature covers. Its conditions remain to be
-/// checked.
-#[derive(Debug, Clone)]
-pub struct VerifiedAssertion(Assertion);
-
-impl Deref for VerifiedAssertion {
-    type Target = Assertion;
-
-    fn deref(&self) -> &Assertion {
-        &self.0
     }
 }

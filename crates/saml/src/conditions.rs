@@ -1,7 +1,9 @@
-use cardcase_xml::{Element, Error, Node, time};
+use cardcase_xml::ns::XSI;
+use cardcase_xml::{Element, Error, Node, Ns, time};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::SAML;
+use crate::v2::SAML2;
 
 /// When and where an assertion holds (§2.3.2.1).
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -28,7 +30,44 @@ pub enum Unmet {
     Unknown(String),
 }
 
+/// The three outcomes of §2.3.2.1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Validity {
+    Valid,
+    Invalid,
+    Indeterminate,
+}
+
+/// What a version of SAML calls its conditions.
+pub(crate) struct Vocabulary {
+    ns: Ns,
+    audience_restriction: &'static str,
+    do_not_cache: &'static str,
+}
+
+impl Validity {
+    /// Of what [`Conditions::check`] gave.
+    pub fn of(outcome: &Result<(), Unmet>) -> Self {
+        match outcome {
+            Ok(()) => Self::Valid,
+            Err(Unmet::Unknown(_)) => Self::Indeterminate,
+            Err(_) => Self::Invalid,
+        }
+    }
+}
+
 impl Conditions {
+    const SAML_1: Vocabulary = Vocabulary {
+        ns: SAML,
+        audience_restriction: "AudienceRestrictionCondition",
+        do_not_cache: "DoNotCacheCondition",
+    };
+    pub(crate) const SAML_2: Vocabulary = Vocabulary {
+        ns: SAML2,
+        audience_restriction: "AudienceRestriction",
+        do_not_cache: "OneTimeUse",
+    };
+
     /// Valid from `now` for `lifetime`, for one audience if given.
     pub fn new(now: Timestamp, lifetime: SignedDuration, audience: Option<&str>) -> Self {
         Self {
@@ -64,34 +103,60 @@ impl Conditions {
     }
 
     pub(crate) fn read(node: Node<'_>) -> Result<Self, Error> {
+        Self::read_in(node, &Self::SAML_1)
+    }
+
+    pub(crate) fn read_in(node: Node<'_>, words: &Vocabulary) -> Result<Self, Error> {
         let mut conditions = Self {
             not_before: node.time_attribute("NotBefore")?,
             not_on_or_after: node.time_attribute("NotOnOrAfter")?,
             ..Self::default()
         };
         for condition in node.children() {
-            if condition.is(SAML, "AudienceRestrictionCondition") {
-                conditions
-                    .audience_restrictions
-                    .push(condition.all(SAML, "Audience").map(Node::trimmed).collect());
-            } else if condition.is(SAML, "DoNotCacheCondition") {
-                conditions.do_not_cache = true;
-            } else {
-                conditions.unknown.push(condition.name().into());
+            match kind(condition, words.ns) {
+                Some(kind) if kind == words.audience_restriction => {
+                    let audiences = condition.all(words.ns, "Audience").map(Node::trimmed);
+                    conditions.audience_restrictions.push(audiences.collect());
+                }
+                Some(kind) if kind == words.do_not_cache => conditions.do_not_cache = true,
+                // It limits assertions issued on the strength of this one, and we issue none.
+                Some("ProxyRestriction") if words.ns == SAML2 => {}
+                _ => {
+                    let name = condition.attribute_in(XSI, "type").unwrap_or(condition.name());
+                    conditions.unknown.push(name.into());
+                }
             }
         }
         Ok(conditions)
     }
 
     pub(crate) fn to_element(&self) -> Element {
+        self.to_element_in(&Self::SAML_1)
+    }
+
+    pub(crate) fn to_element_in(&self, words: &Vocabulary) -> Element {
+        let ns = words.ns;
         let restrictions = self.audience_restrictions.iter().map(|audiences| {
-            SAML.element("AudienceRestrictionCondition")
-                .children(audiences.iter().map(|audience| SAML.text("Audience", audience)))
+            ns.element(words.audience_restriction)
+                .children(audiences.iter().map(|audience| ns.text("Audience", audience)))
         });
-        SAML.element("Conditions")
+        ns.element("Conditions")
             .optional_attribute("NotBefore", self.not_before.map(time::format))
             .optional_attribute("NotOnOrAfter", self.not_on_or_after.map(time::format))
             .children(restrictions)
-            .children(self.do_not_cache.then(|| SAML.element("DoNotCacheCondition")))
+            .children(self.do_not_cache.then(|| ns.element(words.do_not_cache)))
     }
+}
+
+/// The standard condition that this is, by its type if it has one and else by its name. A type
+/// derived from a standard one may demand more, so it is not that condition (§6.3).
+fn kind<'d>(condition: Node<'d>, ns: Ns) -> Option<&'d str> {
+    let (namespace, name) = match condition.attribute_in(XSI, "type") {
+        Some(named) => {
+            let (namespace, name) = condition.resolve(named)?;
+            (namespace, name.strip_suffix("Type")?)
+        }
+        None => (condition.namespace(), condition.name()),
+    };
+    (namespace == ns.uri && condition.namespace() == ns.uri).then_some(name)
 }

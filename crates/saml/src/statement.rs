@@ -3,6 +3,7 @@ use cardcase_xml::{Element, Error, Node};
 
 use crate::SAML;
 
+pub const ARTIFACT: &str = "urn:oasis:names:tc:SAML:1.0:cm:artifact";
 pub const BEARER: &str = "urn:oasis:names:tc:SAML:1.0:cm:bearer";
 pub const HOLDER_OF_KEY: &str = "urn:oasis:names:tc:SAML:1.0:cm:holder-of-key";
 
@@ -18,6 +19,8 @@ pub struct AttributeStatement {
 pub struct Subject {
     pub name: Option<NameIdentifier>,
     pub confirmation_methods: Vec<String>,
+    /// The `<SubjectConfirmationData>`, whose content the method defines.
+    pub confirmation_data: Option<Element>,
     /// The `ds:KeyInfo` of a holder-of-key confirmation.
     pub key_info: Option<Element>,
 }
@@ -61,27 +64,52 @@ impl Subject {
 
     pub fn holder_of_key(key_info: Element) -> Self {
         Self {
-            name: None,
             confirmation_methods: vec![HOLDER_OF_KEY.into()],
             key_info: Some(key_info),
+            ..Self::default()
         }
+    }
+
+    pub fn named(name: &str) -> Self {
+        let name = NameIdentifier { value: name.into(), qualifier: None, format: None };
+        Self { name: Some(name), ..Self::default() }
+    }
+
+    /// §3.4.4: whatever `asked` says of the subject, this says too.
+    pub fn strongly_matches(&self, asked: &Self) -> bool {
+        let confirmation = |subject: &Self| {
+            let parts = [&subject.confirmation_data, &subject.key_info];
+            (
+                subject.confirmation_methods.clone(),
+                parts.map(|part| part.as_ref().map(Element::canonical)),
+            )
+        };
+        (asked.name.is_none() || self.name == asked.name)
+            && (asked.confirmation_methods.is_empty() || confirmation(self) == confirmation(asked))
     }
 
     pub fn is_confirmed_by(&self, method: &str) -> bool {
         self.confirmation_methods.iter().any(|named| named == method)
     }
 
-    fn read(node: Node<'_>) -> Result<Self, Error> {
+    pub(crate) fn read(node: Node<'_>) -> Result<Self, Error> {
         let name = node.optional(SAML, "NameIdentifier")?.map(|name| NameIdentifier {
             value: name.trimmed(),
             qualifier: name.attribute("NameQualifier").map(Into::into),
             format: name.attribute("Format").map(Into::into),
         });
         let Some(confirmation) = node.optional(SAML, "SubjectConfirmation")? else {
-            return Ok(Self { name, ..Self::default() });
+            let name = name.ok_or_else(|| node.missing("a name or a confirmation"))?;
+            return Ok(Self { name: Some(name), ..Self::default() });
         };
+        if confirmation.all(SAML, "ConfirmationMethod").next().is_none() {
+            return Err(confirmation.missing("<ConfirmationMethod>"));
+        }
         Ok(Self {
             name,
+            confirmation_data: confirmation
+                .optional(SAML, "SubjectConfirmationData")?
+                .map(Node::lift),
             confirmation_methods: confirmation
                 .all(SAML, "ConfirmationMethod")
                 .map(Node::trimmed)
@@ -90,7 +118,7 @@ impl Subject {
         })
     }
 
-    fn to_element(&self) -> Element {
+    pub(crate) fn to_element(&self) -> Element {
         let name = self.name.as_ref().map(|name| {
             SAML.text("NameIdentifier", &name.value)
                 .optional_attribute("NameQualifier", name.qualifier.as_ref())
@@ -103,6 +131,7 @@ impl Subject {
                         .iter()
                         .map(|method| SAML.text("ConfirmationMethod", method)),
                 )
+                .children(self.confirmation_data.clone())
                 .children(self.key_info.clone())
         });
         SAML.element("Subject").children(name).children(confirmation)

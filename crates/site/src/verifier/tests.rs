@@ -23,6 +23,7 @@ fn token(issuer: &str, key: usize, change: impl FnOnce(&mut Assertion)) -> Strin
         issued: ISSUED,
         conditions: Conditions::new(ISSUED, SignedDuration::from_mins(5), Some(PAGE)),
         attribute_statements: vec![statement],
+        ..Assertion::default()
     };
     change(&mut assertion);
     assertion
