@@ -3,6 +3,7 @@
 
 mod cards;
 mod derivation;
+mod evidence;
 mod tokens;
 mod wstrust;
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use cardcase_infocard::crds;
+use cardcase_selector::evidence::IncomingAttributeCert;
 use cardcase_selector::import::{self, Incoming, Relation};
 use cardcase_selector::net::Network;
 use cardcase_selector::{Error, files, inspect};
@@ -48,9 +49,13 @@ impl Import {
         let mut selector = vault::open()?;
         let network = selector.network()?;
         let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
-        let mut cards = Vec::new();
+        let (mut cards, mut attribute_certs) = (Vec::new(), Vec::new());
         for path in &self.files {
-            cards.append(&mut read(path, password.as_ref(), &network)?);
+            let file = files::read(path, crds::MAX_BYTES)?;
+            match IncomingAttributeCert::read(&file).map_err(|error| error.in_file(path))? {
+                Some(incoming) => attribute_certs.push(incoming),
+                None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
+            }
         }
         let is_named = |card: &Incoming, name: &String| card.id() == name || card.label() == name;
         if let Some(missing) =
@@ -90,7 +95,11 @@ impl Import {
         let lines = cards.iter().enumerate().map(|(index, card)| {
             format!("{:9}  {}", outcome(index), crate::card::line(&card.card))
         });
-        output.result(&Vec::from_iter(described.filter(|_| output.is_json())), lines)
+        let (more, more_lines) = crate::attribute_cert::import(&mut selector, &attribute_certs)?;
+        output.result(
+            &Vec::from_iter(described.filter(|_| output.is_json()).chain(more)),
+            lines.chain(more_lines),
+        )
     }
 
     /// At a terminal, shows each signed card before it is kept. Gives whether doubts are waived.
@@ -124,10 +133,14 @@ impl Inspect {
 }
 
 /// Asks for a store's password only once the file has proved to be one.
-fn read(path: &Path, password: Option<&SecretString>, network: &Network) -> Result<Vec<Incoming>> {
-    let file = files::read(path, crds::MAX_BYTES)?;
+fn read(
+    path: &Path,
+    file: &[u8],
+    password: Option<&SecretString>,
+    network: &Network,
+) -> Result<Vec<Incoming>> {
     let read = |password: Option<&SecretString>| {
-        import::read(&file, password, || network.roots().clone(), &mut output::progress("Read"))
+        import::read(file, password, || network.roots().clone(), &mut output::progress("Read"))
     };
     let cards = match read(password) {
         Err(Error::NeedsPassword) => {

@@ -24,6 +24,9 @@ pub(crate) struct Answers {
     /// smart card, whose PIN is in --pin-file.
     #[arg(long, value_name = "FILE.p12", requires = "yes")]
     certificate: Option<PathBuf>,
+    /// Send this attribute certificate to the issuer, with the card's certificate.
+    #[arg(long, value_name = "ID", requires = "yes")]
+    attribute_cert: Vec<String>,
     /// Allow a Kerberos ticket for this service, though it is not the issuer's host.
     #[arg(long, value_name = "PRINCIPAL", requires = "yes")]
     kerberos_service: Option<String>,
@@ -57,6 +60,12 @@ impl Answers {
                 }
                 outcome => outcome?,
             };
+            if let Credential::Certificate(key) = &credential {
+                selector.evidence_of(&exchange, key)?;
+                selector.present(&mut exchange, key, &self.attribute_cert)?;
+            } else if !self.attribute_cert.is_empty() {
+                anyhow::bail!("--attribute-cert needs a card whose credential is a certificate");
+            }
             match block_on(exchange.ask(&credential))? {
                 Ok(None) => {}
                 Ok(Some(issued)) => {

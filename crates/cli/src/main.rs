@@ -1,5 +1,6 @@
 //! `cardcase`: the command line, and the browser's native-messaging host.
 
+mod attribute_cert;
 mod backup;
 mod card;
 mod history;
@@ -61,7 +62,10 @@ enum Command {
     Token(Box<sign_in::Token>),
     /// List what was sent to whom.
     History(history::History),
-    /// Bring in cards from .crd and .crds files.
+    /// List and delete attribute certificates.
+    #[command(subcommand)]
+    AttributeCert(attribute_cert::Command),
+    /// Bring in cards from .crd and .crds files, and attribute certificates.
     Import(import::Import),
     /// Write cards to a .crds file, for another selector.
     Export(backup::Export),
@@ -113,6 +117,7 @@ impl Arguments {
             Command::Identity(command) => command.run(output),
             Command::Token(command) => command.run(output),
             Command::History(command) => command.run(output),
+            Command::AttributeCert(command) => command.run(output),
             Command::Import(command) => command.run(output),
             Command::Export(command) => command.run(output),
             Command::Backup(command) => command.run(output),

@@ -44,6 +44,9 @@ pub(crate) struct Token {
     /// A claim that the person may tick. --yes ticks none.
     #[arg(long, value_name = "CLAIM", value_parser = claim::uri)]
     optional: Vec<String>,
+    /// The type of token, such as urn:oasis:names:tc:SAML:2.0:assertion.
+    #[arg(long, value_name = "URI", conflicts_with = "policy")]
+    token_type: Option<String>,
     /// The card's ID or name.
     #[arg(long, value_name = "ID")]
     card: Option<String>,
@@ -152,6 +155,7 @@ impl Token {
             KeyType::Asymmetric => ProofKind::Asymmetric,
         };
         let policy = PagePolicy {
+            token_type: self.token_type.clone(),
             required_claims: self.require.clone(),
             optional_claims: self.optional.clone(),
             ..PagePolicy::default()

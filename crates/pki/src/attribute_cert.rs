@@ -69,7 +69,8 @@ impl AttributeCertificate {
         }
         let holder =
             enter(file).and_then(enter).and_then(|info| enter(info.strip_prefix(&[2, 1, 1])?));
-        matches!(holder, Some([0xa0..=0xa2, ..])) || !pem::blocks(file, PEM_LABEL).is_empty()
+        matches!(holder, Some([0xa0..=0xa2, ..]))
+            || file.len() <= 16 * MAX_BYTES && !pem::blocks(file, PEM_LABEL).is_empty()
     }
 
     pub fn from_der(der: &[u8]) -> Result<Self, Error> {

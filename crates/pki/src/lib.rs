@@ -46,7 +46,7 @@ fn parse_oid(dotted: &str) -> Result<der::oid::ObjectIdentifier, Error> {
     let plain = dotted.split('.').all(|arc| arc.parse::<u32>().is_ok());
     let oid = plain.then(|| der::oid::ObjectIdentifier::new(dotted).ok()).flatten();
     oid.filter(|oid| oid.to_string() == dotted).ok_or_else(|| {
-        Error::Value(format!("{dotted:?} is not an object identifier, such as 2.999.1"))
+        Error::Value(format!("{dotted:?} is not an object identifier, such as 1.3.6.1.4.1.32473.1"))
     })
 }
 

@@ -42,6 +42,9 @@ pub(crate) fn verify(
         "1.3.101.112" => &[&lc::ED25519],
         other => return Err(Error::Algorithm(other.into())),
     };
+    if algorithm.parameters.is_some_and(|parameters| !parameters.is_null()) {
+        return Err(Error::Algorithm(format!("{} with parameters", algorithm.oid)));
+    }
     let mut keys = candidates.iter().map(|&candidate| UnparsedPublicKey::new(candidate, key));
     if keys.any(|key| key.verify(message, signature).is_ok()) {
         Ok(())

@@ -33,8 +33,9 @@ impl Signer {
         Ok(Self { key, certificate })
     }
 
-    pub fn certificate(&self) -> &Certificate {
-        &self.certificate
+    /// From two files, each PEM or DER.
+    pub fn read(key: &[u8], certificate: &[u8]) -> Result<Self, Error> {
+        Self::new(crate::pem::private_key(key)?, crate::pem::certificates(certificate)?.remove(0))
     }
 
     pub fn is_certificate_authority(&self) -> bool {

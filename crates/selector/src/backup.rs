@@ -89,6 +89,7 @@ impl Selector {
             (restored.pins, restored.kept) = (pins, restored.kept + kept);
             restored.history = merge(vault, &contents.visits, false, |_, _| true)?.0;
             merge(vault, &contents.sites, replace, |a, b| a == b)?;
+            merge(vault, &contents.attribute_certs, false, |_, _| true)?;
             ensure_room(vault)?;
 
             let here = vault.settings()?;

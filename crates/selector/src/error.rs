@@ -29,6 +29,14 @@ pub enum Error {
     IsBackup,
     #[error("it is not a Cardcase backup")]
     NotBackup,
+    #[error("there is no attribute certificate {0:?}")]
+    NoAttributeCert(String),
+    #[error("the attribute certificate {0} belongs to another certificate than this card's")]
+    OtherHolder(String),
+    #[error("the vault holds the limit of 1,000 attribute certificates; delete some")]
+    TooManyAttributeCerts,
+    #[error("the card's certificate cannot be used: {0}")]
+    RefusedCertificate(cardcase_pki::Error),
     #[error("it needs its password")]
     NeedsPassword,
     #[error("the password or PIN is empty")]

@@ -2,7 +2,6 @@
 
 use cardcase_infocard::{AppliesTo, Card, Credential, Secrets, TokenService, claim};
 use cardcase_pki::{Certificate, Roots, pem};
-use cardcase_saml::{Assertion, SAML};
 use cardcase_xml::ns::XENC;
 use cardcase_xml::{Document, Node, time};
 use jiff::Timestamp;
@@ -10,7 +9,7 @@ use secrecy::SecretString;
 use serde_json::{Map, Value, json};
 
 use crate::import::{self, FileKind, Incoming};
-use crate::{Error, Selector};
+use crate::{Error, Selector, evidence};
 
 /// A file's `type` and content. Without its password, a store or backup gives only its type.
 pub fn file(
@@ -18,15 +17,21 @@ pub fn file(
     password: Option<&SecretString>,
     roots: impl FnOnce() -> Roots,
 ) -> Result<Value, Error> {
+    if let Some(described) = evidence::attribute_cert(bytes)? {
+        return Ok(described);
+    }
     if let Ok(certificates) = pem::certificates(bytes) {
-        return Ok(
-            json!({ "type": "certificates", "certificates": Vec::from_iter(certificates.iter().map(certificate)) }),
-        );
+        let described =
+            certificates.iter().map(|own| evidence::add_contexts(certificate(own), own));
+        return Ok(json!({ "type": "certificates", "certificates": Vec::from_iter(described) }));
     }
     let kind = FileKind::of(bytes)?;
     match (kind, password) {
         (FileKind::OtherXml, _) => {
             let document = Document::parse(bytes)?;
+            if let Some(described) = evidence::saml(document.root())? {
+                return Ok(described);
+            }
             crate::managed::explain(bytes, &document)?.map_or_else(|| xml(document.root()), Ok)
         }
         (FileKind::Backup, None) => {
@@ -124,21 +129,7 @@ fn xml(root: Node<'_>) -> Result<Value, Error> {
             json!({ "type": "encrypted-token", "note": "Only the site's key opens it: see cardcase-site verify." }),
         );
     }
-    if !root.is(SAML, "Assertion") {
-        return Err(Error::UnknownFile);
-    }
-    let assertion = Assertion::read_unverified(root)?;
-    let attributes =
-        assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
-    Ok(json!({
-        "type": "token",
-        "note": "The signature has not been checked: see cardcase-site verify.",
-        "issuer": assertion.issuer,
-        "audiences": assertion.conditions.audience_restrictions.concat(),
-        "not_before": assertion.conditions.not_before.map(time::format),
-        "not_on_or_after": assertion.conditions.not_on_or_after.map(time::format),
-        "claims": Map::from_iter(attributes.map(|attribute| (attribute.claim(), json!(attribute.values)))),
-    }))
+    Err(Error::UnknownFile)
 }
 
 /// The members of two JSON objects in one.

@@ -12,6 +12,7 @@ mod cards;
 pub mod desk;
 pub mod doctor;
 mod error;
+pub mod evidence;
 mod export;
 pub mod files;
 mod history;

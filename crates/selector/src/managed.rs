@@ -44,6 +44,8 @@ pub struct Exchange {
     claims: Vec<String>,
     current: Contact,
     untried: VecDeque<TokenService>,
+    /// See [`crate::Selector::present`].
+    pub(crate) attribute_certificates: Vec<Vec<u8>>,
 }
 
 /// One of a card's endpoints, with its policy.
@@ -62,7 +64,14 @@ impl Exchange {
         let mut untried = VecDeque::from(offer.card.stored.card.info.terms()?.services);
         untried.retain(|listed| !matches!(listed.credential, infocard::Credential::Unknown(_)));
         let current = Contact::first(network, &mut untried, Misfit::NoTokenService.into()).await?;
-        Ok(Self { network: network.clone(), offer, claims, current, untried })
+        Ok(Self {
+            network: network.clone(),
+            offer,
+            claims,
+            current,
+            untried,
+            attribute_certificates: Vec::new(),
+        })
     }
 
     pub fn offer(&self) -> &Offer {
@@ -101,7 +110,10 @@ impl Exchange {
     pub async fn ask(&mut self, credential: &Credential) -> Result<Option<Issued>, Error> {
         let (need, origin) = (self.need(), self.address().origin());
         need.check(credential)?;
-        let (request, key_type) = (self.request()?, self.offer.request.policy.key_type);
+        let (mut request, key_type) = (self.request()?, self.offer.request.policy.key_type);
+        if let Credential::Certificate(_) = credential {
+            request.attribute_certificates = self.attribute_certificates.clone();
+        }
         loop {
             let service = &self.current.service;
             let error = match service.call(&self.network, credential, &request, key_type).await {

@@ -1,7 +1,9 @@
 //! A small real site on loopback, with an issuer whose card it takes.
 
 mod accounts;
+mod api;
 mod authority;
+mod evidence;
 mod library;
 mod pages;
 mod routes;
@@ -64,15 +66,19 @@ impl Demo {
             apart = Some(tcp);
         }
         let for_issuer = authority.issue_for("Town Library")?;
-        let library = Library::open(&origin, &for_issuer, dir)?;
+        let library = Library::open(&origin, &for_issuer, &for_tokens.key, dir)?;
         if let Some(tcp) = apart {
             tokio::spawn(listen::serve(tcp, Some(tls.clone()), library.routes.clone()));
         }
+        let verifier = || {
+            let verifier = Verifier::new().decrypt_with(for_tokens.key.as_bytes())?;
+            verifier
+                .match_audience_by_origin()
+                .trust_issuer(&library.name, for_issuer.certificate.as_bytes())
+        };
+        let api = api::start(&tls, verifier()?, published.clone()).await?;
         let site = Site {
-            verifier: Verifier::new()
-                .decrypt_with(for_tokens.key.as_bytes())?
-                .trust_issuer(&library.name, for_issuer.certificate.as_bytes())?
-                .match_audience_by_origin(),
+            verifier: verifier()?,
             accounts: Accounts::open(dir.join("accounts.json"))?,
             url: url.clone(),
             published,
@@ -86,6 +92,7 @@ impl Demo {
                 dir.join(authority::ROOT_FILE).display()
             );
         }
+        eprintln!("The demo's API is at {api}");
         let (tls, routes) = match self.plain_http {
             true => (None, site.routes()),
             false => (Some(tls), site.routes().merge(library.routes)),

@@ -19,11 +19,31 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// What `parse` makes of a file.
+pub(crate) fn parse<T>(
+    path: &Path,
+    parse: fn(&[u8]) -> Result<T, cardcase_pki::Error>,
+) -> Result<T> {
+    parse(&read(path)?).map_err(|error| anyhow::anyhow!("{}: {error}", path.display()))
+}
+
 /// Replaces a file in one step, with one that only its owner can read.
 pub(crate) fn write_private(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    replace(path, content.as_ref(), &tempfile::Builder::new())
+}
+
+/// The same, for a file that a web server is to hand out.
+pub(crate) fn write_public(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let builder = &mut tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    replace(path, content.as_ref(), builder)
+}
+
+fn replace(path: &Path, content: &[u8], builder: &tempfile::Builder<'_, '_>) -> Result<()> {
     let write = || {
-        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-        file.write_all(content.as_ref())?;
+        let mut file = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(content)?;
         file.as_file().sync_all()?;
         file.persist(path).map(drop).map_err(|failure| failure.error)
     };

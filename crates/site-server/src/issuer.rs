@@ -2,6 +2,8 @@
 
 mod command;
 mod directory;
+mod enrolled;
+mod evidence;
 mod settings;
 mod users;
 
@@ -21,6 +23,8 @@ use tokio::sync::Semaphore;
 
 pub(crate) use self::command::CardCommand;
 use self::directory::FileDirectory;
+pub(crate) use self::enrolled::Enrolled;
+pub(crate) use self::evidence::USUAL_FIELDS;
 pub(crate) use self::settings::{Settings, secret};
 use crate::bridge::rate;
 use crate::serve::Config;

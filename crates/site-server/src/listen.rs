@@ -33,6 +33,10 @@ const STOP_TIME: Duration = Duration::from_secs(10);
 const MAX_CONNECTIONS: usize = 4096;
 const MAX_HEADER_BYTES: usize = 64 << 10;
 
+/// The certificates that a TLS client authenticated with, leaf first. Every request has one.
+#[derive(Clone, Default)]
+pub(crate) struct ClientChain(pub(crate) Arc<[CertificateDer<'static>]>);
+
 pub(crate) fn tls_config(chain_pem: &[u8], key_pem: &[u8]) -> Result<ServerConfig> {
     let chain = CertificateDer::pem_slice_iter(chain_pem)
         .collect::<Result<_, _>>()
@@ -63,10 +67,11 @@ pub(crate) async fn serve(
             tokio::spawn(async move {
                 let _place = place;
                 let Some(acceptor) = acceptor else {
-                    return answer(stream, peer, routes, watcher).await;
+                    return answer(stream, peer, ClientChain::default(), routes, watcher).await;
                 };
                 if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIME, acceptor.accept(stream)).await {
-                    answer(stream, peer, routes, watcher).await;
+                    let client = stream.get_ref().1.peer_certificates().unwrap_or_default().into();
+                    answer(stream, peer, ClientChain(client), routes, watcher).await;
                 }
             });
         }
@@ -84,12 +89,14 @@ pub(crate) async fn serve(
 async fn answer(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     peer: SocketAddr,
+    client: ClientChain,
     routes: Router,
     watcher: Watcher,
 ) {
     let routes = TowerToHyperService::new(routes);
     let service = service_fn(move |mut request: Request<_>| {
         request.extensions_mut().insert(ConnectInfo(peer));
+        request.extensions_mut().insert(client.clone());
         let response = timeout(REQUEST_TIME, routes.call(request));
         async { response.await.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response())) }
     });

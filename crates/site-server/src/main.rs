@@ -1,11 +1,14 @@
 //! `cardcase-site`: tools and servers for sites that take Information Cards.
 
+mod attribute_cert;
 mod bridge;
 mod demo;
 mod files;
+mod http;
 mod issuer;
 mod listen;
 mod monitor;
+mod query;
 mod serve;
 mod verify;
 
@@ -31,6 +34,11 @@ enum Command {
     /// Issue managed cards.
     #[command(subcommand)]
     Card(issuer::CardCommand),
+    /// Ask an issuer about a user, or for an assertion, by SAML 1.1.
+    Query(Box<query::Query>),
+    /// Issue, verify and revoke attribute certificates.
+    #[command(subcommand)]
+    AttributeCert(attribute_cert::Command),
     /// Write the man pages and shell completions.
     #[command(hide = true)]
     Manual(cardcase_manual::Manual),
@@ -44,6 +52,8 @@ fn main() -> ExitCode {
         Command::Bridge(command) => command.run(),
         Command::Serve(command) => command.run(),
         Command::Card(command) => command.run(),
+        Command::Query(command) => command.run(),
+        Command::AttributeCert(command) => command.run(),
         Command::Manual(manual) => manual.write(Command::command()).map_err(Into::into),
     };
     match outcome {

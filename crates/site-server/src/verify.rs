@@ -36,6 +36,12 @@ pub(crate) struct Verify {
     /// Accept a holder-of-key token. Nothing here checks that its presenter has the key.
     #[arg(long)]
     holder_of_key: bool,
+    /// For a SAML 2.0 holder-of-key token: the chain that its presenter used in TLS.
+    #[arg(long, value_name = "CHAIN.pem", conflicts_with = "holder_of_key")]
+    client_cert: Option<PathBuf>,
+    /// The certificate authorities that are trusted to name clients.
+    #[arg(long, value_name = "ROOTS.pem", requires = "client_cert")]
+    client_ca: Option<PathBuf>,
     #[arg(long)]
     json: bool,
 }
@@ -44,11 +50,17 @@ impl Verify {
     pub(crate) fn run(self) -> Result<()> {
         let token = files::read(&self.file)?;
         let now = self.at.unwrap_or_else(Timestamp::now).into();
+        let client = self
+            .client_cert
+            .as_ref()
+            .map(|path| files::parse(path, cardcase_pki::pem::certificates))
+            .transpose()?;
         let check = |issuer| {
-            anyhow::Ok(
-                self.verifier(issuer)?
-                    .verify_at(&token, &self.audience, now, |_| self.holder_of_key),
-            )
+            let verifier = self.verifier(issuer)?;
+            anyhow::Ok(match &client {
+                Some(chain) => verifier.verify_holder_of_key(&token, &self.audience, chain, now),
+                None => verifier.verify_at(&token, &self.audience, now, |_| self.holder_of_key),
+            })
         };
         let sign_in = match check(self.issuer.as_deref())? {
             Err(Refusal::UnknownIssuer(named)) if self.issuer.is_none() => check(Some(&named))?,
@@ -69,6 +81,11 @@ impl Verify {
         {
             verifier = verifier
                 .trust_issuer(issuer, &files::read(path)?)
+                .with_context(|| path.display().to_string())?;
+        }
+        if let Some(path) = &self.client_ca {
+            verifier = verifier
+                .trust_client_authorities(&files::read(path)?)
                 .with_context(|| path.display().to_string())?;
         }
         if self.issuer.is_some() {
@@ -102,6 +119,6 @@ impl Verify {
     }
 }
 
-fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
+pub(crate) fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
     cardcase_xml::time::parse(text).ok_or("write it as 2007-06-19T06:00:00Z")
 }

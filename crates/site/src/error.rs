@@ -35,6 +35,9 @@ pub enum Refusal {
     /// It was not shown to belong to its presenter.
     #[error("the token is not a bearer token, and possession of its key was not proved")]
     Unconfirmed,
+    /// It is bound to a client certificate, and its presenter did not show that one.
+    #[error("the token is not its presenter's: {0}")]
+    OtherHolder(String),
     /// It has been accepted before.
     #[error("the token has been used before")]
     Replayed,

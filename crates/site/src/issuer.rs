@@ -25,6 +25,7 @@
 
 mod answer;
 mod card;
+mod evidence;
 mod token;
 
 use std::sync::Mutex;
@@ -37,6 +38,7 @@ use zeroize::Zeroizing;
 
 pub use self::answer::Answer;
 pub use self::card::{Binding, Credential, ManagedCard, TellSite};
+pub use self::evidence::{AttributeTrust, BindBy, Caller, Certifier, Person};
 use crate::Verifier;
 use crate::replay::ReplayRecord;
 
@@ -55,6 +57,7 @@ pub struct Issuer {
     /// For personal cards that serve as credentials.
     verifier: Verifier,
     answered: Mutex<ReplayRecord>,
+    evidence: evidence::Services,
 }
 
 /// Your users. What is not implemented lets nobody in.
@@ -71,6 +74,30 @@ pub trait Directory {
     fn accept_ticket(&self, _ticket: &[u8]) -> Result<(String, Vec<u8>), String> {
         Err("Kerberos is not set up".into())
     }
+
+    /// What a [`Caller`] could be told of a user. What it is told is limited to what it may know.
+    fn person(&self, _user: &str) -> Option<Person> {
+        None
+    }
+
+    /// Keeps the PEM certificate that a [`Certifier`] has made for a user, and gives the card that
+    /// it is now the credential of, in a higher version than before.
+    fn enrol(&self, _user: &str, _certificate: &str) -> Result<ManagedCard, String> {
+        Err("certificates are not set up".into())
+    }
+
+    /// Gets a list of revocations, or posts an OCSP request, for an attribute certificate. The
+    /// address has been signed by a trusted authority.
+    fn fetch_revocation(
+        &self,
+        _url: &str,
+        _ocsp_request: Option<&[u8]>,
+    ) -> Result<Vec<u8>, String> {
+        Err("revocation sources cannot be reached".into())
+    }
+
+    /// Hears, in one inert line, of each certificate issued and attribute certificate accepted.
+    fn audit(&self, _event: &str) {}
 }
 
 /// Where a symmetric proof key comes from.
@@ -130,6 +157,7 @@ impl Issuer {
             principal: None,
             verifier,
             answered: Mutex::default(),
+            evidence: evidence::Services::default(),
         })
     }
 

@@ -14,6 +14,7 @@ pub struct SignIn {
     issuer: String,
     claims: BTreeMap<String, Vec<String>>,
     account: Option<String>,
+    pub(crate) assertion_id: String,
     replay_key: [u8; 32],
     valid_until: SystemTime,
 }
@@ -33,15 +34,26 @@ impl SignIn {
         signer: &PublicKey,
         valid_until: SystemTime,
     ) -> Self {
+        let attributes =
+            assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
+        let claims = attributes.map(|attribute| (attribute.claim(), &attribute.values[..]));
+        Self::of(&assertion.issuer, &assertion.id, claims, signer, valid_until)
+    }
+
+    pub(crate) fn of<'a>(
+        issuer: &str,
+        id: &str,
+        stated: impl Iterator<Item = (String, &'a [String])>,
+        signer: &PublicKey,
+        valid_until: SystemTime,
+    ) -> Self {
         let mut claims = BTreeMap::<_, Vec<_>>::new();
-        for attribute in
-            assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes)
-        {
-            claims.entry(attribute.claim()).or_default().extend_from_slice(&attribute.values);
+        for (uri, values) in stated {
+            claims.entry(uri).or_default().extend_from_slice(values);
         }
         // Anyone can write any PPID into a token of their own, so it counts only together with
         // who vouches for it. An issuer goes by name, so that it can change its keys.
-        let voucher: &[&[u8]] = match &*assertion.issuer {
+        let voucher: &[&[u8]] = match issuer {
             SELF_ISSUER => &[b"personal", signer.modulus(), signer.exponent()],
             issuer => &[b"managed", issuer.as_bytes()],
         };
@@ -50,9 +62,10 @@ impl SignIn {
             _ => None,
         };
         Self {
-            issuer: assertion.issuer.clone(),
+            issuer: issuer.into(),
+            assertion_id: id.into(),
             account: ppid.map(|ppid| base64::encode(hash(voucher, ppid))),
-            replay_key: hash(voucher, &assertion.id),
+            replay_key: hash(voucher, id),
             claims,
             valid_until,
         }

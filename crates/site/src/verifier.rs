@@ -1,3 +1,5 @@
+mod holder_of_key;
+
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
@@ -16,7 +18,7 @@ use url::Url;
 use crate::replay::ReplayRecord;
 use crate::{KeyError, ProofKey, Refusal, SignIn};
 
-const SKEW: SignedDuration = SignedDuration::from_mins(5);
+pub(crate) const SKEW: SignedDuration = SignedDuration::from_mins(5);
 /// Anyone can mint a token, and each accepted one is remembered for as long as it is valid.
 const MAX_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 /// An issuer may encrypt a token that the selector then encrypts again.
@@ -27,6 +29,7 @@ const MAX_LAYERS: usize = 2;
 pub struct Verifier {
     keys: Vec<PrivateKey>,
     issuers: Vec<(String, PublicKey)>,
+    client_authorities: Vec<cardcase_pki::Certificate>,
     refuse_personal: bool,
     audience_by_origin: bool,
     accept_missing_audience: bool,
@@ -47,9 +50,13 @@ impl Verifier {
 
     /// Accepts tokens that name `issuer` and are signed by the key in this certificate or public
     /// key. Call it once for each of an issuer's keys.
-    pub fn trust_issuer(mut self, issuer: &str, certificate: &[u8]) -> Result<Self, KeyError> {
-        self.issuers.push((issuer.into(), pem::public_key(certificate).map_err(KeyError::new)?));
-        Ok(self)
+    pub fn trust_issuer(self, issuer: &str, certificate: &[u8]) -> Result<Self, KeyError> {
+        Ok(self.trust_key(issuer, pem::public_key(certificate).map_err(KeyError::new)?))
+    }
+
+    pub(crate) fn trust_key(mut self, issuer: &str, key: PublicKey) -> Self {
+        self.issuers.push((issuer.into(), key));
+        self
     }
 
     /// Accepts only the tokens of trusted issuers.

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::records::{PinnedIdentity, Settings, Site, StoredCard, Visit};
+use crate::records::{PinnedIdentity, Settings, Site, StoredAttributeCert, StoredCard, Visit};
 use crate::{Error, Record, Transaction};
 
 /// Records outside a vault: a backup, or a deleted card that can still be brought back. Cached
@@ -12,6 +12,7 @@ pub struct Contents {
     pub pins: Vec<PinnedIdentity>,
     pub sites: Vec<Site>,
     pub visits: Vec<Visit>,
+    pub attribute_certs: Vec<StoredAttributeCert>,
     pub settings: Option<Settings>,
 }
 
@@ -22,6 +23,7 @@ impl Contents {
             pins: vault.all()?,
             sites: vault.all()?,
             visits: vault.all()?,
+            attribute_certs: vault.all()?,
             settings: vault.all()?.pop(),
         })
     }
@@ -39,6 +41,7 @@ impl Contents {
             pins: kind(vault, whole),
             sites: kind(vault, whole),
             visits: kind(vault, whole),
+            attribute_certs: kind(vault, whole),
             settings: kind(vault, whole).pop(),
         };
         (contents, !*whole)

@@ -81,6 +81,17 @@ pub struct SavedCredential {
     /// The user name, and the password as UTF-8.
     pub password: Option<(String, Secret)>,
     pub certificate_file: Option<std::path::PathBuf>,
+    /// The card's certificate as DER, once it has been used.
+    #[serde(with = "base64")]
+    pub certificate: Vec<u8>,
+}
+
+/// An attribute certificate (RFC 5755).
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StoredAttributeCert {
+    pub id: String,
+    #[serde(with = "base64")]
+    pub der: Vec<u8>,
 }
 
 /// One token that was sent.
@@ -225,6 +236,14 @@ impl Record for SavedCredential {
 
     fn card(&self) -> Option<&str> {
         Some(&self.card)
+    }
+}
+
+impl Record for StoredAttributeCert {
+    const KIND: u8 = 8;
+
+    fn name(&self) -> String {
+        self.id.clone()
     }
 }
 

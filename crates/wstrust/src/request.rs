@@ -1,13 +1,15 @@
 //! `wst:RequestSecurityToken` (§4.3).
 
 use cardcase_infocard::{AppliesTo, CardInfo, Endpoint, IC, KeyType, Misfit, Policy};
-use cardcase_xml::ns::{DS, XML};
+use cardcase_xml::ns::{DS, WSSE, XML};
 use cardcase_xml::{Element, Node, PublicKey, key_info};
 
 use crate::policy::key_type;
 use crate::{Error, Key, Trust, WSP};
 
 pub(crate) const PROOF_SIGNATURE: &str = "_proofSignature";
+/// WS-Security defines no type of token for these, so they go by their RFC's name.
+const ATTRIBUTE_CERTIFICATE: &str = "urn:ietf:rfc:5755";
 pub(crate) const KEY_BYTES: std::ops::RangeInclusive<usize> = 16..=64;
 
 #[derive(Debug, Clone, Default)]
@@ -21,6 +23,8 @@ pub struct Request {
     /// The rest of the site's template.
     pub template: Vec<Element>,
     pub wants_display_token: bool,
+    /// As DER, for the certificate that the request is made with.
+    pub attribute_certificates: Vec<Vec<u8>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -117,6 +121,11 @@ impl Request {
             .children(scope)
             .children(key_elements(trust, kind))
             .children(material)
+            .children(self.attribute_certificates.iter().map(|der| {
+                WSSE.binary("BinarySecurityToken", der)
+                    .attribute("ValueType", ATTRIBUTE_CERTIFICATE)
+                    .attribute("EncodingType", key_info::BASE64_BINARY)
+            }))
             .children(template.collect::<Result<Vec<_>, _>>()?)
             .children(self.wants_display_token.then_some(display)))
     }
@@ -165,6 +174,11 @@ impl Request {
             scope,
             key,
             template: Vec::new(),
+            attribute_certificates: node
+                .all(WSSE, "BinarySecurityToken")
+                .filter(|token| token.attribute("ValueType") == Some(ATTRIBUTE_CERTIFICATE))
+                .map(Node::binary)
+                .collect::<Result<_, _>>()?,
             wants_display_token: node.optional(IC, "RequestDisplayToken")?.is_some(),
         })
     }

@@ -136,6 +136,19 @@ impl fmt::Display for Kind {
     }
 }
 
+/// One of the six standard names, or an object identifier.
+impl std::str::FromStr for Kind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let named = Self::STANDARD.into_iter().find(|kind| kind.to_string() == text);
+        named.or_else(|| crate::parse_oid(text).ok().map(Self::of)).ok_or_else(|| {
+            let names = Self::STANDARD.map(|kind| kind.to_string()).join(", ");
+            Error::Value(format!("{text:?} is neither an object identifier nor one of {names}"))
+        })
+    }
+}
+
 impl Attribute {
     pub fn kind(&self) -> Kind {
         match self {
@@ -160,8 +173,13 @@ impl Attribute {
         }
     }
 
-    /// What it says, as text. No secret is in it.
+    /// What it says, as text, with who defines it in brackets. No secret is in it.
     pub fn texts(&self) -> Vec<String> {
+        let authority = String::from_iter(self.authority().iter().map(|name| format!(" ({name})")));
+        self.bare_texts().into_iter().map(|text| text + &authority).collect()
+    }
+
+    fn bare_texts(&self) -> Vec<String> {
         match self {
             Self::AuthenticationInfo(at) | Self::AccessIdentity(at) => {
                 vec![format!("{} at {}", at.identity, at.service)]

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use der::asn1::{Any, BitString, ObjectIdentifier, SetOfVec};
-use der::{Sequence, ValueOrd};
+use der::{Decode as _, Encode as _, Sequence, Tag, TagNumber, ValueOrd};
 
 use crate::{Error, parse_oid};
 
@@ -45,8 +45,8 @@ struct Tagged {
 struct Category {
     #[asn1(context_specific = "0", tag_mode = "IMPLICIT")]
     kind: ObjectIdentifier,
-    #[asn1(context_specific = "1", tag_mode = "EXPLICIT")]
-    value: Any,
+    /// With its explicit tag, which pyasn1-modules marks as primitive.
+    tagged: Any,
 }
 
 impl Clearance {
@@ -84,8 +84,8 @@ impl Clearance {
             classes: raw.classes.map_or(vec![UNCLASSIFIED], set),
             categories: categories
                 .into_iter()
-                .map(|category| (category.kind, category.value))
-                .collect(),
+                .map(|Category { kind, tagged }| Ok((kind, Any::from_der(tagged.value())?)))
+                .collect::<der::Result<_>>()?,
         })
     }
 
@@ -95,9 +95,11 @@ impl Clearance {
         let mut bytes = vec![0; length.div_ceil(8)];
         self.classes.iter().for_each(|bit| bytes[bit / 8] |= 0x80 >> (bit % 8));
         let classes = BitString::new((bytes.len() * 8 - length) as u8, bytes)?;
-        let categories =
-            self.categories.iter().cloned().map(|(kind, value)| Category { kind, value });
-        let categories = SetOfVec::try_from(Vec::from_iter(categories))?;
+        let tag = Tag::ContextSpecific { constructed: true, number: TagNumber(1) };
+        let categories = self.categories.iter().map(|(kind, value)| {
+            Ok(Category { kind: *kind, tagged: Any::new(tag, value.to_der()?)? })
+        });
+        let categories = SetOfVec::try_from(categories.collect::<der::Result<Vec<_>>>()?)?;
         Any::encode_from(&Raw {
             policy: self.policy,
             classes: (self.classes != [UNCLASSIFIED]).then_some(classes),
@@ -126,7 +128,7 @@ impl FromStr for Clearance {
         }
         let categories = parts.map(|part| {
             let (kind, value) = part.split_once('=').ok_or_else(bad)?;
-            Ok((parse_oid(kind)?, Any::new(der::Tag::Utf8String, value.as_bytes())?))
+            Ok((parse_oid(kind)?, Any::new(Tag::Utf8String, value.as_bytes())?))
         });
         Ok(Self {
             policy: parse_oid(policy)?,

@@ -156,7 +156,9 @@ fn read_sets(value: &[u8]) -> der::Result<Vec<Vec<Target>>> {
         RawTarget::Name(name) => Target::Name(GeneralName(name)),
         RawTarget::Group(group) => Target::Group(GeneralName(group)),
     };
-    let sets = Vec::<Vec<RawTarget>>::from_der(value)?;
+    // pyasn1-modules leaves the outer sequence out.
+    let bare = |error| Vec::from_der(value).map(|only| vec![only]).map_err(|_| error);
+    let sets = Vec::<Vec<RawTarget>>::from_der(value).or_else(bare)?;
     Ok(sets.into_iter().map(|set| set.into_iter().map(target).collect()).collect())
 }
 

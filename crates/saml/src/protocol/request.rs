@@ -70,10 +70,16 @@ impl Request {
         signed::envelop(element, &self.id, self.respond_with.len(), key, hash, key_info)
     }
 
-    /// Whether the requester can take a statement such as `AttributeStatement` (§3.2.1.1).
-    pub fn takes(&self, statement: &str) -> bool {
+    /// Whether the requester can take each of its standard statements (§3.2.1.1).
+    pub fn can_take(&self, assertion: &crate::Assertion) -> bool {
+        let absent = [
+            ("AuthenticationStatement", assertion.authentication_statements.is_empty()),
+            ("AuthorizationDecisionStatement", assertion.authorization_statements.is_empty()),
+            ("AttributeStatement", assertion.attribute_statements.is_empty()),
+        ];
+        let listed = |name| self.respond_with.iter().any(|kind| kind.is(SAML, name));
         self.respond_with.is_empty()
-            || self.respond_with.iter().any(|kind| kind.is(SAML, statement))
+            || absent.into_iter().all(|(name, absent)| absent || listed(name))
     }
 }
 

@@ -103,10 +103,5 @@ fn is_asked_for(assertion: &Assertion, request: &Request) -> bool {
         (_, Some(asked)) => assertion.subjects().any(|subject| subject.strongly_matches(asked)),
         _ => true,
     };
-    let absent = [
-        ("AuthenticationStatement", assertion.authentication_statements.is_empty()),
-        ("AuthorizationDecisionStatement", assertion.authorization_statements.is_empty()),
-        ("AttributeStatement", assertion.attribute_statements.is_empty()),
-    ];
-    fits && absent.iter().all(|&(kind, absent)| absent || request.takes(kind))
+    fits && request.can_take(assertion)
 }

@@ -49,7 +49,7 @@ impl Issued {
             expires: response.expires,
             claims: shown_claims(request, response, document.root()),
             text: response.display.as_ref().and_then(|display| display.text.clone()),
-            good_anywhere: grant.proof_key.is_none() && !has_audience,
+            good_anywhere: grant.proof_key.is_none() && !has_audience && !is_bound(document.root()),
             token: grant.into_token(&offer.request.recipient)?,
         })
     }
@@ -100,6 +100,16 @@ impl Grant {
             unattached_reference: text(unattached_reference),
         })
     }
+}
+
+/// Whether only its site, or only the holder of a certificate, can make use of it.
+fn is_bound(token: Node<'_>) -> bool {
+    use cardcase_saml::{Signable as _, v2};
+    let by_key = |each: &v2::Confirmation| each.method == v2::HOLDER_OF_KEY;
+    token.is(cardcase_saml::protocol::SAMLP, "AssertionArtifact")
+        || v2::Assertion::read(token).is_ok_and(|read| {
+            !read.confirmations.is_empty() && read.confirmations.iter().all(by_key)
+        })
 }
 
 fn is_encrypted(token: Node<'_>) -> bool {

@@ -59,6 +59,21 @@ impl Selector {
         }
     }
 
+    pub(crate) fn save_certificate(
+        &mut self,
+        exchange: &Exchange,
+        certificate: &cardcase_pki::Certificate,
+    ) -> Result<(), Error> {
+        let saved = self.saved(exchange)?;
+        match saved.certificate == certificate.der() {
+            true => Ok(()),
+            false => self.save(
+                exchange,
+                &SavedCredential { certificate: certificate.der().into(), ..saved },
+            ),
+        }
+    }
+
     fn saved(&mut self, exchange: &Exchange) -> Result<SavedCredential, Error> {
         let card = exchange.offer.card.id();
         let saved = self.read(|vault| Ok(vault.get(card)?))?;
@@ -80,12 +95,12 @@ mod tests {
 
     #[test]
     fn the_stored_form_stays_readable() {
-        let stored =
-            r#"{"card":"urn:a","password":["ada","Wm/Dqw=="],"certificate_file":"/a.p12"}"#;
+        let stored = r#"{"card":"urn:a","password":["ada","Wm/Dqw=="],"certificate_file":"/a.p12","certificate":"MAA="}"#;
         let expected = SavedCredential {
             card: "urn:a".into(),
             password: Some(("ada".into(), Vec::from("Zoë").into())),
             certificate_file: Some("/a.p12".into()),
+            certificate: vec![0x30, 0],
         };
         assert_eq!(serde_json::from_str::<SavedCredential>(stored).unwrap(), expected);
     }

@@ -19,7 +19,7 @@ pub(crate) struct Settings {
     pub(super) database: String,
     pub(super) database_key: PathBuf,
     pub(super) token_certificate: PathBuf,
-    pub(super) token_key: PathBuf,
+    pub(crate) token_key: PathBuf,
     #[serde(default)]
     pub(super) allow_self_asserted_email: bool,
     #[serde(default = "default_session_minutes")]

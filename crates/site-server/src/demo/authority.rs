@@ -76,7 +76,7 @@ impl Authority {
     }
 }
 
-fn params(common_name: &str, days: i64) -> CertificateParams {
+pub(super) fn params(common_name: &str, days: i64) -> CertificateParams {
     let day = |offset: i64| {
         let date = (Timestamp::now() + jiff::SignedDuration::from_hours(24 * offset))
             .to_zoned(TimeZone::UTC);

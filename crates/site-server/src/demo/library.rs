@@ -8,7 +8,8 @@ use axum::Router;
 use cardcase_site::issuer::{Binding, Credential, Directory, Issuer, ManagedCard, TellSite};
 
 use super::authority::Credentials;
-use crate::issuer;
+use super::evidence;
+use crate::issuer::{self, Enrolled};
 
 /// Printed on the page, so there is nothing to protect.
 pub(super) const PASSWORD: &str = "bookworm";
@@ -24,23 +25,48 @@ pub(super) struct Library {
 
 impl Library {
     /// `origin` is the HTTPS address that it is served at.
-    pub(super) fn open(origin: &str, keys: &Credentials, dir: &Path) -> Result<Self> {
+    pub(super) fn open(
+        origin: &str,
+        keys: &Credentials,
+        site_key: &str,
+        dir: &Path,
+    ) -> Result<Self> {
         let (key, certificate) = (keys.key.as_bytes(), keys.certificate.as_bytes());
         let secret = issuer::secret(&dir.join("issuer.secret"))?;
         let issuer = Issuer::new(&format!("{origin}issuer"), key, certificate, &secret)?;
+        let issuer = evidence::add(issuer, site_key, dir)?;
+        let members = Members(Enrolled::new(dir.join("certified")));
         Ok(Self {
             name: issuer.url().into(),
             card: issuer.sign_card(&card())?,
-            routes: issuer::token_service(Arc::new(issuer), Members)?,
+            routes: issuer::token_service(Arc::new(issuer), members)?,
         })
     }
 }
 
-struct Members;
+struct Members(Enrolled);
+
+impl Members {
+    fn certified_card(&self) -> Result<ManagedCard> {
+        self.0.get(USER).and_then(|(credential, version)| evidence::card(credential, version))
+    }
+}
 
 impl Directory for Members {
     fn card(&self, id: &str) -> Option<ManagedCard> {
-        (id == CARD_ID).then(card)
+        match id {
+            evidence::CARD_ID => self.certified_card().ok(),
+            _ => (id == CARD_ID).then(card),
+        }
+    }
+
+    fn enrol(&self, user: &str, certificate: &str) -> Result<ManagedCard, String> {
+        let card = self.0.put(user, certificate).and_then(|()| self.certified_card());
+        card.map_err(|error| format!("{error:#}"))
+    }
+
+    fn fetch_revocation(&self, url: &str, ocsp_request: Option<&[u8]>) -> Result<Vec<u8>, String> {
+        crate::http::revocation(url, ocsp_request)
     }
 
     fn check_password(&self, user: &str, password: &str) -> bool {
@@ -57,4 +83,6 @@ fn card() -> ManagedCard {
         .hint("The demo's page shows the password.")
         .bindings(&[Binding::Symmetric, Binding::Transport])
         .tell_site(TellSite::Always)
+        .user(USER)
+        .earns_certificate(evidence::LEVEL)
 }

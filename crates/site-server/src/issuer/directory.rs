@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result};
-use cardcase_site::issuer::{Credential, Directory, ManagedCard};
+use cardcase_site::issuer::{Credential, Directory, ManagedCard, Person};
 use cardcase_xml::text::inert;
 use url::form_urlencoded;
 
+use super::Enrolled;
 use super::settings::{CardKind, CredentialKind, Kerberos, Settings};
 use super::users::{User, Users, claim_uri};
 use crate::files;
@@ -21,6 +22,8 @@ pub(super) struct FileDirectory {
     prefix: String,
     kinds: BTreeMap<String, CardKind>,
     kerberos: Option<Kerberos>,
+    /// The kind of card whose certificates the issuer makes itself, and where they are.
+    certified: Option<(String, Enrolled)>,
     file: PathBuf,
     users: Mutex<(Option<Stamp>, Arc<Users>)>,
 }
@@ -42,6 +45,8 @@ impl FileDirectory {
             prefix: format!("{issuer}/card?"),
             kinds: settings.cards.clone(),
             kerberos: settings.kerberos.clone(),
+            certified: (settings.certificates.as_ref())
+                .map(|own| (own.card.clone(), Enrolled::new(config.dir.join(&own.folder)))),
             users: Mutex::new((None, Users::read(&file)?.into())),
             file,
         })
@@ -57,10 +62,14 @@ impl FileDirectory {
         let id = form_urlencoded::Serializer::new(String::new())
             .append_pair(kind_name, user_name)
             .finish();
-        let credential = self.credential(kind.credential, user_name, user);
-        let credential = credential.with_context(|| format!("the user {user_name}"))?;
+        let credential = match &self.certified {
+            Some((certified, enrolled)) if certified == kind_name => enrolled.get(user_name),
+            _ => self.credential(kind.credential, user_name, user).map(|own| (own, 0)),
+        };
+        let (credential, renewals) = credential.with_context(|| format!("the user {user_name}"))?;
         let mut card = ManagedCard::new(&[&*self.prefix, &id].concat(), &kind.name, credential)
-            .version(kind.version.unwrap_or(1))
+            .version(kind.version.unwrap_or(1).saturating_add(renewals))
+            .user(user_name)
             .tell_site(kind.tell_site);
         for claim in &kind.claims {
             card = card.claim(claim, user.values(&claim_uri(claim)?));
@@ -77,7 +86,7 @@ impl FileDirectory {
         if let Some(url) = &kind.privacy_notice {
             card = card.privacy_notice(url.as_str());
         }
-        Ok(card)
+        kind.evidence.apply(card)
     }
 
     fn credential(&self, kind: CredentialKind, name: &str, user: &User) -> Result<Credential> {
@@ -131,6 +140,24 @@ impl Directory for FileDirectory {
 
     fn check_password(&self, user: &str, password: &str) -> bool {
         self.users().check_password(user, password)
+    }
+
+    fn person(&self, user: &str) -> Option<Person> {
+        self.users().get(user).map(User::person)
+    }
+
+    fn enrol(&self, user: &str, certificate: &str) -> Result<ManagedCard, String> {
+        let (kind, enrolled) = self.certified.as_ref().ok_or("certificates are not set up")?;
+        let card = enrolled.put(user, certificate).and_then(|()| self.card_of(kind, user));
+        card.map_err(|error| format!("{error:#}"))
+    }
+
+    fn fetch_revocation(&self, url: &str, ocsp_request: Option<&[u8]>) -> Result<Vec<u8>, String> {
+        crate::http::revocation(url, ocsp_request)
+    }
+
+    fn audit(&self, event: &str) {
+        tracing::info!("{event}");
     }
 
     fn accept_ticket(&self, ticket: &[u8]) -> Result<(String, Vec<u8>), String> {

@@ -9,6 +9,7 @@ use cardcase_site::issuer::{Binding, Issuer, SymmetricKeys, TellSite};
 use cardcase_xml::{base64, random, system_rng};
 use serde::Deserialize;
 
+use super::evidence::{AttributeCertSettings, CallerSettings, CardEvidence, CertificateSettings};
 use crate::files;
 use crate::serve::Config;
 
@@ -27,6 +28,10 @@ pub(crate) struct Settings {
     pub(super) requests_per_minute: Option<u32>,
     pub(super) kerberos: Option<Kerberos>,
     pub(super) cards: BTreeMap<String, CardKind>,
+    #[serde(default)]
+    pub(super) callers: BTreeMap<String, CallerSettings>,
+    pub(super) certificates: Option<CertificateSettings>,
+    pub(super) attribute_certs: Option<AttributeCertSettings>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -53,6 +58,8 @@ pub(super) struct CardKind {
     pub(super) picture: Option<PathBuf>,
     pub(super) expires: Option<jiff::Timestamp>,
     pub(super) privacy_notice: Option<url::Url>,
+    #[serde(default)]
+    pub(super) evidence: CardEvidence,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -124,7 +131,7 @@ impl Settings {
             config.file(&kerberos.keytab)?;
             issuer = issuer.kerberos(&kerberos.principal);
         }
-        Ok(issuer)
+        self.add_evidence(issuer, config)
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, anyhow, ensure};
 use argon2::{Argon2, PasswordHash, PasswordHasher as _, PasswordVerifier as _};
+use cardcase_site::issuer::Person;
 use cardcase_xml::text;
 use serde::Deserialize;
 
@@ -21,6 +22,9 @@ pub(super) struct User {
     pub(super) personal_card: Option<PersonalCard>,
     #[serde(default)]
     claims: BTreeMap<String, Values>,
+    /// Actions, by resource, for authorization queries.
+    #[serde(default)]
+    may: BTreeMap<String, Vec<String>>,
 }
 
 #[derive(Deserialize)]
@@ -78,7 +82,21 @@ impl User {
         found.map_or(&[], |(_, values)| values.as_slice())
     }
 
+    pub(super) fn person(&self) -> Person {
+        let person = self.claims.iter().fold(Person::default(), |person, (name, values)| {
+            person.claim(name, values.as_slice())
+        });
+        self.may.iter().fold(person, |person, (resource, actions)| {
+            actions.iter().fold(person, |person, action| person.may(action, resource))
+        })
+    }
+
     fn check(&self) -> Result<()> {
+        for action in self.may.values().flatten() {
+            let known =
+                cardcase_saml::Action::standard(action).is_some() && !action.starts_with('~');
+            ensure!(known, "{action:?} is not an action, such as Read or GET");
+        }
         let is_hash = |text: &str| {
             PasswordHash::new(text).is_ok_and(|hash| {
                 hash.algorithm.as_str().starts_with("argon2") && hash.hash.is_some()

@@ -12,6 +12,7 @@ use jiff::Timestamp;
 use sha2::{Digest as _, Sha256};
 
 use super::card::Holder;
+use super::evidence::{CERTIFICATE, QUERIES};
 use super::{Directory, Issuer, METADATA, Offer};
 use crate::ProofKey;
 
@@ -50,8 +51,11 @@ impl Issuer {
         directory: &dyn Directory,
         now: Timestamp,
     ) -> Answer {
-        if path == METADATA {
-            return self.metadata(body);
+        match path {
+            METADATA => return self.metadata(body),
+            QUERIES => return self.answer_query(body, directory, now),
+            CERTIFICATE => return self.answer_certificate_request(body, directory, now),
+            _ => {}
         }
         let Some(Offer { endpoint, security, .. }) = self.offers().find(|offer| offer.name == path)
         else {
@@ -129,7 +133,11 @@ impl Issuer {
         if version > card.version {
             return Err(unknown());
         }
-        self.issue(&card, &request, opened, now)
+        let card = self.weigh(card, &request, directory, now)?;
+        match self.issue_bound(&card, &request, now)? {
+            Some(response) => Ok(response),
+            None => self.issue(&card, &request, opened, now),
+        }
     }
 
     fn authenticate(
@@ -214,7 +222,7 @@ impl Answer {
         }
     }
 
-    fn text(status: u16, message: &str) -> Self {
+    pub(super) fn text(status: u16, message: &str) -> Self {
         let body = text::inert(message);
         Self {
             status,

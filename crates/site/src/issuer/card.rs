@@ -28,6 +28,7 @@ pub struct ManagedCard {
     picture: Option<Vec<u8>>,
     pub(super) expires: Option<SystemTime>,
     privacy_notice: Option<String>,
+    pub(super) evidence: super::evidence::Terms,
 }
 
 /// How a card's holder proves who they are.
@@ -124,6 +125,7 @@ impl ManagedCard {
             picture: None,
             expires: None,
             privacy_notice: None,
+            evidence: Default::default(),
         }
     }
 
@@ -219,7 +221,7 @@ impl Issuer {
             issuer: self.url.clone(),
             issued: Timestamp::now(),
             expires: card.expires.map(Timestamp::try_from).transpose().map_err(SetupError::new)?,
-            token_types: cardcase_saml::TOKEN_TYPES.map(Into::into).into(),
+            token_types: self.token_types(card),
             claims: uris
                 .map(|uri| ClaimType { uri: uri.into(), label: Some(label(uri)) })
                 .collect(),

@@ -65,18 +65,14 @@ impl Issuer {
                 subject: proof.subject(recipient, rng).map_err(Error::from)?,
                 attributes: attributes.collect(),
             }],
+            ..Assertion::default()
         };
         let signer = key_info::of_certificates(&self.chain[..1]);
         let mut token = assertion.sign(&self.key, Hash::Sha256, signer).map_err(Error::from)?;
+        self.note_token(card, &assertion, &token, None);
         if let Some(recipient) = recipient {
             token = self_issued::encrypt_for(recipient, &token, rng).map_err(Error::from)?;
         }
-        let shown = claims.into_iter().map(|(uri, values)| DisplayClaim {
-            label: Some(label(&uri)),
-            value: Some(values.join(", ")),
-            uri,
-        });
-        let display = DisplayToken { claims: shown.collect(), text: None };
         Ok(Response {
             token,
             token_type: Some(token_type.into()),
@@ -85,12 +81,12 @@ impl Issuer {
             attached_reference: Some(assertion_reference(&assertion.id)),
             unattached_reference: Some(assertion_reference(&assertion.id)),
             expires: assertion.conditions.not_on_or_after,
-            display: request.wants_display_token.then_some(display),
+            display: request.wants_display_token.then(|| display(claims)),
         })
     }
 
     /// Those asked for, and no others.
-    fn claims(
+    pub(super) fn claims(
         &self,
         card: &ManagedCard,
         request: &Request,
@@ -141,4 +137,13 @@ impl Issuer {
             (SymmetricKeys::Selector, _) => IssuedKey::Implied,
         }
     }
+}
+
+pub(super) fn display(claims: Vec<(String, Vec<String>)>) -> DisplayToken {
+    let shown = claims.into_iter().map(|(uri, values)| DisplayClaim {
+        label: Some(label(&uri)),
+        value: Some(values.join(", ")),
+        uri,
+    });
+    DisplayToken { claims: shown.collect(), text: None }
 }

@@ -62,6 +62,18 @@ fn the_clearance_of_rfc_3281_is_read() {
 }
 
 #[test]
+fn a_category_is_written_with_an_explicit_tag_and_read_either_way() {
+    let clearance: Clearance = "1.2.3:secret;1.2.4=a".parse().unwrap();
+    let encoded = |tag| {
+        let members =
+            [6, 2, 0x2a, 3, 3, 2, 3, 8, 0x31, 11, 0x30, 9, 0x80, 2, 0x2a, 4, tag, 3, 12, 1, b'a'];
+        Any::new(Tag::Sequence, members).unwrap()
+    };
+    assert_eq!(clearance.to_any().unwrap(), encoded(0xa1));
+    assert_eq!(Clearance::read(&encoded(0x81)).unwrap(), clearance);
+}
+
+#[test]
 fn each_departure_from_the_profile_is_named() {
     type Change = fn(&mut asn1::Info);
     let case = everything();
