@@ -174,11 +174,8 @@ impl Token {
         let (network, pin_file) = (selector.network()?, self.common.pin_file.as_deref());
         let card = vault::open_card(&mut selector, card, pin_file)?;
         let request = block_on(self.sign_in(|| Ok(network.clone()))?.request(&network))??;
-        if let Some(site) = selector.site(&request.recipient.origin())?.filter(|site| site.blocked)
-        {
-            return Err(Error::Blocked(site.origin).into());
-        }
         let mut route = Route::new(request);
+        selector.site_of(&route)?;
         let issuer = Some(card.stored.card.info.issuer());
         while route.next().is_some() && route.request().policy.issuer.as_deref() != issuer {
             block_on(route.extend(&network))??;
@@ -217,7 +214,9 @@ impl Token {
                 notice.url
             ));
         }
-        Ok((block_on(route.deliver(&network, token))??, display))
+        let token = block_on(route.deliver(&network, token))??;
+        selector.note_arrival(&route)?;
+        Ok((token, display))
     }
 }
 

@@ -7,9 +7,11 @@ mod access;
 pub mod calls;
 mod cards;
 mod first_run;
+mod issuer;
 mod opening;
 mod picker;
 mod problem;
+mod route;
 mod saving;
 mod session;
 mod settings;
@@ -127,6 +129,21 @@ impl Desk {
         let desk = self.clone();
         let running = self.runtime.spawn_blocking(move || work(&desk));
         async { running.await.ok() }
+    }
+
+    /// Waits for the network or a device, until that is done or whatever `alive` watches is dropped.
+    fn wait<T>(
+        &self,
+        alive: &mut watch::Receiver<()>,
+        work: impl Future<Output = Result<T, Error>>,
+    ) -> Result<T, Error> {
+        self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                _ = alive.changed() => Err(Error::NotApproved),
+                outcome = work => outcome,
+            }
+        })
     }
 
     async fn listen(self: Arc<Self>, listener: Listener) {

@@ -48,6 +48,15 @@ export interface Picker {
   send: [{ offer: number; choice: Choice }, null];
   cancel: [{ request: number }, null];
   site_privacy_notice: [{ request: number; allow_private: boolean }, string];
+  follow_service: [{ request: number }, null];
+  contact_issuer: [{ offer: number; choice: Choice }, IssuerView];
+  answer_issuer: [{ offer: number; answer: IssuerAnswer }, IssuerView];
+  find_certificate: [{ offer: number; title: string | null }, IssuerView];
+  try_other_way: [{ offer: number }, IssuerView];
+  forget_password: [{ offer: number }, IssuerView];
+  release: [{ offer: number }, null];
+  leave_issuer: [{ offer: number }, null];
+  import_newer_card: [{ title: string }, null];
 }
 export type Access = { "state": "opening" } | { "state": "open" } | { "state": "locked", needs_passphrase: boolean, problem: Problem | null, } | { "state": "needs_first_passphrase" };
 export type Account = { origin: string, card: string, card_name: string, friendly_id: string, ppid: string, rules: RuleSet, organisation: string | null, since: string, };
@@ -63,7 +72,7 @@ more: Array<string>, privacy_notice: string | null, privacy_changed: boolean,
 /**
  * Whether a card made on the spot would fit.
  */
-takes_personal: boolean, cards: Array<Candidate>, preselected: string | null, };
+takes_personal: boolean, cards: Array<Candidate>, preselected: string | null, route: RouteView, };
 export type Candidate = { face: CardFace, misfit: MisfitView | null, 
 /**
  * Required claims that are still to be filled in.
@@ -85,7 +94,7 @@ export type CardForm = { of: [string, number] | null, name: string | null,
  */
 picture: string | null, values: { [key in string]: string }, };
 export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, hosts: Array<string>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "other";
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
 export type Choice = { 
 /**
  * The optional claims that were ticked.
@@ -121,18 +130,37 @@ cards: Array<number>,
  */
 replaces: Array<number>, trust_signer: boolean, };
 export type IncomingCard = { face: CardFace, relation: Relation, };
+export type IssuerAnswer = { user: string, secret: Typed | null, remember: boolean, };
+export type IssuerStep = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
+export type IssuerView = { 
+/**
+ * Where the credential goes.
+ */
+host: string, hint: string | null, 
+/**
+ * Whether the card lists another kind of credential.
+ */
+other_way: boolean, 
+/**
+ * Whether the password is one that is kept in the vault.
+ */
+remembered: boolean, step: IssuerStep, problem: Problem | null, };
 export type KnownSite = { origin: string, visits: number, last_visit: string | null, blocked: boolean, rules: RuleSet | null, };
 export type MisfitView = { "why": "expired" } | { "why": "personal_only" } | { "why": "other_issuer" } | { "why": "token_type" } | { "why": "claims", "claims": Array<string> } | { "why": "needs_certificate" } | { "why": "no_token_service" } | { "why": "unknown_credential" } | { "why": "refuses_applies_to" };
 export type OfferView = { serial: number, card: string, revision: number, friendly_id: string, claims: Array<OfferedClaim>, questions: Array<Question>, 
 /**
  * A host that has the same certificate name, where this card has another identity.
  */
-kept_apart_from: string | null, rules: RuleSet, };
+kept_apart_from: string | null, 
+/**
+ * The address that a managed card's issuer would be told.
+ */
+told_to_issuer: string | null, rules: RuleSet, };
 export type OfferedClaim = { name: ClaimName, required: boolean, available: boolean, value: string | null, };
 export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, };
 export type Problem = { cause: Cause, 
 /**
- * The host, file or number that the sentence names.
+ * The host, file, number or claims that the sentence names.
  */
 subject: string, 
 /**
@@ -153,6 +181,19 @@ export type Restored = { cards: number, pins: number, history: number,
 kept: number, };
 export type Revocation = { "state": "good" } | { "state": "not_offered" } | { "state": "unknown", "why": string };
 export type Root = { der: string, name: string, expires: string, };
+export type RouteView = { 
+/**
+ * The hosts that the token passes through. The first gets what the card sends.
+ */
+through: Array<string>, 
+/**
+ * Who runs the first.
+ */
+organisation: string | null, 
+/**
+ * A host that the site points to, and that has not been asked which cards it takes.
+ */
+unasked: string | null, };
 export type RuleSet = (typeof RULE_SETS)[number];
 export type SettingChange = { "rules": RuleSet } | { "scripting": boolean } | { "lock_after_minutes": number } | { "lock_with_screen": boolean } | { "phrase": string } | { "remove_root": string };
 export type SettingsView = { has_passphrase: boolean, rules: RuleSet, scripting: boolean, lock_after_minutes: number, 
@@ -165,6 +206,15 @@ export type Setup = { findings: Array<Finding>,
  * Where the extension has been put for the browser to load, if it has.
  */
 extension: string | null, signed_in: boolean, backed_up: boolean, };
+export type ShownClaim = { uri: string, 
+/**
+ * What the issuer calls it.
+ */
+label: string | null, 
+/**
+ * Absent where the issuer does not show it.
+ */
+value: string | null, };
 export type SignerView = { name: string, subject: string, authority: string, doubt: Doubt | null, };
 export type SiteCertificate = { organisation: string | null, authority: string, subject: string, expires: string, revocation: Revocation, 
 /**

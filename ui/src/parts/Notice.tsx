@@ -1,4 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
+import { claimNames } from "../format";
 import type { Problem } from "../generated/desk";
 import type { Query } from "../hooks";
 import { say } from "../wording";
@@ -30,14 +31,21 @@ const PLAIN: Problem["cause"][] = [
   "bad_date",
   "blocked",
   "stale",
+  "credential_rejected",
+  "card_out_of_date",
 ];
+/** Their subject is a list of claim URIs. */
+const ABOUT_CLAIMS: Problem["cause"][] = ["claim_missing", "claim_invalid", "claims_unavailable"];
 
 export function Trouble({ problem }: { problem?: Problem | null }): JSX.Element | null {
   if (!problem) return null;
   const wording = say.problems[problem.cause];
+  const subject = ABOUT_CLAIMS.includes(problem.cause)
+    ? claimNames(problem.subject.match(/\S+/g) ?? [])
+    : problem.subject;
   return (
     <Notice tone="danger">
-      <p>{typeof wording === "string" ? wording : wording(problem.subject)}</p>
+      <p>{typeof wording === "string" ? wording : wording(subject)}</p>
       {!PLAIN.includes(problem.cause) && (
         <Details>
           <Lines>{problem.detail}</Lines>

@@ -7,6 +7,7 @@ import { Empty } from "../parts/Notice";
 import { say } from "../wording";
 import { CardList } from "./CardList";
 import { Footer } from "./Footer";
+import { AskService } from "./issuer/Parties";
 import { Offering } from "./Offering";
 import { Technical } from "./Technical";
 import { Warnings } from "./Warnings";
@@ -44,14 +45,20 @@ export function Choosing({ request, asking }: { request: number; asking: Asking 
                     : say.picker.noCards
               }
             >
-              <p>
-                {fitting.length
-                  ? say.picker.chooseBody
-                  : asking.takes_personal
-                    ? say.picker.makeOne
-                    : say.picker.getOne}
-              </p>
-              <p>{say.picker.wanted(claimNames(asking.required))}</p>
+              {!fitting.length && asking.route.unasked ? (
+                <AskService request={request} host={asking.route.unasked} />
+              ) : (
+                <>
+                  <p>
+                    {fitting.length
+                      ? say.picker.chooseBody
+                      : asking.takes_personal
+                        ? say.picker.makeOne
+                        : say.picker.getOne}
+                  </p>
+                  <p>{say.picker.wanted(claimNames(asking.required))}</p>
+                </>
+              )}
             </Empty>
             <Technical request={request} asking={asking} />
           </section>

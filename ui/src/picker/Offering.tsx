@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { picker } from "../desk";
-import type { Asking, CardFace, OfferView, Question } from "../generated/desk";
+import type { Asking, CardFace, Choice, OfferView, Question } from "../generated/desk";
 import { useAction, useQuery, useTicks } from "../hooks";
 import { Tick } from "../parts/Fields";
-import { Notice, Pending, Trouble } from "../parts/Notice";
+import { Notice, Pending, Trouble, Waiting } from "../parts/Notice";
 import { PinPrompt } from "../parts/PinPrompt";
 import { say } from "../wording";
 import { Claims } from "./Claims";
 import { FillIn } from "./FillIn";
 import { Footer, GuardedButton } from "./Footer";
+import { Issuer } from "./issuer/Issuer";
+import { IssuerLearns } from "./issuer/Parties";
 import { Technical } from "./Technical";
 import { Warnings } from "./Warnings";
 
@@ -26,6 +28,8 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const [sharedWith, share] = useState<string | null>(null);
   const [optional, tickOptional] = useTicks<string>();
   const [accepted, accept] = useTicks<string>();
+  /** What a managed card's issuer is being asked. A new version of the card starts afresh. */
+  const [asked, setAsked] = useState<{ offer: number; choice: Choice; revision: number }>();
   const sending = useAction();
   const ask = (pin: string | null): Promise<OfferView> =>
     picker.offer({ request, card: face.id, pin, share: sharedWith !== null });
@@ -35,12 +39,24 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const missing = offer?.claims.filter((claim) => claim.required && !claim.available) ?? [];
   const isAccepted = (question: Question): boolean => accepted.has(JSON.stringify(question));
   const ready = offer && !missing.length && offer.questions.every(isAccepted);
-  const send = ({ serial, questions }: OfferView): Promise<unknown> =>
-    picker.send({
-      offer: serial,
-      choice: { optional: [...optional], accepted: questions.filter(isAccepted) },
-    });
+  const isManaged = face.issuer !== null;
+  const approve = ({ serial, questions, revision }: OfferView): void => {
+    const choice = { optional: [...optional], accepted: questions.filter(isAccepted) };
+    if (isManaged) setAsked({ offer: serial, choice, revision });
+    else sending.run(() => picker.send({ offer: serial, choice }));
+  };
   const twin = sharedWith ?? offer?.kept_apart_from;
+
+  if (asked?.revision === face.revision)
+    return (
+      <Issuer
+        request={request}
+        offer={asked.offer}
+        choice={asked.choice}
+        name={face.issuer ?? ""}
+        onBack={() => setAsked(undefined)}
+      />
+    );
 
   return (
     <>
@@ -80,14 +96,15 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         ) : (
           <Pending query={query} />
         )}
-        <Technical request={request} asking={asking} offer={offer} />
+        {offer && isManaged && <IssuerLearns told={offer.told_to_issuer} audience={asking.audience} />}
+        {sending.busy && asking.route.through[0] && (
+          <Waiting>{say.issuer.waiting(asking.route.through[0])}</Waiting>
+        )}
+        <Technical request={request} asking={asking} offer={isManaged ? undefined : offer} />
       </section>
       <Footer request={request}>
-        <GuardedButton
-          enabled={!!ready && !sending.busy}
-          onPress={() => offer && sending.run(() => send(offer))}
-        >
-          {say.picker.send}
+        <GuardedButton enabled={!!ready && !sending.busy} onPress={() => offer && approve(offer)}>
+          {isManaged ? say.proceed : say.picker.send}
         </GuardedButton>
       </Footer>
     </>

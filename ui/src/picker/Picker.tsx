@@ -39,7 +39,7 @@ function Request({ status, request }: { status: Status; request: RequestView }):
     <div class="picker">
       <WhoAsks request={request} asking={asking} phrase={status.phrase} />
       {asking ? (
-        <Choosing request={request.serial} asking={asking} />
+        <Choosing key={asking.audience} request={request.serial} asking={asking} />
       ) : (
         <>
           <main class="centred">

@@ -3,6 +3,7 @@ import { claimNames } from "../format";
 import type { Asking } from "../generated/desk";
 import { Notice } from "../parts/Notice";
 import { say } from "../wording";
+import { Through } from "./issuer/Parties";
 
 /** What the person should know about the site, whichever card they choose. Gravest first. */
 export function Warnings({ asking }: { asking: Asking }): JSX.Element {
@@ -16,6 +17,7 @@ export function Warnings({ asking }: { asking: Asking }): JSX.Element {
       )}
       {asking.privacy_changed && <Notice tone="warning">{say.picker.privacyChanged}</Notice>}
       {certificate?.revocation.state === "unknown" && <Notice>{say.picker.revocationUnknown}</Notice>}
+      <Through route={asking.route} />
       {certificate?.stand_in && <Notice>{say.picker.standIn}</Notice>}
       {!asking.encrypted && !asking.exposed && <Notice>{say.picker.notEncrypted}</Notice>}
     </>

@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::access::Status;
 use super::cards::{CardDetail, CardFace, CardForm};
 use super::first_run::Setup;
+use super::issuer::{IssuerAnswer, IssuerView};
 use super::opening::{ImportChoice, Preview};
 use super::picker::{OfferView, RequestView};
 use super::settings::{SettingChange, SettingsView};
@@ -69,6 +70,16 @@ calls! {
         fn send(offer: u32, choice: Choice) -> ();
         fn cancel(request: u32) -> ();
         fn site_privacy_notice(request: u32, allow_private: bool) -> String;
+        fn follow_service(request: u32) -> ();
+
+        fn contact_issuer(offer: u32, choice: Choice) -> IssuerView;
+        fn answer_issuer(offer: u32, answer: IssuerAnswer) -> IssuerView;
+        fn find_certificate(offer: u32, title: Option<String>) -> IssuerView;
+        fn try_other_way(offer: u32) -> IssuerView;
+        fn forget_password(offer: u32) -> IssuerView;
+        fn release(offer: u32) -> ();
+        fn leave_issuer(offer: u32) -> ();
+        fn import_newer_card(title: String) -> ();
     }
 }
 

@@ -12,8 +12,10 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::cards::{CardFace, ClaimName, MisfitView, open_card};
+use super::route::RouteView;
 use super::sites::SiteName;
 use super::{Desk, Problem, Typed, held};
+use crate::managed::Route;
 use crate::net::Reach;
 use crate::{Basis, Error, Offer, Question, Recipient, Request, Revocation, Selector};
 
@@ -53,6 +55,7 @@ struct Asking {
     takes_personal: bool,
     cards: Vec<Candidate>,
     preselected: Option<String>,
+    route: RouteView,
 }
 
 #[derive(Serialize, TS)]
@@ -85,6 +88,8 @@ pub(super) struct OfferView {
     questions: Vec<Question>,
     /// A host that has the same certificate name, where this card has another identity.
     kept_apart_from: Option<String>,
+    /// The address that a managed card's issuer would be told.
+    told_to_issuer: Option<String>,
     #[ts(type = "RuleSet")]
     rules: Rules,
 }
@@ -101,14 +106,14 @@ impl Desk {
     pub(super) fn request(&self) -> Result<Option<RequestView>, Error> {
         let open = held(&self.session)
             .as_ref()
-            .map(|session| (session.serial, session.sign_in.clone(), session.request.clone()));
-        let Some((serial, sign_in, request)) = open else { return Ok(None) };
+            .map(|session| (session.serial, session.sign_in.clone(), session.route.clone()));
+        let Some((serial, sign_in, route)) = open else { return Ok(None) };
         let named = sign_in.program.as_ref().and_then(|program| program.card.as_deref());
-        let stage = match request {
+        let stage = match route {
             None => Stage::Checking,
             Some(Err(problem)) => Stage::Refused(problem),
-            Some(Ok(request)) => {
-                match self.with_selector(|selector| Asking::new(selector, &request, named)) {
+            Some(Ok(route)) => {
+                match self.with_selector(|selector| Asking::new(selector, &route, named)) {
                     Ok(asking) => Stage::Ready(asking.into()),
                     Err(Error::Locked) => Stage::Checking,
                     Err(error) => Stage::Refused(error.into()),
@@ -130,11 +135,13 @@ impl Desk {
         pin: Option<Typed>,
         share: bool,
     ) -> Result<OfferView, Error> {
-        let checked = self.checked_request(request)?;
+        let route = self.checked_route(request)?;
+        let checked = route.request();
         // Storing it while the vault is held means that no offer outlives a lock.
         self.with_selector(|selector| {
             let card = open_card(selector, &card, &pin)?;
-            let offer = selector.offer(&checked, card, share)?;
+            selector.site_of(&route)?;
+            let offer = selector.offer(checked, card, share)?;
             offer.prepare();
             let view = OfferView::new(self.next_serial(), &offer, &checked.policy);
             self.with_session(request, |session| {
@@ -151,17 +158,18 @@ impl Desk {
         request: u32,
         allow_private: bool,
     ) -> Result<String, Error> {
-        let request = self.checked_request(request)?;
-        let notice = request.policy.privacy_notice.as_ref().ok_or(Error::NotApproved)?;
-        let reach =
-            if allow_private { Reach::Any } else { Reach::of_page(request.recipient.address()) };
+        let route = self.checked_route(request)?;
+        let notice = route.request().policy.privacy_notice.as_ref().ok_or(Error::NotApproved)?;
+        let reach = if allow_private { Reach::Any } else { Reach::of_page(route.site().address()) };
         let network = self.with_selector(Selector::network)?;
         self.runtime.block_on(network.privacy_notice(&notice.url, reach))
     }
 }
 
 impl Asking {
-    fn new(selector: &mut Selector, request: &Request, named: Option<&str>) -> Result<Self, Error> {
+    fn new(selector: &mut Selector, route: &Route, named: Option<&str>) -> Result<Self, Error> {
+        // The card answers the last token service, but what the heading shows is of the asker.
+        let (asker, known, request) = (route.site(), selector.site_of(route)?, route.request());
         let Request { recipient, policy, .. } = request;
         let site = selector.site(&recipient.origin())?.unwrap_or_default();
         if site.blocked {
@@ -197,11 +205,11 @@ impl Asking {
         let version = policy.privacy_notice.as_ref().and_then(|notice| notice.version);
         Ok(Self {
             audience: recipient.address().to_string(),
-            certificate: SiteCertificate::of(recipient),
-            exposed: recipient.is_exposed(),
+            certificate: SiteCertificate::of(asker),
+            exposed: asker.is_exposed() || recipient.is_exposed(),
             encrypted: recipient.token_key().is_some(),
-            last_visit: site.last_visit.map(time::format),
-            looks_like: if site.visits == 0 { selector.lookalike(recipient.host())? } else { None },
+            last_visit: known.last_visit.map(time::format),
+            looks_like: if known.visits == 0 { selector.lookalike(asker.host())? } else { None },
             required: policy.required.clone(),
             optional: policy.optional.clone(),
             more: more_than_before(policy, &site),
@@ -212,6 +220,7 @@ impl Asking {
             takes_personal: takes_personal(policy),
             cards: cards.into_iter().map(|(card, _)| card).collect(),
             preselected,
+            route: RouteView::new(route),
         })
     }
 }
@@ -282,6 +291,7 @@ impl OfferView {
             } else {
                 None
             },
+            told_to_issuer: offer.told_to_issuer(),
             rules: identity.rules,
         }
     }

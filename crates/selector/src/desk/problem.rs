@@ -4,17 +4,19 @@ use cardcase_infocard::Error as Card;
 use cardcase_infocard::claim::BadClaim;
 use cardcase_pki::ChainError;
 use cardcase_vault::Error as Vault;
+use cardcase_wstrust::FaultCode;
 use cardcase_xml::Error as Xml;
 use serde::Serialize;
 use ts_rs::TS;
 
 use crate::Error;
+use crate::managed::Failure;
 use crate::net::NetError;
 
 #[derive(Debug, Clone, Serialize, TS)]
 pub struct Problem {
     cause: Cause,
-    /// The host, file or number that the sentence names.
+    /// The host, file, number or claims that the sentence names.
     subject: String,
     /// The command line's message for the same error.
     detail: String,
@@ -68,6 +70,26 @@ enum Cause {
     TooManyCards,
     TooComplex,
     NoDemo,
+    ClaimMissing,
+    ClaimInvalid,
+    IssuerNeedsSite,
+    ProofKeyRefused,
+    CardUnknown,
+    ClaimsUnavailable,
+    CardOutOfDate,
+    CredentialRejected,
+    IssuerRefused,
+    Clock,
+    BadAnswer,
+    UnusableService,
+    TokenExpired,
+    NoTicket,
+    NoPersonalCard,
+    NotACertificateFile,
+    OtherCertificate,
+    NoSmartCard,
+    PinLocked,
+    SmartCard,
     Other,
 }
 
@@ -93,6 +115,7 @@ fn cause(error: &Error) -> Cause {
         Error::Vault(error) => vault_cause(error),
         Error::Card(error) => card_cause(error),
         Error::Net(error) => network_cause(error),
+        Error::Issuer(failure) => issuer_cause(failure),
         Error::File { cause, .. } if cause.kind() == std::io::ErrorKind::StorageFull => {
             Cause::DiskFull
         }
@@ -166,11 +189,54 @@ fn network_cause(error: &NetError) -> Cause {
         NetError::Unreachable { .. } | NetError::Status { .. } => Cause::Unreachable,
         NetError::Timeout { .. } => Cause::Timeout,
         NetError::Private(_) => Cause::PrivateAddress,
+        NetError::TooLarge { .. } | NetError::TooManyRedirects(_) | NetError::LeavesHttps(_) => {
+            Cause::BadAnswer
+        }
+    }
+}
+
+fn issuer_cause(failure: &Failure) -> Cause {
+    match failure {
+        Failure::Fault(fault) => match fault.code {
+            FaultCode::RequiredClaimMissing => Cause::ClaimMissing,
+            FaultCode::InvalidClaimValue => Cause::ClaimInvalid,
+            FaultCode::MissingAppliesTo => Cause::IssuerNeedsSite,
+            FaultCode::InvalidProofKey => Cause::ProofKeyRefused,
+            FaultCode::UnknownInformationCardReference => Cause::CardUnknown,
+            FaultCode::FailedRequiredClaims => Cause::ClaimsUnavailable,
+            FaultCode::InformationCardRefreshRequired => Cause::CardOutOfDate,
+            FaultCode::FailedAuthentication => Cause::CredentialRejected,
+            FaultCode::MessageExpired => Cause::Clock,
+            _ => Cause::IssuerRefused,
+        },
+        Failure::Clock { .. } => Cause::Clock,
+        Failure::BadMetadata { .. } | Failure::BadReply { .. } | Failure::Redirected(_) => {
+            Cause::BadAnswer
+        }
+        Failure::NoMetadata(_)
+        | Failure::MetadataNotHttps(_)
+        | Failure::NoPort(_)
+        | Failure::Unusable { .. }
+        | Failure::Circle(_)
+        | Failure::TooManyServices(_) => Cause::UnusableService,
+        Failure::TokenExpired => Cause::TokenExpired,
+        Failure::NoTicket { .. } => Cause::NoTicket,
+        Failure::NoPersonalCard => Cause::NoPersonalCard,
+        Failure::NotPkcs12 | Failure::Pkcs12Encryption => Cause::NotACertificateFile,
+        Failure::WrongFilePassword => Cause::WrongPassword,
+        Failure::OtherCertificate(_) => Cause::OtherCertificate,
+        Failure::NoSmartCard => Cause::NoSmartCard,
+        Failure::WrongPin => Cause::WrongPin,
+        Failure::PinLocked => Cause::PinLocked,
+        Failure::SmartCard(_) => Cause::SmartCard,
         _ => Cause::Other,
     }
 }
 
 fn subject(error: &Error) -> String {
+    if let Some(Failure::Fault(fault)) = error.failure() {
+        return fault.claims.join(" ");
+    }
     match error {
         Error::Net(
             NetError::Unreachable { host, .. }

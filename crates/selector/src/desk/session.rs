@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cardcase_pki::Certificate;
-use cardcase_xml::base64;
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 
 use super::access::Access;
+use super::issuer::Errand;
 use super::{Desk, Problem, held};
+use crate::managed::Route;
 use crate::wire::{FromWindow, SignIn};
-use crate::{Choice, Error, Offer, Recipient, Request, Selector, Token};
+use crate::{Choice, Error, Offer, Selector, Token};
 
 /// Long enough to make a card or find a smart card.
 const TIME_TO_DECIDE: Duration = Duration::from_secs(10 * 60);
@@ -21,12 +21,22 @@ pub(super) struct Session {
     pub(super) serial: u32,
     pub(super) sign_in: SignIn,
     /// `None` until the site's certificate has been checked.
-    pub(super) request: Option<Result<Arc<Request>, Problem>>,
+    pub(super) route: Option<Result<Arc<Route>, Problem>>,
     /// What the picker is showing, and so all that can be approved.
     pub(super) offer: Option<(u32, Offer)>,
+    pub(super) errand: Option<Errand>,
     pub(super) noticed_from: Instant,
+    /// Ends the waits of a request that is over.
+    pub(super) alive: watch::Sender<()>,
     /// Dropping it unused is a refusal.
     answer: Option<oneshot::Sender<Token>>,
+}
+
+impl Session {
+    /// Whether it has been neither answered nor refused.
+    pub(super) fn is_open(&self) -> bool {
+        self.answer.is_some()
+    }
 }
 
 impl Desk {
@@ -43,7 +53,9 @@ impl Desk {
                 *free = Some(Session {
                     serial,
                     sign_in: sign_in.clone(),
-                    request: None,
+                    route: None,
+                    errand: None,
+                    alive: watch::Sender::new(()),
                     offer: None,
                     noticed_from: Instant::now(),
                     answer: Some(answer),
@@ -54,8 +66,8 @@ impl Desk {
         self.shell.show_picker();
 
         let checking = async {
-            let request = self.identify(&sign_in).await.map(Arc::new);
-            self.with_session(serial, |session| session.request = Some(request)).ok();
+            let route = self.identify(&sign_in).await.map(Arc::new);
+            self.with_session(serial, |session| session.route = Some(route)).ok();
             self.changed();
             // Even a bad site hears nothing until the person has seen why.
             std::future::pending().await
@@ -73,7 +85,7 @@ impl Desk {
         token.map_or(FromWindow::Cancelled, FromWindow::Token)
     }
 
-    async fn identify(self: &Arc<Self>, sign_in: &SignIn) -> Result<Request, Problem> {
+    async fn identify(self: &Arc<Self>, sign_in: &SignIn) -> Result<Route, Problem> {
         // The person's own trusted roots are in the vault.
         let network = loop {
             self.access.subscribe().wait_for(|access| matches!(access, Access::Open)).await.ok();
@@ -82,27 +94,18 @@ impl Desk {
                 network => break network.ok_or_else(Problem::internal)??,
             }
         };
-        let program = sign_in.program.clone().unwrap_or_default();
-        let certificate =
-            |text: &String| Certificate::from_der(&base64::decode(text).unwrap_or_default());
-        let chain = program
-            .site_chain
-            .map(|chain| chain.iter().map(certificate).collect::<Result<Vec<_>, _>>());
-        let recipient = Recipient::identify(
-            &network,
-            &sign_in.page,
-            chain.transpose().map_err(Error::from)?.as_deref(),
-        )
-        .await?;
-        Ok(Request { recipient, policy: sign_in.policy(), rules: program.rules })
+        let mut route = Route::new(sign_in.request(&network).await?);
+        // After a failure a card may fit all the same; if none does, the picker offers to ask again.
+        while route.is_next_own() && route.extend(&network).await.is_ok() {}
+        Ok(route)
     }
 
     pub(super) fn send(&self, offer: u32, choice: Choice) -> Result<(), Error> {
         self.with_selector(|selector| {
             let (request, offer) = self.approved(offer)?;
-            let token = selector.issue(offer.consent(&choice)?)?;
-            self.deliver(request, token)
+            Ok((request, selector.issue(offer.consent(&choice)?)?))
         })
+        .and_then(|(request, token)| self.deliver(request, token))
         .inspect_err(|_| self.changed())
     }
 
@@ -110,7 +113,7 @@ impl Desk {
     pub(super) fn approved(&self, offer: u32) -> Result<(u32, Offer), Error> {
         let session = held(&self.session);
         let session = session.as_ref().filter(|session| {
-            session.answer.is_some() && session.noticed_from.elapsed() >= TIME_TO_NOTICE
+            session.is_open() && session.noticed_from.elapsed() >= TIME_TO_NOTICE
         });
         let shown = session.and_then(|session| {
             Some((session.serial, session.offer.clone().filter(|(serial, _)| *serial == offer)?.1))
@@ -118,7 +121,15 @@ impl Desk {
         shown.ok_or(Error::NotApproved)
     }
 
-    pub(super) fn deliver(&self, request: u32, token: Token) -> Result<(), Error> {
+    /// Takes a card's token through the site's own token services, if it has any, and answers.
+    pub(super) fn deliver(&self, request: u32, mut token: Token) -> Result<(), Error> {
+        let route = self.checked_route(request)?;
+        if route.services().next().is_some() {
+            let network = self.with_selector(Selector::network)?;
+            let mut alive = self.with_session(request, |session| session.alive.subscribe())?;
+            token = self.wait(&mut alive, route.deliver(&network, token))?;
+            self.with_selector(|selector| selector.note_arrival(&route))?;
+        }
         let answer = self.with_session(request, |session| session.answer.take())?;
         answer.and_then(|answer| answer.send(token).ok()).ok_or(Error::NotApproved)
     }
@@ -142,13 +153,14 @@ impl Desk {
     }
 
     pub(super) fn withdraw_offer(&self) {
-        held(&self.session).iter_mut().for_each(|session| session.offer = None);
+        held(&self.session)
+            .iter_mut()
+            .for_each(|session| (session.offer, session.errand) = (None, None));
     }
 
     /// The open request, if it has this number and its site has passed the checks.
-    pub(super) fn checked_request(&self, serial: u32) -> Result<Arc<Request>, Error> {
-        self.with_session(serial, |session| session.request.clone()?.ok())?
-            .ok_or(Error::NotApproved)
+    pub(super) fn checked_route(&self, serial: u32) -> Result<Arc<Route>, Error> {
+        self.with_session(serial, |session| session.route.clone()?.ok())?.ok_or(Error::NotApproved)
     }
 
     pub(super) fn with_session<T>(

@@ -1,12 +1,14 @@
 //! A site's own token services. Each takes a token and gives the next; a card gives the first.
 
 use cardcase_infocard::{AppliesTo, Endpoint, Policy, SELF_ISSUER};
+use cardcase_vault::records::Site;
 use cardcase_wstrust::{self as wstrust, RequestedKey, Scope};
+use jiff::Timestamp;
 
 use super::service::Service;
 use super::{Credential, Failure, endpoint_of, metadata};
 use crate::net::{Network, Reach, web_address};
-use crate::{Error, Recipient, Request, Token};
+use crate::{Error, Recipient, Request, Selector, Token};
 
 const MAX_SERVICES: usize = 5;
 
@@ -29,6 +31,11 @@ impl Route {
     /// What a card must answer: the site's request, or that of the last service found.
     pub fn request(&self) -> &Request {
         &self.request
+    }
+
+    /// Who asked, and gets the token in the end.
+    pub fn site(&self) -> &Recipient {
+        &self.hops.first().map_or(&self.request, |(_, first)| first).recipient
     }
 
     /// The services that the token passes through, from the card to the site.
@@ -76,7 +83,9 @@ impl Route {
         let service = Service::among(&ports, &listed, reach, takes_token)?;
         let wanted = ports.iter().find_map(|port| port.wants.clone()?.ok());
         let policy = Policy {
-            privacy_notice: wanted.and_then(|wanted| wanted.privacy_notice),
+            privacy_notice: wanted
+                .and_then(|wanted| wanted.privacy_notice)
+                .or_else(|| self.request.policy.privacy_notice.clone()),
             ..service.wants().ok_or(Failure::NoTokenWanted)?.clone()
         };
         let recipient = Recipient::identify_within(network, address, None, reach).await?;
@@ -101,19 +110,39 @@ impl Route {
         Ok(token)
     }
 
-    fn site(&self) -> &url::Url {
-        self.hops.first().map_or(&self.request, |(_, first)| first).recipient.address()
-    }
-
     fn is_own(&self, address: &str) -> bool {
-        web_address(address).is_ok_and(|url| url.origin() == self.site().origin())
+        web_address(address).is_ok_and(|url| url.origin() == self.site().address().origin())
     }
 
     /// A site on a private network may name itself: its certificate shows that it is the same.
     fn reach(&self, address: &str) -> Reach {
-        match self.is_own(address) && self.site().scheme() == "https" {
+        match self.is_own(address) && self.site().address().scheme() == "https" {
             true => Reach::Any,
-            false => Reach::of_page(self.site()),
+            false => Reach::of_page(self.site().address()),
         }
+    }
+}
+
+impl Selector {
+    /// What is remembered of the site at the end of a route. A blocked one is refused.
+    pub fn site_of(&mut self, route: &Route) -> Result<Site, Error> {
+        let site = self.site(&route.site().origin())?.unwrap_or_default();
+        if site.blocked { Err(Error::Blocked(site.origin)) } else { Ok(site) }
+    }
+
+    /// Counts a visit to the site behind token services. The card's history has the service that
+    /// it was shown to.
+    pub fn note_arrival(&mut self, route: &Route) -> Result<(), Error> {
+        if route.hops.is_empty()
+            || route.site().is_stand_in()
+            || route.site().origin() == route.request.recipient.origin()
+        {
+            return Ok(());
+        }
+        self.site_of(route)?;
+        self.change_site(&route.site().origin(), |site| {
+            site.visits += 1;
+            site.last_visit = Some(Timestamp::now());
+        })
     }
 }

@@ -3,6 +3,8 @@ import { quoted } from "../../inert";
 
 const NOT_SAFE = "so Cardcase cannot tell who is at the other end. Nothing was sent.";
 
+const named = (claims: string): string => claims && ` (${claims})`;
+
 export const problems: Record<Cause, string | ((subject: string) => string)> = {
   wrong_passphrase: "That passphrase is wrong.",
   wrong_password: "That password is wrong.",
@@ -54,5 +56,34 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   too_complex: "The file goes past one of Cardcase’s limits. The details say which.",
   no_demo:
     "The demo site could not be started. It comes with the cardcase-site program, which must be installed beside Cardcase.",
+  claim_missing: (claims) =>
+    `The service needs a detail that the card did not give${named(claims)}. Choose a card that has it.`,
+  claim_invalid: (claims) =>
+    `The service does not accept a detail on the card${named(claims)}. Correct it, or choose another card.`,
+  issuer_needs_site:
+    "The issuer must be told the site, and this card does not tell it. Ask the issuer for a new card, or choose another.",
+  proof_key_refused:
+    "The issuer does not support the kind of proof that this site needs. Choose another card.",
+  card_unknown: "The issuer no longer knows this card. Delete it, and ask the issuer for a new one.",
+  claims_unavailable: (claims) =>
+    `The issuer cannot supply all that the site requires${named(claims)}. Ask it to complete your record, or choose another card.`,
+  card_out_of_date: "This card is out of date. Download the new one from its issuer, and import it.",
+  credential_rejected: "The issuer did not accept that. Check it, and try again.",
+  issuer_refused: "The request was refused. Try again later, or ask the issuer.",
+  clock: "This computer’s clock disagrees with the issuer’s. Set the date and time, and try again.",
+  bad_answer: "The answer was not one that Cardcase can trust, so it was not used. Try again later.",
+  unusable_service:
+    "The service is set up in a way that Cardcase cannot use. Choose another card, or tell whoever runs it.",
+  token_expired: "The issuer’s answer has expired. Go back, and ask it again.",
+  no_ticket:
+    "This computer has no Kerberos ticket for the issuer. Log in to your organisation’s network, and try again.",
+  no_personal_card:
+    "The issuer wants the personal card that you registered with it. Import that card, or restore a backup that has it.",
+  not_a_certificate_file:
+    "Cardcase cannot read a certificate and its key from this file. Choose a .p12 or .pfx file.",
+  other_certificate: "This is not the certificate that the card was issued for. Choose another file.",
+  no_smart_card: "No smart card with your certificate was found. Insert it, and try again.",
+  pin_locked: "The smart card is locked. Ask whoever issued it to unlock it.",
+  smart_card: "The smart card cannot be used. Check its reader and its driver.",
   other: "That did not work. The details say why.",
 };

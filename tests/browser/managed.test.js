@@ -1,0 +1,40 @@
+// A real browser, the extension, its host, the real window, and the demo's issuer and site.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { browser, textOf, visit } from "../support/browser.js";
+import { claim, person } from "../support/cardcase.js";
+import { ok } from "../support/process.js";
+import { PICKER, screen } from "../support/screen.js";
+import { demo } from "../support/site.js";
+import { application } from "../support/window.js";
+
+test("signing in to the demo site with its library card", async (t) => {
+  const site = await demo(t);
+  const me = person(t, { roots: site.root });
+  const desktop = await screen(t);
+  const { picker } = await application(t, me, desktop);
+  const tab = await visit(t, await browser(t, me, desktop, { roots: [site.root] }), `${site.url}library`);
+  const card = await tab.$eval("#download", (link) => link.href);
+  await me.ok("import", me.file(await ok("curl", ["-sSf", "--cacert", site.root, card])));
+
+  const password = await textOf(tab, "code");
+  await tab.click("#sign-in");
+  await desktop.focused(PICKER);
+  await picker.sees("the issuer learns that you are signing in to this site");
+  await picker.click("Last name");
+  await picker.audit("picker-managed");
+  await picker.click("Continue");
+  await picker.fill({ "Password for ada": password });
+  await picker.audit("picker-issuer-password");
+  await picker.click("Continue");
+  await picker.sees(/What Town Library says about you[^]*Ada[^]*Lovelace/);
+  await picker.audit("picker-display-token");
+  assert.deepEqual(await me.json("history"), []);
+  await picker.click("Send");
+
+  assert.equal(await textOf(tab, "#greeting"), "Welcome, Ada");
+  const received = await textOf(tab, "dl");
+  assert.match(received, /Lovelace/);
+  assert.doesNotMatch(received, /library\.example/);
+  assert.equal((await me.json("history"))[0].claims[claim("surname")], "Lovelace");
+});

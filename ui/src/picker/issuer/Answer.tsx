@@ -1,0 +1,57 @@
+import type { JSX } from "preact";
+import { PPID, claimName } from "../../format";
+import type { IssuerStep } from "../../generated/desk";
+import { Icon } from "../../parts/Icon";
+import { Notice } from "../../parts/Notice";
+import { Lines, Text, Value } from "../../parts/Text";
+import { say } from "../../wording";
+
+interface Props {
+  name: string;
+  answer: Extract<IssuerStep, { is: "issued" }>;
+  remembered: boolean;
+  onForget: () => void;
+}
+
+/** The display token: the issuer's account of what the site is about to be told. */
+export function Answer({ name, answer, remembered, onForget }: Props): JSX.Element {
+  return (
+    <>
+      {answer.good_anywhere && <Notice tone="warning">{say.issuer.goodAnywhere}</Notice>}
+      <h2>{say.issuer.says(name)}</h2>
+      {answer.text && (
+        <p>
+          <Lines>{answer.text}</Lines>
+        </p>
+      )}
+      <ul class="claims">
+        {answer.claims.map(({ uri, label, value }, index) => (
+          <li key={index} class="tick">
+            <Icon name="check" />
+            <span class="claim">
+              <span class="name">{claimName(uri, label)}</span>
+              {value === null ? (
+                <span class="muted">{say.issuer.notShown}</span>
+              ) : uri === PPID ? (
+                <small>
+                  <Text>{value}</Text>
+                </small>
+              ) : (
+                <Value uri={uri}>{value}</Value>
+              )}
+            </span>
+          </li>
+        ))}
+      </ul>
+      <p class="muted">{say.issuer.unsent}</p>
+      {remembered && (
+        <p class="muted">
+          {say.issuer.remembered}{" "}
+          <button type="button" class="link" onClick={onForget}>
+            {say.issuer.forget}
+          </button>
+        </p>
+      )}
+    </>
+  );
+}

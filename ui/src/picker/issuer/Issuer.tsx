@@ -1,0 +1,90 @@
+import type { JSX } from "preact";
+import { useLayoutEffect, useState } from "preact/hooks";
+import { picker } from "../../desk";
+import type { Choice, IssuerView, Problem } from "../../generated/desk";
+import { useAction } from "../../hooks";
+import { Trouble, Waiting } from "../../parts/Notice";
+import { say } from "../../wording";
+import { Footer, GuardedButton } from "../Footer";
+import { Answer } from "./Answer";
+import { Credential } from "./Credential";
+
+/** No credential would get past these. */
+const FINAL: Problem["cause"][] = [
+  "card_out_of_date",
+  "card_unknown",
+  "claims_unavailable",
+  "issuer_needs_site",
+  "proof_key_refused",
+];
+
+interface Props {
+  request: number;
+  /** The offer that the person approved, with their choice. */
+  offer: number;
+  choice: Choice;
+  name: string;
+  onBack: () => void;
+}
+
+/** Takes one step with the issuer, and shows where it leads. */
+export type Go = (step: () => Promise<IssuerView>) => void;
+
+/** From first contact with a managed card's issuer to sending what it answered. */
+export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Element {
+  const [view, setView] = useState<IssuerView>();
+  const action = useAction();
+  const go: Go = (step) => action.run(() => step().then(setView));
+  useLayoutEffect(() => {
+    go(() => picker.contact_issuer({ offer, choice }));
+    return () => void picker.leave_issuer({ offer });
+  }, []);
+
+  const problem = action.problem ?? view?.problem;
+  const step = view?.step;
+  const isStale = problem?.cause === "card_out_of_date";
+  // Where the call itself failed, the only way on is Back.
+  const settled = !action.busy && !action.problem && !(problem && FINAL.includes(problem.cause));
+  return (
+    <>
+      <section class="offer stack" aria-label={say.picker.willSend}>
+        {action.busy ? <Waiting>{say.issuer.waiting(name)}</Waiting> : <Trouble problem={problem} />}
+        {isStale && (
+          <div class="buttons">
+            <button
+              type="button"
+              onClick={() => void picker.import_newer_card({ title: say.issuer.importTitle })}
+            >
+              {say.issuer.importNew}
+            </button>
+          </div>
+        )}
+        {view && step && (
+          // Hidden and not removed, so that a user name is still there after a wrong password.
+          <div class="stack" hidden={!settled}>
+            {step.is === "issued" ? (
+              <Answer
+                name={name}
+                answer={step}
+                remembered={view.remembered}
+                onForget={() => go(() => picker.forget_password({ offer }))}
+              />
+            ) : (
+              <Credential key={step.is} offer={offer} name={name} view={view} shown={settled} go={go} />
+            )}
+          </div>
+        )}
+      </section>
+      <Footer request={request}>
+        <button type="button" onClick={onBack}>
+          {say.issuer.back}
+        </button>
+        {step?.is === "issued" && (
+          <GuardedButton enabled={settled} onPress={() => action.run(() => picker.release({ offer }))}>
+            {say.picker.send}
+          </GuardedButton>
+        )}
+      </Footer>
+    </>
+  );
+}
