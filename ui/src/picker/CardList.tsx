@@ -25,7 +25,13 @@ export function CardList({ cards, chosen, onChoose, onNew }: Props): JSX.Element
     ({ face }) => face.id === chosen || matches(`${face.name} ${face.issuer ?? ""}`, search),
   );
   return (
-    <section class="choices" role="group" aria-label={say.picker.cards}>
+    // With no card to choose, the keyboard needs some other way to scroll the list.
+    <section
+      class="choices"
+      role="group"
+      aria-label={say.picker.cards}
+      tabIndex={cards.some((card) => !card.misfit) ? undefined : 0}
+    >
       <h2>{say.picker.cards}</h2>
       {cards.length >= SEARCH_FROM && (
         <Search label={say.picker.searchCards} value={search} onChange={setSearch} />

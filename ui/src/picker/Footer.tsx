@@ -11,13 +11,20 @@ export function cancel(request: number): void {
 
 export function Footer({
   request,
+  onBack,
   children,
 }: {
   request: number;
+  onBack?: () => void;
   children?: ComponentChildren;
 }): JSX.Element {
   return (
     <div class="decide buttons">
+      {onBack && (
+        <button type="button" class="back" onClick={onBack}>
+          {say.issuer.back}
+        </button>
+      )}
       <button type="button" onClick={() => cancel(request)}>
         {say.cancel}
       </button>
@@ -28,6 +35,7 @@ export function Footer({
 
 interface GuardedProps {
   enabled: boolean;
+  id?: string;
   onPress: () => void;
   children: string;
 }
@@ -36,7 +44,7 @@ interface GuardedProps {
  * A button that ignores a press which began just after it came up or its window got focus. It is
  * in no form, so Enter elsewhere never reaches it. The desk keeps the same time for itself.
  */
-export function GuardedButton({ enabled, onPress, children }: GuardedProps): JSX.Element {
+export function GuardedButton({ enabled, id = "send", onPress, children }: GuardedProps): JSX.Element {
   const [armed, setArmed] = useState(false);
   const beganEarly = useRef(false);
   useLayoutEffect(() => {
@@ -62,7 +70,7 @@ export function GuardedButton({ enabled, onPress, children }: GuardedProps): JSX
   return (
     <button
       type="button"
-      id="send"
+      id={id}
       class="primary"
       aria-disabled={!live}
       onClick={click}

@@ -78,6 +78,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
             </Tick>
           </Notice>
         ))}
+        {offer && isManaged && <IssuerLearns told={offer.told_to_issuer} audience={asking.audience} />}
         {twin && (
           <Notice>
             {!sharedWith && <p>{say.picker.keptApart(twin)}</p>}
@@ -96,7 +97,6 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         ) : (
           <Pending query={query} />
         )}
-        {offer && isManaged && <IssuerLearns told={offer.told_to_issuer} audience={asking.audience} />}
         {sending.busy && asking.route.through[0] && (
           <Waiting>{say.issuer.waiting(asking.route.through[0])}</Waiting>
         )}

@@ -66,7 +66,7 @@ export function Credential({ offer, name, view, shown, go }: Props): JSX.Element
       )}
       <div class="buttons">
         {isForeign ? (
-          <GuardedButton enabled={shown} onPress={answer}>
+          <GuardedButton id="use-ticket" enabled={shown} onPress={answer}>
             {words.useTicket}
           </GuardedButton>
         ) : label ? (

@@ -75,15 +75,13 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
           </div>
         )}
       </section>
-      <Footer request={request}>
-        <button type="button" onClick={onBack}>
-          {say.issuer.back}
-        </button>
-        {step?.is === "issued" && (
-          <GuardedButton enabled={settled} onPress={() => action.run(() => picker.release({ offer }))}>
-            {say.picker.send}
-          </GuardedButton>
-        )}
+      <Footer request={request} onBack={onBack}>
+        <GuardedButton
+          enabled={settled && step?.is === "issued"}
+          onPress={() => action.run(() => picker.release({ offer }))}
+        >
+          {say.picker.send}
+        </GuardedButton>
       </Footer>
     </>
   );

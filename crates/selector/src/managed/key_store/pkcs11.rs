@@ -1,6 +1,6 @@
 //! A key that stays on its smart card.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use cardcase_pki::Certificate;
 use cardcase_xml::{Hash, KeyHolder, PublicKey};
@@ -28,23 +28,28 @@ const USUAL_MODULE: &str = if cfg!(windows) {
     "p11-kit-proxy.so"
 };
 
-/// A module is initialised once in a process.
-static MODULE: Mutex<Option<Pkcs11>> = Mutex::new(None);
+/// A process initialises a module once at a time.
+static MODULE: Mutex<Weak<Module>> = Mutex::new(Weak::new());
+
+/// It is let go between uses, since many modules see only the readers that were there at the start.
+struct Module(Pkcs11);
 
 /// The card forgets the PIN when the session closes, as it does when this is dropped.
 struct CardKey {
     session: Mutex<Session>,
     handle: ObjectHandle,
     public: PublicKey,
+    /// After the session, so that it is dropped after it.
+    _module: Arc<Module>,
 }
 
 /// The certificate is found first, so that no other card is ever offered the PIN.
 pub(super) fn open(thumbprint: &[u8], pin: Option<&SecretString>) -> Result<CertifiedKey, Error> {
     let module = module()?;
-    let mut slots = module.get_slots_with_token().map_err(failure)?.into_iter();
-    let found = slots.find_map(|slot| Some((slot, find(&module, slot, thumbprint)?)));
+    let mut slots = module.0.get_slots_with_token().map_err(failure)?.into_iter();
+    let found = slots.find_map(|slot| Some((slot, find(&module.0, slot, thumbprint)?)));
     let (slot, (session, certificate, id)) = found.ok_or(Failure::NoSmartCard)?;
-    let token = module.get_token_info(slot).map_err(failure)?;
+    let token = module.0.get_token_info(slot).map_err(failure)?;
     if token.login_required() {
         // A reader with its own keypad takes the PIN itself.
         let on_keypad = token.protected_authentication_path();
@@ -58,14 +63,19 @@ pub(super) fn open(thumbprint: &[u8], pin: Option<&SecretString>) -> Result<Cert
     let handle = session.find_objects(&wanted).map_err(failure)?.pop();
     let handle =
         handle.ok_or_else(|| Failure::SmartCard("it lacks the certificate's key".into()))?;
-    let key = CardKey { session: Mutex::new(session), handle, public: certificate.rsa_key()? };
+    let key = CardKey {
+        session: Mutex::new(session),
+        handle,
+        public: certificate.rsa_key()?,
+        _module: module,
+    };
     Ok(CertifiedKey { certificate, key: Arc::new(key) })
 }
 
-fn module() -> Result<Pkcs11, Failure> {
+fn module() -> Result<Arc<Module>, Failure> {
     let mut loaded = MODULE.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(module) = &*loaded {
-        return Ok(module.clone());
+    if let Some(module) = loaded.upgrade() {
+        return Ok(module);
     }
     let path = path_from_env("CARDCASE_PKCS11_MODULE").unwrap_or_else(|| USUAL_MODULE.into());
     let module = Pkcs11::new(&path).map_err(|_| {
@@ -76,7 +86,9 @@ fn module() -> Result<Pkcs11, Failure> {
     })?;
     match module.initialize(CInitializeArgs::new(CInitializeFlags::OS_LOCKING_OK)) {
         Ok(()) | Err(DeviceError::Pkcs11(RvError::CryptokiAlreadyInitialized, _)) => {
-            Ok(loaded.insert(module).clone())
+            let module = Arc::new(Module(module));
+            *loaded = Arc::downgrade(&module);
+            Ok(module)
         }
         Err(error) => Err(failure(error)),
     }
@@ -96,6 +108,12 @@ fn find(module: &Pkcs11, slot: Slot, thumbprint: &[u8]) -> Option<(Session, Cert
         }
     })?;
     Some((session, certificate, id))
+}
+
+impl Drop for Module {
+    fn drop(&mut self) {
+        self.0.clone().finalize().ok();
+    }
 }
 
 impl CardKey {
