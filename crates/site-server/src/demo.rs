@@ -84,6 +84,7 @@ impl Demo {
             published,
             issuer: library.name,
             card: library.card,
+            root: dir.join(authority::ROOT_FILE),
         };
         println!("{url}");
         if !self.plain_http {

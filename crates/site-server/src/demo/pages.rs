@@ -17,7 +17,7 @@ pub(super) fn front(notice: Option<&str>) -> String {
     ))
 }
 
-pub(super) fn library(issuer: &str) -> String {
+pub(super) fn library(issuer: &str, root: &std::path::Path) -> String {
     layout(&format!(
         "<h1>Sign in with a library card</h1>
 <p>The Town Library vouches for its members. You are Ada, and your password there is <code>{}</code>.</p>
@@ -26,9 +26,11 @@ pub(super) fn library(issuer: &str) -> String {
 {}
 <button id=\"sign-in\">Sign in with the library card</button>
 </form>
+<p class=\"aside\">If Cardcase does not trust the library, add this authority in its settings: {}</p>
 <p class=\"aside\"><a href=\"/\">Use a personal card instead</a></p>",
         super::library::PASSWORD,
         request().issuer(Some(issuer)).to_html("xmlToken"),
+        escape_html(&root.display().to_string()),
     ))
 }
 

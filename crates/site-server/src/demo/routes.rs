@@ -21,6 +21,8 @@ pub(super) struct Site {
     /// The library's name as an issuer, and the card that it hands out.
     pub(super) issuer: String,
     pub(super) card: String,
+    /// The file of the root that vouches for the library.
+    pub(super) root: std::path::PathBuf,
 }
 
 #[derive(serde::Deserialize)]
@@ -31,7 +33,7 @@ struct Posted {
 
 impl Site {
     pub(super) fn routes(self) -> Router {
-        let library = pages::library(&self.issuer);
+        let library = pages::library(&self.issuer, &self.root);
         let card = ([(CONTENT_TYPE, "application/x-informationCard")], self.card.clone());
         Router::new()
             .route("/", get(async || page(StatusCode::OK, pages::front(None))))
