@@ -39,7 +39,9 @@ export function Credential({ offer, name, view, shown, go }: Props): JSX.Element
   return (
     <Form onSubmit={answer}>
       <h2>{words.prove(name)}</h2>
-      <p class="muted">{words.goesTo(view.host)}</p>
+      <p class="muted">
+        {label && step.is !== "password" ? words.proofGoesTo(view.host) : words.goesTo(view.host)}
+      </p>
       {view.hint && <p>{words.hint(view.hint)}</p>}
       {step.is === "kerberos" &&
         (isForeign ? (

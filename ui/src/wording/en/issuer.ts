@@ -11,6 +11,8 @@ export const issuer = {
 
   prove: (name: string) => `Prove who you are to ${quoted(name)}`,
   goesTo: (host: string) => `This goes to ${quoted(host)} alone. The site never sees it.`,
+  proofGoesTo: (host: string) =>
+    `The proof goes to ${quoted(host)} alone. Whatever you type stays on this computer.`,
   hint: (hint: string) => `The card says: ${quoted(hint)}`,
   otherWay: "Try another way",
   again: "Try again",
