@@ -1,8 +1,9 @@
 // Real browsers with the extension, each in a profile of its own that trusts only the test's roots.
 import { accessSync, constants, mkdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import puppeteer from "puppeteer-core";
-import { atEnd, ok, repository, scratch } from "./process.js";
+import { atEnd, ok, repository, scratch, until } from "./process.js";
 
 export function onPath(name) {
   const isProgram = (path) => {
@@ -81,7 +82,8 @@ export async function browser(
 export async function visit(t, browser, address) {
   const tab = await browser.newPage();
   tab.setDefaultTimeout(90_000);
-  atEnd(t, () => tab.isClosed() || tab.close());
+  // Chromium drops a request to close a tab that is just navigating.
+  atEnd(t, () => until("the tab to close", () => tab.isClosed() || Promise.race([tab.close().catch(() => {}), sleep(1000)])));
   await tab.goto(address);
   return tab;
 }

@@ -26,7 +26,7 @@ export async function application(t, me, desktop, { args = [] } = {}) {
   await until("WebDriver", () => send("/status").catch(() => false));
   const alwaysMatch = {
     "webkitgtk:browserOptions": { binary: program("cardcase-window"), args },
-    timeouts: { script: 120_000 },
+    timeouts: { script: 60_000 },
   };
   const { sessionId } = await send("/session", { capabilities: { alwaysMatch } });
   const command = (path, ...rest) => send(`/session/${sessionId}${path}`, ...rest);
@@ -78,18 +78,30 @@ function page(command, desktop, title) {
   const text = () => evaluate(() => document.body.innerText.replace(/[\u2068\u2069]/g, ""));
   const waitFor = (what, check) =>
     until(what, check, 60_000).catch(async (error) => assert.fail(`${error.message}, in:\n${await text()}`));
-  const element = async (name) => Object.values(await waitFor(`“${name}”`, () => evaluate(control, name)))[0];
+  const can = (name) => evaluate(`(name) => !!(${control})(name)`, name);
+  const element = (name) => waitFor(`“${name}”`, () => can(name));
   const matches = (shown, wanted) =>
     typeof wanted === "string" ? shown.includes(wanted) : wanted.test(shown);
 
+  /** With the real pointer: WebDriver's own click never returns if it closes the window. */
   async function click(name) {
-    // An element can be drawn anew between being found and being pressed.
-    const press = async () => (await command(`/element/${await element(name)}/click`, {}), true);
-    await until(
-      `a click on “${name}”`,
-      () => press().catch((error) => assert.match(error.message, /^stale|^element/)),
-      20_000,
-    );
+    const aim = `(name) => {
+      const target = (${control})(name);
+      if (!target) return null;
+      target.scrollIntoView({ block: "nearest" });
+      window.hit = new Promise((done) => addEventListener("click", (event) => {
+        // The page can move between aiming and pressing.
+        if (!target.contains(event.target)) event.preventDefault(), event.stopPropagation();
+        done(target.contains(event.target));
+      }, { once: true, capture: true }));
+      const { x, y, width, height } = target.getBoundingClientRect();
+      return [x + width / 2, y + height / 2].map((length) => Math.round(length * devicePixelRatio));
+    }`;
+    await waitFor(`a click on “${name}”`, async () => {
+      const spot = await evaluate(aim, name);
+      if (spot) await desktop.xdotool("mousemove", "--window", await desktop.shown(title), ...spot, "click", 1);
+      return spot && evaluate(() => Promise.race([window.hit, new Promise((lost) => setTimeout(lost, 5000))]));
+    });
   }
 
   /** The page in one theme, whatever the desktop's is. */
@@ -107,7 +119,7 @@ function page(command, desktop, title) {
     text,
     click,
     theme,
-    can: async (name) => !!(await evaluate(control, name)),
+    can,
     ticked: (name) => evaluate(`(name) => (${control})(name).checked`, name),
     sees: (wanted) => waitFor(wanted, async () => matches(await text(), wanted)),
     seesNo: (wanted) => waitFor(`${wanted} to go`, async () => !matches(await text(), wanted)),

@@ -1,0 +1,51 @@
+// Either end of the socket between the browser's host and the window.
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { atEnd } from "./process.js";
+
+const address = (me) => join(me.env.CARDCASE_HOME, "run", "window");
+
+function send(socket, message) {
+  const json = Buffer.from(JSON.stringify(message));
+  socket.write(Buffer.concat([Buffer.from(Uint32Array.of(json.length).buffer), json]));
+}
+
+function receive(socket) {
+  let bytes = Buffer.alloc(0);
+  return new Promise((resolve) => {
+    socket.on("close", resolve).on("error", () => {});
+    socket.on("data", (more) => {
+      bytes = Buffer.concat([bytes, more]);
+      if (bytes.length >= 4 && bytes.length >= 4 + bytes.readUInt32LE()) resolve(JSON.parse(bytes.subarray(4)));
+    });
+  });
+}
+
+/** Asks the running window as the host would. `answered` stays undefined until `answer` resolves. */
+export function askWindow(me, page, policy = {}) {
+  const socket = connect(address(me));
+  send(socket, { sign_in: { page, policy, program: null } });
+  const request = { answer: receive(socket).then((answer) => (request.answered = answer)), hangUp: () => socket.destroy() };
+  return request;
+}
+
+/** Stands where the window would, to see exactly what a page's request becomes. */
+export async function listenAsWindow(t, me) {
+  mkdirSync(join(address(me), ".."), { recursive: true, mode: 0o700 });
+  const requests = [];
+  const server = createServer(async (socket) => {
+    const { sign_in: asked } = await receive(socket);
+    atEnd(t, () => socket.destroy());
+    requests.push({
+      ...asked,
+      give: (xml) => send(socket, { token: { xml, proof_key: null } }),
+      cancel: () => send(socket, "cancelled"),
+      isGone: () => socket.destroyed,
+    });
+  });
+  await once(server.listen(address(me)), "listening");
+  atEnd(t, () => server.close());
+  return requests;
+}
