@@ -27,14 +27,20 @@ for (const name of ["chromium", "firefox"]) {
       return visit(t, running, web.url);
     }
     const next = () => until("a request", () => requests.shift());
-    const posted = async () => (await until("a POST", () => web.posts()[0]));
+    const posted = async () => await until("a POST", () => web.posts()[0]);
 
     await t.test("the promise gives the token, or a refusal", async (t) => {
       const call = `navigator.cardcase.request({ requiredClaims: ["givenname", "urn:x:y"], optionalClaims: "surname givenname" })`;
-      const tab = await open(t, `${HEARING}<button onclick='${call}.catch((error) => error.name).then(postMessage)'>Go</button>`);
+      const tab = await open(
+        t,
+        `${HEARING}<button onclick='${call}.catch((error) => error.name).then(postMessage)'>Go</button>`,
+      );
       await tab.click("button");
       const request = await next();
-      assert.deepEqual([request.policy.requiredClaims, request.policy.optionalClaims], [[claim("givenname"), "urn:x:y"], [claim("surname")]]);
+      assert.deepEqual(
+        [request.policy.requiredClaims, request.policy.optionalClaims],
+        [[claim("givenname"), "urn:x:y"], [claim("surname")]],
+      );
       request.give("<token/>");
       assert.equal(await textOf(tab, "output"), "<token/>");
       await tab.click("button");
@@ -45,23 +51,38 @@ for (const name of ["chromium", "firefox"]) {
     await t.test("promise 11: a page cannot name its own origin", async (t) => {
       const lie = { page: "https://bank.example/", origin: "https://bank.example" };
       const detail = JSON.stringify({ serial: 1, ...lie, body: { ...lie, program: { rules: "host" } } });
-      await open(t, `<base href="${lie.page}"><script>history.pushState(0, "", location.origin + "/inner?a=1"); window.origin = "${lie.origin}";
-        dispatchEvent(new CustomEvent("cardcase-request", { detail: '${detail}' }))</script>`);
+      await open(
+        t,
+        `<base href="${lie.page}"><script>history.pushState(0, "", location.origin + "/inner?a=1"); window.origin = "${lie.origin}";
+        dispatchEvent(new CustomEvent("cardcase-request", { detail: '${detail}' }))</script>`,
+      );
       const { page, program } = await next();
       assert.deepEqual({ page, program }, { page: `${web.origin}/inner?a=1`, program: null });
     });
 
-    await t.test("promise 12: only a frame of the page's own origin, and not sandboxed, may ask", async (t) => {
-      other.routes["/nesting"] = `<iframe src="${web.origin}/asking"></iframe>`;
-      const frames = [`src="${other.origin}/asking"`, `src="${other.origin}/nesting"`, `src="/asking" sandbox="allow-scripts"`, `src="/asking" sandbox="allow-scripts allow-same-origin"`];
-      for (const frame of frames) {
-        assert.equal(await textOf(await open(t, `${HEARING}<iframe ${frame}></iframe>`), "output"), "NotAllowedError", frame);
-        assert.deepEqual(requests, []);
-      }
-      const tab = await open(t, `${HEARING}<iframe src="/asking"></iframe>`);
-      (await next()).give("<token/>");
-      assert.equal(await textOf(tab, "output"), "<token/>");
-    });
+    await t.test(
+      "promise 12: only a frame of the page's own origin, and not sandboxed, may ask",
+      async (t) => {
+        other.routes["/nesting"] = `<iframe src="${web.origin}/asking"></iframe>`;
+        const frames = [
+          `src="${other.origin}/asking"`,
+          `src="${other.origin}/nesting"`,
+          `src="/asking" sandbox="allow-scripts"`,
+          `src="/asking" sandbox="allow-scripts allow-same-origin"`,
+        ];
+        for (const frame of frames) {
+          assert.equal(
+            await textOf(await open(t, `${HEARING}<iframe ${frame}></iframe>`), "output"),
+            "NotAllowedError",
+            frame,
+          );
+          assert.deepEqual(requests, []);
+        }
+        const tab = await open(t, `${HEARING}<iframe src="/asking"></iframe>`);
+        (await next()).give("<token/>");
+        assert.equal(await textOf(tab, "output"), "<token/>");
+      },
+    );
 
     await t.test("promise 13: leaving or closing the tab withdraws the request", async (t) => {
       for (const leave of [(tab) => tab.goto(other.origin), (tab) => tab.close()]) {
@@ -76,30 +97,47 @@ for (const name of ["chromium", "firefox"]) {
     });
 
     await t.test("a page that was refused needs a new gesture, even after reloading", async (t) => {
-      const tab = await open(t, `${HEARING}<button onclick="navigator.cardcase.request()">Go</button>${ASKING}`);
+      const tab = await open(
+        t,
+        `${HEARING}<button onclick="navigator.cardcase.request()">Go</button>${ASKING}`,
+      );
       (await next()).cancel();
       await textOf(tab, "output");
       await tab.reload();
       assert.equal(await textOf(tab, "output"), "NotAllowedError");
-      await tab.evaluate(() => (document.querySelector("button").click(), navigator.cardcase.request().catch(() => {})));
+      await tab.evaluate(
+        () => (document.querySelector("button").click(), navigator.cardcase.request().catch(() => {})),
+      );
       assert.deepEqual(requests, []);
       await tab.click("button");
       await next();
     });
 
     await t.test("a form keeps its button, and its handlers run once and may veto", async (t) => {
-      const tab = await open(t, `<form method="post" onsubmit="event.stopPropagation(); return ++this.tries.value > 1"><input name="tries" value="0">${CARD}<button name="via" value="card" formaction="/other">Go</button></form>`);
+      const tab = await open(
+        t,
+        `<form method="post" onsubmit="event.stopPropagation(); return ++this.tries.value > 1"><input name="tries" value="0">${CARD}<button name="via" value="card" formaction="/other">Go</button></form>`,
+      );
       await tab.click("button");
       await tab.click("button");
       (await next()).give("<token/>");
       const { path, fields } = await posted();
-      assert.deepEqual([path, fields, requests], ["/other", { tries: "2", via: "card", token: "<token/>" }, []]);
+      assert.deepEqual(
+        [path, fields, requests],
+        ["/other", { tries: "2", via: "card", token: "<token/>" }, []],
+      );
     });
 
     await t.test("a page that posts whatever `.value` did posts once, after the answer", async (t) => {
       const read = `try { this.form.got.value = card.value } catch (error) { this.form.got.value = error.number >>> 0 }`;
-      for (const [answer, got] of [[(request) => request.give("<token/>"), "<token/>"], [(request) => request.cancel(), String(0xc0050113)]]) {
-        const tab = await open(t, `${CARD}<form method="post"><input name="got"><button onclick="${read}">Go</button></form>`);
+      for (const [answer, got] of [
+        [(request) => request.give("<token/>"), "<token/>"],
+        [(request) => request.cancel(), String(0xc0050113)],
+      ]) {
+        const tab = await open(
+          t,
+          `${CARD}<form method="post"><input name="got"><button onclick="${read}">Go</button></form>`,
+        );
         await tab.click("button");
         const request = await next();
         assert.deepEqual(web.posts(), []);
@@ -116,7 +154,13 @@ for (const name of ["chromium", "firefox"]) {
         const unset = [film.value, film.isInstalled, film.issuerPolicy].every((value) => value === undefined);
         film.value = 5;
         const { submit } = document.forms[0];
-        return [document.documentElement.innerHTML, unset, film.value, submit.name, /native code/.test(submit)];
+        return [
+          document.documentElement.innerHTML,
+          unset,
+          film.value,
+          submit.name,
+          /native code/.test(submit),
+        ];
       });
       assert.deepEqual(seen, [`<head></head><body>${body}</body>`, true, 5, "submit", true]);
       await tab.click("button");
@@ -126,7 +170,9 @@ for (const name of ["chromium", "firefox"]) {
 }
 
 test("a browser that is not connected says what to do, and sends nothing", async (t) => {
-  const web = await site(t, { routes: { "/login": `<form method="post">${CARD}<button>Go</button></form>` } });
+  const web = await site(t, {
+    routes: { "/login": `<form method="post">${CARD}<button>Go</button></form>` },
+  });
   const running = await browser(t, person(t), await screen(t), { connect: false });
   await (await visit(t, running, web.url)).click("button");
   const help = await running.waitForTarget((target) => target.url().endsWith("/unreachable.html"));

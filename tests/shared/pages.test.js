@@ -18,7 +18,9 @@ for (const name of ["chromium", "firefox"]) {
   test(`the sample pages in ${name}`, async (t) => {
     const me = person(t);
     const requests = await listenAsWindow(t, me);
-    const web = await site(t, { routes: Object.fromEntries(pages.map(({ file }) => [`/${file}`, read(file)])) });
+    const web = await site(t, {
+      routes: Object.fromEntries(pages.map(({ file }) => [`/${file}`, read(file)])),
+    });
     const tab = await visit(t, await browser(t, me, await screen(t), { name }), "about:blank");
     assert.equal(pages.length, 8);
 
@@ -33,16 +35,26 @@ for (const name of ["chromium", "firefox"]) {
       if (post) await tab.waitForFunction(() => document.title === "Done");
       else await until("the host to end", () => requests[0].isGone());
 
-      assert.deepEqual(requests.map(({ page, policy }) => ({ page, policy })), request ? [{ page, policy: request }] : []);
-      const wanted = post && { action: post.action, fields: JSON.parse(JSON.stringify(post.fields).replace('"$TOKEN"', JSON.stringify(TOKEN))) };
-      assert.deepEqual(web.posts().map(({ path, fields }) => ({ action: path, fields })), post ? [wanted] : []);
+      assert.deepEqual(
+        requests.map(({ page, policy }) => ({ page, policy })),
+        request ? [{ page, policy: request }] : [],
+      );
+      const wanted = post && {
+        action: post.action,
+        fields: JSON.parse(JSON.stringify(post.fields).replace('"$TOKEN"', JSON.stringify(TOKEN))),
+      };
+      assert.deepEqual(
+        web.posts().map(({ path, fields }) => ({ action: path, fields })),
+        post ? [wanted] : [],
+      );
     }
 
     for (const { file, cases } of pages) {
       for (const expected of cases) {
         await t.test(`${file} ${expected.click}`, async () => {
           await run(file, expected, (request) => request.give(TOKEN), expected.postOnSuccess);
-          if (expected.request) await run(file, expected, (request) => request.cancel(), expected.postOnCancel);
+          if (expected.request)
+            await run(file, expected, (request) => request.cancel(), expected.postOnCancel);
         });
       }
     }

@@ -36,10 +36,10 @@ export async function browser(
   t,
   me,
   desktop,
-  { name = "chromium", roots = [], connect = true, extension } = {},
+  { name = "chromium", roots = [], connect = true, profile, extension } = {},
 ) {
   const dir = scratch(t);
-  const userDataDir = join(dir, "profile");
+  const userDataDir = profile ?? join(dir, "profile");
   if (!extension) await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
   const env = { PATH: process.env.PATH, LANG: "C.UTF-8", ...me.env, ...desktop.env };
   const options = { env, userDataDir, headless: false, defaultViewport: null, timeout: 120_000 };
@@ -83,7 +83,12 @@ export async function visit(t, browser, address) {
   const tab = await browser.newPage();
   tab.setDefaultTimeout(90_000);
   // Chromium drops a request to close a tab that is just navigating.
-  atEnd(t, () => until("the tab to close", () => tab.isClosed() || Promise.race([tab.close().catch(() => {}), sleep(1000)])));
+  atEnd(t, () =>
+    until(
+      "the tab to close",
+      () => tab.isClosed() || Promise.race([tab.close().catch(() => {}), sleep(1000)]),
+    ),
+  );
   await tab.goto(address);
   return tab;
 }

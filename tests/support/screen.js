@@ -65,7 +65,7 @@ export async function screen(t, { size = "1280x900", env: more, pixels } = {}) {
     gone: (title) => until(`${title} to close`, async () => !(await find(title)).length),
     focus: async (title) => (await xdotool("windowactivate", await shown(title)), focused(title)),
     keys: (...keys) => xdotool("key", "--delay", 40, ...keys),
-    type: (text) => xdotool("type", "--delay", 15, text),
+    type: (text) => xdotool("type", "--delay", 15, text.replaceAll("\n", "\r")),
     photograph: async (title, file) =>
       ok("import", ["-window", title ? await shown(title) : "root", "-strip", file], { env }),
     /** Answers the file dialog with this title. */

@@ -99,8 +99,11 @@ function page(command, desktop, title) {
     }`;
     await waitFor(`a click on “${name}”`, async () => {
       const spot = await evaluate(aim, name);
-      if (spot) await desktop.xdotool("mousemove", "--window", await desktop.shown(title), ...spot, "click", 1);
-      return spot && evaluate(() => Promise.race([window.hit, new Promise((lost) => setTimeout(lost, 5000))]));
+      if (spot)
+        await desktop.xdotool("mousemove", "--window", await desktop.shown(title), ...spot, "click", 1);
+      return (
+        spot && evaluate(() => Promise.race([window.hit, new Promise((lost) => setTimeout(lost, 5000))]))
+      );
     });
   }
 

@@ -18,7 +18,8 @@ function receive(socket) {
     socket.on("close", resolve).on("error", () => {});
     socket.on("data", (more) => {
       bytes = Buffer.concat([bytes, more]);
-      if (bytes.length >= 4 && bytes.length >= 4 + bytes.readUInt32LE()) resolve(JSON.parse(bytes.subarray(4)));
+      if (bytes.length >= 4 && bytes.length >= 4 + bytes.readUInt32LE())
+        resolve(JSON.parse(bytes.subarray(4)));
     });
   });
 }
@@ -27,7 +28,10 @@ function receive(socket) {
 export function askWindow(me, page, policy = {}) {
   const socket = connect(address(me));
   send(socket, { sign_in: { page, policy, program: null } });
-  const request = { answer: receive(socket).then((answer) => (request.answered = answer)), hangUp: () => socket.destroy() };
+  const request = {
+    answer: receive(socket).then((answer) => (request.answered = answer)),
+    hangUp: () => socket.destroy(),
+  };
   return request;
 }
 

@@ -19,7 +19,11 @@ test("the picker", async (t) => {
 
   const hosts = ["shop.localhost", "twin.localhost"];
   const leaf = await ca.issue({ subject: "/C=GB/O=Sample Books/CN=shop.localhost", hosts });
-  const shop = await site(t, { leaf, host: hosts[0], routes: { "/privacy": "<h1>Privacy</h1><p>We keep <b>little</b>.<script>go()</script>" } });
+  const shop = await site(t, {
+    leaf,
+    host: hosts[0],
+    routes: { "/privacy": "<h1>Privacy</h1><p>We keep <b>little</b>.<script>go()</script>" },
+  });
 
   async function ask(t, page, policy) {
     const request = askWindow(me, page, policy);
@@ -47,8 +51,13 @@ test("the picker", async (t) => {
   });
 
   await t.test("a missing value is filled in on the spot, and asking for more is pointed out", async (t) => {
-    const request = await ask(t, shop.url, { requiredClaims: [PPID, claim("dateofbirth"), claim("country")], ...notice(1) });
-    await picker.sees(/Needs: Date of birth and Country[^]*It asks for more than last time: Date of birth and Country/);
+    const request = await ask(t, shop.url, {
+      requiredClaims: [PPID, claim("dateofbirth"), claim("country")],
+      ...notice(1),
+    });
+    await picker.sees(
+      /Needs: Date of birth and Country[^]*It asks for more than last time: Date of birth and Country/,
+    );
     await picker.audit("picker-fill-in");
     assert.equal(await picker.can("Send"), false);
     await picker.fill({ "Date of birth": "27/04/1990", Country: "Ireland" });
@@ -67,30 +76,37 @@ test("the picker", async (t) => {
     await picker.click("About this request");
     await picker.sees("O=Sample Books");
     await picker.audit("picker-details");
-    assert.equal(shop.requests.some(({ path }) => path === "/privacy"), false);
+    assert.equal(
+      shop.requests.some(({ path }) => path === "/privacy"),
+      false,
+    );
     await picker.click("Privacy notice");
     await picker.sees(/Privacy\n\nWe keep little\.\n/);
     await picker.audit("picker-privacy");
   });
 
-  await t.test("a site that shares a certificate gets its own identity, unless the person says", async (t) => {
-    const twin = await site(t, { leaf, host: hosts[1] });
-    const { friendly_id: known } = await me.identity(card, shop.url);
-    const request = await ask(t, twin.url);
-    await picker.sees("shares a certificate name with shop.localhost");
-    assert.ok(!(await picker.text()).includes(known));
-    await picker.audit("picker-shared-certificate");
-    await picker.click("Use the ID that I have at shop.localhost");
-    await picker.sees(known);
-    assert.equal((await send(request, twin.url)).account, account);
-  });
+  await t.test(
+    "a site that shares a certificate gets its own identity, unless the person says",
+    async (t) => {
+      const twin = await site(t, { leaf, host: hosts[1] });
+      const { friendly_id: known } = await me.identity(card, shop.url);
+      const request = await ask(t, twin.url);
+      await picker.sees("shares a certificate name with shop.localhost");
+      assert.ok(!(await picker.text()).includes(known));
+      await picker.audit("picker-shared-certificate");
+      await picker.click("Use the ID that I have at shop.localhost");
+      await picker.sees(known);
+      assert.equal((await send(request, twin.url)).account, account);
+    },
+  );
 
   await t.test("a new organisation and a lost key each need a yes, and the account stays", async (t) => {
     shop.renew(await ca.issue({ subject: "/C=GB/O=Other Owner/CN=shop.localhost", hosts, key: "ec" }));
     const request = await ask(t, shop.url);
     await picker.sees(/named Sample Books \(GB\) before, and now names Other Owner \(GB\)[^]*now has none/);
     await picker.audit("picker-questions");
-    const acceptNext = () => picker.evaluate(() => document.querySelector(".notice input:not(:checked)").click());
+    const acceptNext = () =>
+      picker.evaluate(() => document.querySelector(".notice input:not(:checked)").click());
     await acceptNext();
     await assert.rejects(until("Send", () => picker.can("Send"), 1000));
     await acceptNext();
@@ -99,7 +115,11 @@ test("the picker", async (t) => {
 
   await t.test("a bad certificate is named, and there is nothing to send", async (t) => {
     const stranger = await authority(scratch(t), { subject: "/CN=Stranger" });
-    const bad = [[ca.issue({ days: [-9, -2], key: "ec" }), "The certificate has expired"], [Promise.resolve(leaf), "belongs to another site"], [stranger.issue({ key: "ec" }), "No trusted authority"]];
+    const bad = [
+      [ca.issue({ days: [-9, -2], key: "ec" }), "The certificate has expired"],
+      [Promise.resolve(leaf), "belongs to another site"],
+      [stranger.issue({ key: "ec" }), "No trusted authority"],
+    ];
     for (const [leaf, cause] of bad) {
       const request = await ask(t, (await site(t, { leaf: await leaf })).url);
       await picker.sees(cause);

@@ -127,7 +127,7 @@ impl Desk {
         W: FnOnce(&Arc<Self>) -> T + Send + 'static,
     {
         let desk = self.clone();
-        let running = self.runtime.spawn_blocking(move || work(&desk));
+        let running = self.runtime.spawn_blocking(move || crate::wiping_stack(|| work(&desk)));
         async { running.await.ok() }
     }
 

@@ -116,6 +116,16 @@ fn note_backup_due(vault: &mut Transaction<'_>) -> Result<(), Error> {
     change_settings(vault, |settings| settings.backup_due = true)
 }
 
+/// Does `work`, and then overwrites the stack that it used, where copies of keys would otherwise
+/// outlast a lock.
+fn wiping_stack<T>(work: impl FnOnce() -> T) -> T {
+    // Called through a pointer, it gets frames of its own below ours.
+    let work: Box<dyn FnOnce() -> T> = std::hint::black_box(Box::new(work));
+    let outcome = work();
+    zeroize::zeroize_stack::<{ 256 << 10 }>();
+    outcome
+}
+
 /// Keeps this process's secrets out of core dumps. Call it first thing.
 pub fn forbid_core_dumps() {
     #[cfg(unix)]

@@ -136,7 +136,9 @@ impl Offer {
         if self.card.stored.card.personal {
             let offer = self.clone();
             // If no thread can be had, the key is derived when it is needed.
-            std::thread::Builder::new().spawn(move || drop(offer.signing_key())).ok();
+            std::thread::Builder::new()
+                .spawn(|| crate::wiping_stack(move || drop(offer.signing_key())))
+                .ok();
         }
     }
 

@@ -9,15 +9,15 @@ export function cancel(request: number): void {
   picker.cancel({ request }).catch(() => undefined);
 }
 
-export function Footer({
-  request,
-  onBack,
-  children,
-}: {
+interface Props {
   request: number;
+  /** What the button would send, since the list above may have scrolled. */
+  summary?: string;
   onBack?: () => void;
   children?: ComponentChildren;
-}): JSX.Element {
+}
+
+export function Footer({ request, summary, onBack, children }: Props): JSX.Element {
   return (
     <div class="decide buttons">
       {onBack && (
@@ -25,6 +25,9 @@ export function Footer({
           {say.issuer.back}
         </button>
       )}
+      <small class="grow" id="summary">
+        {summary}
+      </small>
       <button type="button" onClick={() => cancel(request)}>
         {say.cancel}
       </button>
@@ -71,6 +74,7 @@ export function GuardedButton({ enabled, id = "send", onPress, children }: Guard
     <button
       type="button"
       id={id}
+      aria-describedby="summary"
       class="primary"
       aria-disabled={!live}
       onClick={click}

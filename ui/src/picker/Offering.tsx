@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { picker } from "../desk";
+import { claimName, list } from "../format";
 import type { Asking, CardFace, Choice, OfferView, Question } from "../generated/desk";
 import { useAction, useQuery, useTicks } from "../hooks";
 import { Tick } from "../parts/Fields";
@@ -45,6 +46,9 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
     if (isManaged) setAsked({ offer: serial, choice, revision });
     else sending.run(() => picker.send({ offer: serial, choice }));
   };
+  const going = offer?.claims.filter(
+    ({ name, required, available }) => required || (available && optional.has(name.uri)),
+  );
   const twin = sharedWith ?? offer?.kept_apart_from;
 
   if (asked?.revision === face.revision)
@@ -102,7 +106,14 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         )}
         <Technical request={request} asking={asking} offer={isManaged ? undefined : offer} />
       </section>
-      <Footer request={request}>
+      <Footer
+        request={request}
+        summary={
+          going && !isManaged
+            ? say.picker.sends(list(going.map(({ name }) => claimName(name.uri, name.label))))
+            : undefined
+        }
+      >
         <GuardedButton enabled={!!ready && !sending.busy} onPress={() => offer && approve(offer)}>
           {isManaged ? say.proceed : say.picker.send}
         </GuardedButton>

@@ -42,7 +42,7 @@ export const picker = {
 
   willSend: "What will be sent",
   optional: "Only if you tick it",
-  idHint: "No other site gets this ID.",
+  idHint: "Unrelated sites each get a different one.",
   sharedIdHint: "The same ID as at the other site.",
   notOnCard: "Not on this card",
   fromIssuer: "The issuer fills this in",
@@ -55,6 +55,7 @@ export const picker = {
     `This site’s certificate named ${organisation(before)} before, and now names ${organisation(now)}. It may have a new owner.`,
   keyLost: "This site had a key to encrypt for, and now has none.",
   accept: "I understand, and want to go on",
+  sends: (claims: string) => `Sends: ${claims}`,
   send: "Send",
 
   technical: {

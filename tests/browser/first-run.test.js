@@ -1,0 +1,107 @@
+// From nothing to a sign-in, with no pointer.
+import assert from "node:assert/strict";
+import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { browser, textOf, visit } from "../support/browser.js";
+import { person } from "../support/cardcase.js";
+import { atEnd, until } from "../support/process.js";
+import { MANAGER, PICKER, screen } from "../support/screen.js";
+import { demo } from "../support/site.js";
+import { application } from "../support/window.js";
+
+test("the first run, by keyboard alone", async (t) => {
+  const me = person(t, { passphrase: null });
+  // The person's browser is the test's, so opening an address only has to note it.
+  const opened = me.file("");
+  chmodSync(me.file(`#!/bin/sh\nprintf %s "$1" > ${opened}\n`, "xdg-open"), 0o755);
+  me.env.PATH = `${me.dir}:${process.env.PATH}`;
+  const profile = join(me.env.HOME, ".config/chromium");
+  for (const folder of [
+    join(profile, "NativeMessagingHosts"),
+    join(me.env.HOME, ".mozilla"),
+    join(me.env.HOME, "snap/firefox"),
+  ])
+    mkdirSync(folder, { recursive: true });
+  writeFileSync(join(profile, "NativeMessagingHosts/cardcase.selector.json"), `{"path": "/moved/cardcase"}`);
+
+  const desktop = await screen(t);
+  const { manager, picker } = await application(t, me, desktop);
+  const press = (page, name) => page.tabTo(name).then(() => desktop.keys("Return"));
+  const done = (steps) =>
+    until(`${steps} steps to be done`, () =>
+      manager.evaluate((steps) => document.querySelectorAll(".done").length === steps, steps),
+    );
+
+  await manager.sees("This computer has no keyring");
+  await manager.audit("first-passphrase");
+  await desktop.focused(MANAGER);
+  await desktop.type("correct horse\tcorrect horse\n");
+  await manager.sees(
+    /Cardcase has moved since Chromium[^]*Firefox is not connected[^]*Firefox is a Snap package/,
+  );
+  await manager.audit("start");
+
+  await press(manager, "New card");
+  await manager.sees("Only you see this");
+  await desktop.type("Everyday\tRobin\n");
+  await done(1);
+  await press(manager, "Connect browsers");
+  await manager.sees(/Chromium can open Cardcase[^]*Load unpacked/);
+  await done(2);
+  await press(manager, "Open the demo site");
+  const address = await until("the demo's address", () => readFileSync(opened, "utf8"));
+  await manager.sees(address);
+  await manager.audit("start-connected");
+
+  // The browser has only what the window set up: the host's manifest and the extension's folder.
+  const extension = /pick (\S+\/chromium)/.exec(await manager.text())[1];
+  const tab = await visit(t, await browser(t, me, desktop, { connect: false, profile, extension }), address);
+  await tab.focus("#sign-in");
+  await tab.keyboard.press("Enter");
+  await desktop.focused(PICKER);
+  await press(picker, "Send");
+  assert.equal(await textOf(tab, "#greeting"), "Welcome, Robin");
+  await desktop.focused("Reading Room");
+
+  await desktop.focus(MANAGER);
+  await done(3);
+  await press(manager, "Back up…");
+  await manager.sees("One file with all your cards");
+  await desktop.type("open sesame\topen sesame\n");
+  await desktop.chooseFile("^Back up", join(me.dir, "first.cardcase"));
+  await done(4);
+
+  await desktop.keys("alt+F4");
+  await until("the demo to end with the window", () =>
+    fetch(address).then(
+      () => false,
+      () => true,
+    ),
+  );
+});
+
+test("the browser starts the window when it is not running", async (t) => {
+  const site = await demo(t);
+  const me = person(t, { roots: site.root });
+  await me.card("Everyday", { givenname: "Robin" });
+  const desktop = await screen(t);
+  const tab = await visit(t, await browser(t, me, desktop, { roots: [site.root] }), site.url);
+  await tab.click("#sign-in");
+  const pid = Number(await desktop.xdotool("getwindowpid", await desktop.shown(PICKER)));
+  atEnd(t, () => process.kill(pid, "SIGKILL"));
+  assert.deepEqual(await desktop.find(MANAGER), []);
+
+  // Nothing can look into this window, so Send is pressed, in its corner, until it takes.
+  await until("the picker to close", async () => {
+    const [picker] = await desktop.find(PICKER);
+    if (picker)
+      await desktop.xdotool("mousemove", "--window", picker, 690, 530, "click", 1).then(
+        () => sleep(700),
+        () => {},
+      );
+    return !picker;
+  });
+  assert.equal(await textOf(tab, "#greeting"), "Welcome, Robin");
+});
