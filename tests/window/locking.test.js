@@ -1,7 +1,8 @@
 // Locking: by the button, the screen and idleness, and what is left in memory afterwards.
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { closeSync, openSync, readFileSync, readSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { xchacha20poly1305 } from "@noble/ciphers/chacha.js";
 import { hash, password, personalCard, store } from "../cli/support/files.js";
@@ -162,5 +163,18 @@ test("locking", async (t) => {
     await manager.click("Unlock");
     await manager.sees("no longer has the key to your cards");
     await manager.audit("key-gone");
+  });
+
+  await t.test("starting afresh keeps the old vault whole, under another name", async () => {
+    const old = me.vaultBytes();
+    await manager.click("Can’t get in?");
+    await manager.audit("start-afresh");
+    await manager.click("Start afresh");
+    await manager.sees("Welcome to Cardcase");
+    const kept = readdirSync(me.env.CARDCASE_HOME).find((name) => name.startsWith("vault-set-aside"));
+    assert.deepEqual(
+      [readFileSync(join(me.env.CARDCASE_HOME, kept)), await me.json("card", "list")],
+      [old, []],
+    );
   });
 });

@@ -67,6 +67,23 @@ impl Home {
         }
         Ok(Selector::new(self.vault()?.ok_or(Error::NoVault)?.unlock(protection)?))
     }
+
+    /// Renames a vault that cannot be opened, so that a new one can be made. Nothing is deleted.
+    pub(crate) fn set_vault_aside(&self) -> Result<(), Error> {
+        let name =
+            format!("vault-set-aside-{}.db", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S%3f"));
+        // A journal belongs with its vault, and must not be played into the next.
+        for suffix in ["", "-journal"] {
+            let from = self.folder.join(format!("vault.db{suffix}"));
+            match std::fs::rename(&from, self.folder.join(format!("{name}{suffix}"))) {
+                Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+                    return Err(files::at(&from)(error));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
 }
 
 pub(crate) fn path_from_env(name: &str) -> Option<PathBuf> {

@@ -38,6 +38,7 @@ export interface Manager {
   change_setting: [{ change: SettingChange }, null];
   add_roots: [{ title: string }, null];
   protect: [{ current: Typed | null; new: Typed | null }, null];
+  start_afresh: [{  }, null];
   setup: [{  }, Setup];
   connect_browsers: [{  }, null];
   open_demo: [{  }, string];

@@ -107,8 +107,8 @@ function Delete({
   const { go, tell } = useFrame();
   async function work(): Promise<void> {
     await manager.delete_card({ id: face.id });
-    tell({ text: say.deleting.done(cardName(face)), undo: manager.undo_delete });
     go({ section: "cards" });
+    tell({ text: say.deleting.done(cardName(face)), undo: manager.undo_delete });
   }
   return (
     <Dialog

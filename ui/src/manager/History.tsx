@@ -81,7 +81,9 @@ function Entry({ entry }: { entry: HistoryEntry }): JSX.Element {
   const shown = (uri: string, value?: string | null): JSX.Element => {
     if (typeof value !== "string") return <span class="muted">{say.history.behindPin}</span>;
     return uri === PPID ? (
-      <span title={value}>{say.history.identifier}</span>
+      <code>
+        <Text>{value}</Text>
+      </code>
     ) : (
       <Value uri={uri}>{value}</Value>
     );

@@ -16,6 +16,7 @@ import type { Message, Place, Section } from "./place";
 import { Settings } from "./Settings";
 import { SitePage, Sites } from "./Sites";
 import { Start } from "./Start";
+import { StartAfresh } from "./StartAfresh";
 
 const SECTIONS: Section[] = ["start", "cards", "history", "sites", "settings"];
 
@@ -27,14 +28,25 @@ export function Manager(): JSX.Element {
   return (
     <main class="centred">
       <h1 class="unseen">{say.name}</h1>
-      {status ? <Unlock access={status.access} /> : <Pending query={query} />}
+      {status ? (
+        <Unlock access={status.access}>
+          <StartAfresh />
+        </Unlock>
+      ) : (
+        <Pending query={query} />
+      )}
     </main>
   );
 }
 
 function Unlocked({ status }: { status: Status }): JSX.Element {
-  const [place, go] = useState<Place>({ section: status.has_cards ? "cards" : "start" });
+  const [place, setPlace] = useState<Place>({ section: status.has_cards ? "cards" : "start" });
   const [message, tell] = useState<Message>();
+  const go = (place: Place): void => {
+    setPlace(place);
+    // An offer to undo stays until it is dismissed, so that nobody has to be quick.
+    tell((message) => (message?.undo ? message : undefined));
+  };
   const frame = useMemo(() => ({ go, tell }), []);
   useQuery(prepareHistory);
   return (
@@ -88,7 +100,6 @@ function Screen({ place: { section, item }, status }: { place: Place; status: St
   }
 }
 
-/** It stays until it is dismissed, so that nobody has to be quick to undo. */
 function Toast({ message: { text, undo }, onClose }: { message: Message; onClose: () => void }): JSX.Element {
   const action = useAction();
   return (

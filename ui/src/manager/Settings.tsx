@@ -5,13 +5,14 @@ import { day } from "../format";
 import type { SettingChange, SettingsView } from "../generated/desk";
 import { useAction, useQuery } from "../hooks";
 import { Dialog } from "../parts/Dialog";
-import { Form, Input, NewSecret, Select, Tick } from "../parts/Fields";
+import { Input, NewSecret, Select, Tick } from "../parts/Fields";
 import { Pending, Trouble } from "../parts/Notice";
 import { Text } from "../parts/Text";
 import { say } from "../wording";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
+import { Phrase } from "./Phrase";
 import { useFrame } from "./place";
 import { RULE_OPTIONS } from "./Sites";
 
@@ -29,7 +30,6 @@ export function Settings(): JSX.Element {
 
 function Panels({ settings }: { settings: SettingsView }): JSX.Element {
   const { tell } = useFrame();
-  const [phrase, setPhrase] = useState<string>();
   const [protecting, protect] = useState<"passphrase" | "keyring">();
   const action = useAction();
   const change = (change: SettingChange): void =>
@@ -60,13 +60,7 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
             {words.lockWithScreen}
           </Tick>
         )}
-        <Form onSubmit={() => change({ phrase: phrase ?? settings.phrase })}>
-          <div class="inline">
-            <Input label={words.phrase} value={phrase ?? settings.phrase} onChange={setPhrase} />
-            <button>{say.save}</button>
-          </div>
-          <small>{words.phraseHint}</small>
-        </Form>
+        <Phrase />
       </div>
 
       <h2>{words.backup}</h2>

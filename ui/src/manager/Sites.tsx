@@ -70,8 +70,8 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
   const change = (change: SiteChange): void => action.run(() => manager.change_site({ origin, change }));
   async function forget(): Promise<void> {
     await manager.change_site({ origin, change: "forget" });
-    tell({ text: say.sites.forgotten(siteName(origin)) });
     go({ section: "sites" });
+    tell({ text: say.sites.forgotten(siteName(origin)) });
   }
   const buttons = (
     <>

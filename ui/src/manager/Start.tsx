@@ -11,6 +11,7 @@ import { say } from "../wording";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
+import { Phrase } from "./Phrase";
 
 const words = say.start;
 
@@ -103,6 +104,9 @@ export function Start({ hasCards }: { hasCards: boolean }): JSX.Element {
           button={<BackUpButton class={emphasis(3)} />}
         />
       </ol>
+      <div class="panel">
+        <Phrase />
+      </div>
       <div class="beside">
         <p class="muted">{words.haveBackup}</p>
         <OpenButton>{say.files.restoreBackup}</OpenButton>

@@ -88,7 +88,7 @@ export function CardEditor({ card, required = [], onClose }: Props): JSX.Element
       title={card ? say.form.editTitle : say.form.newTitle}
       onClose={() => onClose()}
       submit={{ label, work: save }}
-      action={action}
+      action={overtaken && action.problem?.cause === "stale" ? { ...action, problem: undefined } : action}
       wide
     >
       {overtaken && <Notice tone="warning">{say.form.changedElsewhere}</Notice>}

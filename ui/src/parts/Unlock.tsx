@@ -7,7 +7,8 @@ import { say } from "../wording";
 import { Form, Input, NewSecret } from "./Fields";
 import { Trouble, Waiting } from "./Notice";
 
-export function Unlock({ access }: { access: Access }): JSX.Element {
+/** `children` are for someone who cannot unlock. */
+export function Unlock({ access, children }: { access: Access; children?: JSX.Element }): JSX.Element {
   const [passphrase, setPassphrase] = useState("");
   const action = useAction();
   if (access.state === "opening" || access.state === "open") return <Waiting />;
@@ -28,6 +29,7 @@ export function Unlock({ access }: { access: Access }): JSX.Element {
           {action.busy ? say.working : first ? say.unlock.firstButton : say.unlock.button}
         </button>
       </Form>
+      {!first && (access.needs_passphrase || access.problem || action.problem) && children}
     </div>
   );
 }

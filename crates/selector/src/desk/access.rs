@@ -81,6 +81,16 @@ impl Desk {
         Ok(())
     }
 
+    /// The way on from a forgotten passphrase, a lost key or a damaged file.
+    pub(super) fn start_afresh(self: &Arc<Self>) -> Result<(), Error> {
+        if held(&self.open).is_some() {
+            return Err(Error::Stale);
+        }
+        self.home.set_vault_aside()?;
+        self.open_unasked();
+        Ok(())
+    }
+
     /// Drops every key and card. An open request stays, and goes on after unlocking.
     pub(super) fn lock(&self) -> Result<(), Error> {
         let mut open = held(&self.open);

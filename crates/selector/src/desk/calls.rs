@@ -116,6 +116,7 @@ calls! {
         fn add_roots(title: String) -> ();
         fn protect(current: Option<Typed>, new: Option<Typed>) -> ();
 
+        fn start_afresh() -> ();
         fn setup() -> Setup;
         fn connect_browsers() -> ();
         fn open_demo() -> String;

@@ -1,6 +1,8 @@
 //! Sites and history, as the card manager shows them.
 
-use cardcase_infocard::identity::Rules;
+use cardcase_infocard::claim;
+use cardcase_infocard::identity::{Ppid, Rules};
+use cardcase_xml::base64;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 use url::Url;
@@ -63,7 +65,9 @@ impl Desk {
                 .filter(|_| pin.is_some())
                 .map(|card| open_card(selector, card, &pin))
                 .transpose()?;
-            selector.history(&query, opened.as_ref())
+            let mut entries = selector.history(&query, opened.as_ref())?;
+            entries.iter_mut().for_each(shorten_identifier);
+            Ok(entries)
         })
     }
 
@@ -98,5 +102,14 @@ impl Desk {
             }
             SiteChange::Forget => open.selector.forget_site(&origin),
         })
+    }
+}
+
+/// The picker showed the friendly ID, so history does too. A saved history has the value in full.
+fn shorten_identifier(entry: &mut HistoryEntry) {
+    if let Some(Some(value)) = entry.claims.get_mut(claim::PPID)
+        && let Some(bytes) = base64::decode(value).and_then(|bytes| bytes.try_into().ok())
+    {
+        *value = Ppid(bytes).friendly_id();
     }
 }

@@ -44,8 +44,8 @@ export function OpenFile({ file: { serial: file, name } }: { file: WaitingFile }
     progress,
   };
   const onDone = (text: string): void => {
-    tell({ text });
     go({ section: "cards" });
+    tell({ text });
     dialog.onClose();
   };
   const shared = { file, dialog, onDone };

@@ -14,6 +14,12 @@ export const manager = {
     dismiss: "Dismiss",
   },
 
+  afresh: {
+    link: "Can’t get in?",
+    body: "Without their passphrase or key, nobody can open these cards. You can start afresh and restore a backup. The old file is kept in Cardcase’s folder, under another name.",
+    confirm: "Start afresh",
+  },
+
   cards: {
     add: "New card",
     open: "Import…",
@@ -41,7 +47,7 @@ export const manager = {
     contacts: "When used, it contacts",
     expires: "Expires",
     learnsSites: "The issuer is told each site where you use this card.",
-    learnsNothing: "The issuer is not told where you use this card, unless the site insists.",
+    learnsNothing: "The issuer is not told where you use this card, unless the picker says so.",
     issuer: "Issuer",
     version: "Version",
     endpoints: "Token services",
@@ -77,7 +83,6 @@ export const manager = {
     none: "Nothing has been sent.",
     with: (card: string) => `with ${quoted(card)}`,
     behindPin: "Behind the card’s PIN",
-    identifier: "Sent",
   },
 
   sites: {

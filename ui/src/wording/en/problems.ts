@@ -14,8 +14,7 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   empty_secret: "It cannot be empty.",
   locked: "Cardcase is locked.",
   no_keyring: "This computer’s keyring is locked or not running. Unlock or start it, and try again.",
-  key_gone:
-    "This computer’s keyring no longer has the key to your cards. Move the vault aside and restore a backup.",
+  key_gone: "This computer’s keyring no longer has the key to your cards. A backup will bring them back.",
   damaged:
     "The file is damaged or was altered. It has been left as it is; a backup will bring your cards back.",
   newer: "This was saved by a newer Cardcase. Update Cardcase to open it.",
