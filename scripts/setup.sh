@@ -64,4 +64,21 @@ install_cargo_tool() {
     python3 -m pip install --quiet --only-binary :all: --target "target/tools/$1" "astral-dev-toolchain-$1==$2"
 }
 
+# Installs the Debian package NAME. Ubuntu has its browsers only as Snaps, which cannot start the
+# extension's host, so there the vendor's BUILD is fetched into the target folder under that name.
+install_browser() {
+    PATH=$PWD/target/browsers/bin:$PATH
+    if ! grep -qs '^ID\(_LIKE\)\?=.*ubuntu' /etc/os-release; then
+        have "$1" || install_packages "$1"
+    elif [ ! -x "target/browsers/bin/$1" ]; then
+        install_packages unzip xz-utils libnss3 libgbm1 libdbus-glib-1-2
+        mkdir -p target/browsers/bin
+        fetched=$(npx browsers install "$2" --path "$PWD/target/browsers" --format '{{path}}')
+        # Ubuntu lets only its own packages use the namespaces that Chromium's sandbox needs.
+        case $1 in chromium) flags=--no-sandbox ;; *) flags= ;; esac
+        printf '#!/bin/sh\nexec "%s" %s "$@"\n' "$fetched" "$flags" >"target/browsers/bin/$1"
+        chmod +x "target/browsers/bin/$1"
+    fi
+}
+
 programs=${CARGO_TARGET_DIR:-$PWD/target}

@@ -3,7 +3,6 @@ import assert from "node:assert/strict";
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { browser, textOf, visit } from "../support/browser.js";
 import { person } from "../support/cardcase.js";
 import { atEnd, until } from "../support/process.js";
@@ -93,15 +92,6 @@ test("the browser starts the window when it is not running", async (t) => {
   atEnd(t, () => process.kill(pid, "SIGKILL"));
   assert.deepEqual(await desktop.find(MANAGER), []);
 
-  // Nothing can look into this window, so Send is pressed, in its corner, until it takes.
-  await until("the picker to close", async () => {
-    const [picker] = await desktop.find(PICKER);
-    if (picker)
-      await desktop.xdotool("mousemove", "--window", picker, 690, 530, "click", 1).then(
-        () => sleep(700),
-        () => {},
-      );
-    return !picker;
-  });
+  await desktop.approveUnseen();
   assert.equal(await textOf(tab, "#greeting"), "Welcome, Robin");
 });

@@ -5,6 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import puppeteer from "puppeteer-core";
 import { atEnd, ok, repository, scratch, until } from "./process.js";
 
+export const LOOPBACK_ONLY =
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1";
+
 export function onPath(name) {
   const isProgram = (path) => {
     try {
@@ -59,12 +62,8 @@ export async function browser(
   } else {
     await trust(join(me.env.HOME, ".pki/nssdb"), roots);
     if (connect) await me.ok("browser", "install", "--profile", userDataDir);
-    const args = [
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1",
-      "--disable-gpu",
-      "--disable-component-update",
-    ];
-    if (process.getuid() === 0 || process.env.CARDCASE_NO_BROWSER_SANDBOX) args.push("--no-sandbox");
+    const args = [LOOPBACK_ONLY, "--disable-gpu", "--disable-component-update"];
+    if (process.getuid() === 0) args.push("--no-sandbox");
     launched = await puppeteer.launch({
       ...options,
       executablePath: onPath("chromium"),

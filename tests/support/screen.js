@@ -68,6 +68,18 @@ export async function screen(t, { size = "1280x900", env: more, pixels } = {}) {
     type: (text) => xdotool("type", "--delay", 15, text.replaceAll("\n", "\r")),
     photograph: async (title, file) =>
       ok("import", ["-window", title ? await shown(title) : "root", "-strip", file], { env }),
+    /** For a picker that no driver can look into: presses where Send is, until that closes it. */
+    approveUnseen: () =>
+      until("the picker to close", async () => {
+        const [picker] = await find(PICKER);
+        if (picker)
+          await run(
+            "xdotool",
+            ["mousemove", "--window", picker, "690", "530", "click", "1", "sleep", "0.7"],
+            { env },
+          );
+        return !picker;
+      }),
     /** Answers the file dialog with this title. */
     async chooseFile(title, path) {
       await focused(title);
