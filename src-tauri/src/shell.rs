@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, Sender};
 
 use cardcase_selector::Home;
 use cardcase_selector::desk::{Event, Shell};
@@ -15,21 +16,30 @@ static EXTENSION: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/extensi
 #[derive(Clone)]
 pub(crate) struct TauriShell {
     app: AppHandle,
-    webview_folder: PathBuf,
+    moves: Sender<Move>,
+}
+
+enum Move {
+    Show(Kind),
+    HidePicker,
 }
 
 impl TauriShell {
+    /// Windows are made, shown and hidden on one thread, and so in the order that was asked for.
+    /// It is not the main one, where making a window can deadlock on Windows.
     pub(crate) fn new(app: AppHandle, home: &Home) -> Self {
-        Self { app, webview_folder: home.folder().join("webview") }
-    }
-
-    /// Windows are made, shown and hidden in one place, and so in the order that was asked for.
-    fn on_main_thread(&self, work: impl FnOnce(&Self) -> tauri::Result<()> + Send + 'static) {
-        let shell = self.clone();
-        let report =
-            move || work(&shell).unwrap_or_else(|error| eprintln!("cardcase-window: {error}"));
-        // This fails only while the program is ending.
-        self.app.run_on_main_thread(report).ok();
+        let (moves, asked) = mpsc::channel();
+        let (handle, data) = (app.clone(), home.folder().join("webview"));
+        std::thread::spawn(move || {
+            for next in asked {
+                let outcome = match next {
+                    Move::Show(kind) => windows::show(&handle, kind, &data),
+                    Move::HidePicker => windows::hide(&handle, Kind::Picker),
+                };
+                outcome.unwrap_or_else(|error| eprintln!("cardcase-window: {error}"));
+            }
+        });
+        Self { app, moves }
     }
 
     fn dialog(&self, title: &str) -> FileDialogBuilder<Wry> {
@@ -47,23 +57,15 @@ impl Shell for TauriShell {
     }
 
     fn show_manager(&self) {
-        self.on_main_thread(|shell| {
-            windows::show(&shell.app, Kind::Manager, &shell.webview_folder)
-        });
+        self.moves.send(Move::Show(Kind::Manager)).ok();
     }
 
     fn show_picker(&self) {
-        self.on_main_thread(|shell| windows::show(&shell.app, Kind::Picker, &shell.webview_folder));
+        self.moves.send(Move::Show(Kind::Picker)).ok();
     }
 
     fn hide_picker(&self) {
-        self.on_main_thread(|shell| {
-            shell
-                .app
-                .get_webview_window(Kind::Picker.label())
-                .iter()
-                .try_for_each(|picker| picker.hide())
-        });
+        self.moves.send(Move::HidePicker).ok();
     }
 
     fn choose_files(&self, title: &str) -> Vec<PathBuf> {

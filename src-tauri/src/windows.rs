@@ -33,6 +33,10 @@ pub(crate) fn show(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()
     window.set_focus()
 }
 
+pub(crate) fn hide(app: &AppHandle, kind: Kind) -> tauri::Result<()> {
+    app.get_webview_window(kind.label()).iter().try_for_each(WebviewWindow::hide)
+}
+
 fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
     let page = format!("{}.html", kind.label());
     let builder =
