@@ -1,8 +1,9 @@
 // The README's first command, with a display and without.
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { LOOPBACK_ONLY } from "../support/browser.js";
 import { ok, program, repository, scratch, start, until } from "../support/process.js";
 import { PICKER, screen } from "../support/screen.js";
@@ -19,17 +20,22 @@ test("with no display, the demo signs in twice and prints what the site received
   assert.deepEqual(readdirSync(dir), []);
 });
 
-test("with a display, its browser starts a sign-in, and nothing is left behind", async (t) => {
+test("with a display, its browser signs in after a slow choice, and nothing is left behind", async (t) => {
   const [dir, desktop] = [scratch(t), await screen(t)];
   const demo = start(t, DEMO, [LOOPBACK_ONLY, "--disable-gpu"], { env: { ...fresh(dir), ...desktop.env } });
   await desktop.shown("^Cardcase$");
   await until("the picker", async () => {
     await desktop.focus("Reading Room");
-    await desktop.keys("F5").then(() => new Promise((later) => setTimeout(later, 2000)));
+    await desktop.keys("F5").then(() => sleep(2000));
     await desktop.keys("Tab", "Return");
     return until("it", async () => (await desktop.find(PICKER)).length, 15_000).catch(() => false);
   });
+  // No debugger holds this Chromium's service worker, which is stopped after 30 idle seconds.
+  await sleep(40_000);
   await desktop.approveUnseen();
+  await until("the site's new account", () =>
+    readdirSync(dir).some((name) => existsSync(join(dir, name, "site/accounts.json"))),
+  );
   await desktop.focus("Reading Room");
   await desktop.keys("ctrl+shift+w");
   assert.deepEqual(await demo.exited, [0, null], demo.output.stderr);

@@ -1,6 +1,7 @@
 // What the extension lets a page do, seen from where the window stands.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { browser, textOf, visit } from "../support/browser.js";
 import { PPID, claim, person } from "../support/cardcase.js";
 import { until } from "../support/process.js";
@@ -41,6 +42,7 @@ for (const name of ["chromium", "firefox"]) {
         [request.policy.requiredClaims, request.policy.optionalClaims],
         [[claim("givenname"), "urn:x:y"], [claim("surname")]],
       );
+      if (name === "firefox") await sleep(5000);
       request.give("<token/>");
       assert.equal(await textOf(tab, "output"), "<token/>");
       await tab.click("button");

@@ -51,8 +51,12 @@ export async function browser(
   if (name === "firefox") {
     await trust(userDataDir, roots);
     if (connect) await me.ok("browser", "install");
-    // Names under localhost need no look-up, and nothing else is to be reached.
-    const extraPrefsFirefox = { "network.dns.disabled": true };
+    const extraPrefsFirefox = {
+      // Names under localhost need no look-up, and nothing else is to be reached.
+      "network.dns.disabled": true,
+      // So that a choice of a few seconds is a slow one, which the background script must outlive.
+      "extensions.background.idle.timeout": 2000,
+    };
     launched = await puppeteer.launch({
       ...options,
       browser: name,
