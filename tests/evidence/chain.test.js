@@ -59,4 +59,6 @@ test("the manual's chain ends in an API call that a thief cannot repeat", async 
   const renewed = await shell(...blocks.slice(0, 3), role, blocks[4]);
   assert.match(renewed.stdout, /updated .*Town Library certificate/);
   assert.match(renewed.stderr, /belongs to another certificate/);
+  const kept = readFileSync(join(cwd, "demo/certified/ada.pem"), "utf8");
+  assert.equal(`${kept}\n`, `Certificates issued: 2\n${readFileSync(join(cwd, "ada.pem"), "utf8")}`);
 });

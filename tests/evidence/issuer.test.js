@@ -1,19 +1,15 @@
 // What a configured issuer makes of certificates, and holder-of-key assertions against OpenSAML.
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { issuer, token, world } from "../managed/support/issuer.js";
 import { claim } from "../support/cardcase.js";
 import { ok } from "../support/process.js";
+import { site } from "../support/site.js";
 import { NS, element, peers } from "./support/saml.js";
-import { ROLE, office, pkcs12, pyasn1, refused, tool } from "./support/world.js";
-
-const SACI = "http://id.elegnamnden.se/auth-cont/1.0/saci";
-const context = (
-  level,
-) => `<SAMLAuthContext xmlns="${SACI}"><AuthContextInfo IdentityProvider="https://eid.example/"
-  AuthenticationInstant="2026-01-02T03:04:05+01:00" AuthnContextClassRef="${level}"/><IdAttributes><AttributeMapping Type="rdn"
-  Ref="2.5.4.42"><Attribute xmlns="${NS.saml2}" Name="urn:oid:2.5.4.42"/></AttributeMapping></IdAttributes></SAMLAuthContext>`;
+import { ROLE, SACI, office, pkcs12, pyasn1, refused, samlContext, tool } from "./support/world.js";
 
 test("an issuer with stronger evidence", async (t) => {
   const around = await world(t);
@@ -26,7 +22,7 @@ test("an issuer with stronger evidence", async (t) => {
       extensions: [extension],
     });
   };
-  const own = await certify(true, SACI, context("urn:level:3"));
+  const own = await certify(true, ...samlContext("urn:level:3"));
   const personnel = await office(dir, ca, own);
   const members = await ca.issue({
     subject: "/CN=Members",
@@ -81,6 +77,18 @@ test("an issuer with stronger evidence", async (t) => {
       /accepted the attribute certificate number \d+ from CN=Personnel,O=Engines, audit identity 6137/,
     );
     await ada.refused(/fails the rule targeting/, ...(await ask(editor, elsewhere)));
+
+    const [web, list] = [await site(t), join(dir, "roles.crl")];
+    web.routes["/roles.crl"] = (_, response) => response.end(readFileSync(list));
+    const revocable = await personnel.issue("--role", "urn:temporary", "--crl", `${web.origin}/roles.crl`);
+    const withRevocable = await ask((await ada.json("import", revocable))[0].id);
+    await tool("attribute-cert", "revoke", ...personnel.signing, "--list", list);
+    assert.deepEqual((await bank.accept(await ada.ok(...withRevocable))).claims, {
+      [ROLE]: ["urn:temporary"],
+    });
+    await tool("attribute-cert", "revoke", revocable, ...personnel.signing, "--list", list);
+    await ada.refused(/fails the rule revoked/, ...withRevocable);
+
     await ada.refused(/role/, ...(await ask()));
     assert.doesNotMatch(String(bank.asked().at(-1).body), /urn:ietf:rfc:5755/);
   });
@@ -191,12 +199,12 @@ test("an issuer with stronger evidence", async (t) => {
   });
 
   await t.test("it demands a level, and minds an unknown context only if that is critical", async () => {
-    const unknown = ["urn:unknown", "?", SACI, context("urn:level:4")];
+    const unknown = ["urn:unknown", "?", ...samlContext("urn:level:4")];
     for (const [leaf, refusal] of [
       [await certify(false, ...unknown)],
       [await certify(true, ...unknown), /critical authentication context urn:unknown/],
       [
-        await certify(false, SACI, context("urn:level:1")),
+        await certify(false, ...samlContext("urn:level:1")),
         /no sign-in at the level urn:level:3 or urn:level:4/,
       ],
       [await certify(false, SACI, "<broken"), /authentication context cannot be read/],

@@ -4,6 +4,7 @@
 //! through its [`Shell`]. Pages get names and views: never a key, and never a say in a file's path.
 
 mod access;
+mod attribute_certs;
 pub mod calls;
 mod cards;
 mod first_run;

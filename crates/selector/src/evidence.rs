@@ -55,6 +55,18 @@ impl Selector {
         })
     }
 
+    /// How it would be shown, and whether it is here already.
+    pub fn preview_attribute_cert(
+        &mut self,
+        incoming: &IncomingAttributeCert,
+    ) -> Result<(AttributeCertView, bool), Error> {
+        self.read(|vault| {
+            let view = AttributeCertView::new(&incoming.0, &certified_cards(vault)?);
+            let held = vault.get::<StoredAttributeCert>(&view.id)?.is_some();
+            Ok((view, held))
+        })
+    }
+
     pub fn attribute_certs(&mut self) -> Result<Vec<AttributeCertView>, Error> {
         self.read(|vault| {
             let cards = certified_cards(vault)?;

@@ -72,3 +72,13 @@ export async function pkcs12({ cert, key }) {
   ]);
   return `${cert}.p12`;
 }
+
+export const SACI = "http://id.elegnamnden.se/auth-cont/1.0/saci";
+
+/** The type and the content of a context, as another issuer might write it. */
+export const samlContext = (level) => [
+  SACI,
+  `<SAMLAuthContext xmlns="${SACI}"><AuthContextInfo IdentityProvider="https://eid.example/"
+  AuthenticationInstant="2026-01-02T03:04:05+01:00" AuthnContextClassRef="${level}"/><IdAttributes><AttributeMapping Type="rdn"
+  Ref="2.5.4.42"><Attribute xmlns="urn:oasis:names:tc:SAML:2.0:assertion" Name="urn:oid:2.5.4.42"/></AttributeMapping></IdAttributes></SAMLAuthContext>`,
+];

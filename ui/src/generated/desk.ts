@@ -19,10 +19,13 @@ export interface Manager {
   delete_card: [{ id: string }, null];
   undo_delete: [{  }, null];
   card_privacy_notice: [{ card: string }, string];
+  attribute_certs: [{  }, Array<AttributeCertView>];
+  delete_attribute_cert: [{ id: string }, null];
   choose_files: [{ title: string }, null];
   preview_file: [{ file: number; password: Typed | null }, Preview];
   file_privacy_notice: [{ file: number }, string];
   import_file: [{ file: number; choice: ImportChoice }, number];
+  import_attribute_cert: [{ file: number }, null];
   restore_file: [{ file: number; replace: boolean }, Restored];
   close_file: [{ file: number }, null];
   accounts: [{  }, Array<Account>];
@@ -53,6 +56,7 @@ export interface Picker {
   contact_issuer: [{ offer: number; choice: Choice }, IssuerView];
   answer_issuer: [{ offer: number; answer: IssuerAnswer }, IssuerView];
   find_certificate: [{ offer: number; title: string | null }, IssuerView];
+  present_evidence: [{ offer: number; attribute_certs: Array<string> }, IssuerView];
   try_other_way: [{ offer: number }, IssuerView];
   forget_password: [{ offer: number }, IssuerView];
   release: [{ offer: number }, null];
@@ -74,6 +78,28 @@ more: Array<string>, privacy_notice: string | null, privacy_changed: boolean,
  * Whether a card made on the spot would fit.
  */
 takes_personal: boolean, cards: Array<Candidate>, preselected: string | null, route: RouteView, };
+export type AttributeCertView = { id: string, 
+/**
+ * As the certificate names it. Only an issuer checks that.
+ */
+authority: string, holder: string, 
+/**
+ * The cards whose certificate it is known to belong to.
+ */
+cards: Array<CertifiedCard>, attributes: Array<AttributeView>, 
+/**
+ * The only servers that may accept it, if it names any.
+ */
+targets: Array<string>, not_before: string, not_after: string, 
+/**
+ * Whether now is within those two.
+ */
+current: boolean, };
+export type AttributeView = { 
+/**
+ * `role`, `clearance` and so on, `encrypted`, or an object identifier.
+ */
+kind: string, values: Array<string>, };
 export type Candidate = { face: CardFace, misfit: MisfitView | null, 
 /**
  * Required claims that are still to be filled in.
@@ -96,6 +122,16 @@ export type CardForm = { of: [string, number] | null, name: string | null,
 picture: string | null, values: { [key in string]: string }, };
 export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, hosts: Array<string>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
 export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type CertificateEvidence = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
+/**
+ * The current ones that belong to it. None is sent unless the person chooses it.
+ */
+attribute_certs: Array<AttributeCertView>, };
+export type CertifiedCard = { id: string, name: string | null, 
+/**
+ * Of its certificate.
+ */
+subject: string, issued_by: string, };
 export type Choice = { 
 /**
  * The optional claims that were ticked.
@@ -121,6 +157,7 @@ export type HistoryQuery = { card: string | null, origin: string | null,
  * Words that must all occur, in the site, the card's name or a value.
  */
 text: string, limit: number | null, };
+export type IdentityCheck = { by: string, at: string, level: string, };
 export type ImportChoice = { 
 /**
  * By place in the preview.
@@ -132,7 +169,7 @@ cards: Array<number>,
 replaces: Array<number>, trust_signer: boolean, };
 export type IncomingCard = { face: CardFace, relation: Relation, };
 export type IssuerAnswer = { user: string, secret: Typed | null, remember: boolean, };
-export type IssuerStep = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
+export type IssuerStep = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "evidence", evidence: CertificateEvidence, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
 export type IssuerView = { 
 /**
  * Where the credential goes.
@@ -158,7 +195,7 @@ kept_apart_from: string | null,
  */
 told_to_issuer: string | null, rules: RuleSet, };
 export type OfferedClaim = { name: ClaimName, required: boolean, available: boolean, value: string | null, };
-export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, };
+export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, } | { "is": "attribute_cert", view: AttributeCertView, held: boolean, };
 export type Problem = { cause: Cause, 
 /**
  * The host, file, number or claims that the sentence names.

@@ -13,6 +13,7 @@ import { Paged } from "../parts/Paged";
 import { PinPrompt } from "../parts/PinPrompt";
 import { Text, Value } from "../parts/Text";
 import { say } from "../wording";
+import { AttributeCerts } from "./AttributeCerts";
 import { History } from "./History";
 import { Page } from "./Page";
 import { PinDialog } from "./PinDialog";
@@ -58,6 +59,7 @@ export function CardPage({ id }: { id: string }): JSX.Element {
           {!values && <PinPrompt face={face} check={(pin) => manager.card({ id, pin })} onRight={setPin} />}
         </div>
       </div>
+      {terms && <AttributeCerts card={id} />}
       <h2>{say.cards.accounts}</h2>
       <Accounts card={card} />
       <h2>{say.menu.history}</h2>

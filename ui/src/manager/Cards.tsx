@@ -10,6 +10,7 @@ import { Icon } from "../parts/Icon";
 import { Empty, Notice, Pending } from "../parts/Notice";
 import { Paged } from "../parts/Paged";
 import { say } from "../wording";
+import { AttributeCerts } from "./AttributeCerts";
 import { BackUpButton } from "./files/BackUp";
 import { Export } from "./files/Export";
 import { OpenButton } from "./files/OpenFile";
@@ -66,6 +67,7 @@ export function Cards({ backupDue }: { backupDue: boolean }): JSX.Element {
           </li>
         )}
       </Paged>
+      <AttributeCerts />
       {dialog === "new" && <CardEditor onClose={close} />}
       {dialog === "export" && <Export cards={cards} onClose={close} />}
     </Page>

@@ -15,6 +15,7 @@ use super::picker::{OfferView, RequestView};
 use super::settings::{SettingChange, SettingsView};
 use super::sites::{SiteChange, SiteDetail};
 use super::{Desk, Problem, Typed};
+use crate::evidence::AttributeCertView;
 use crate::{Account, Choice, HistoryEntry, HistoryFormat, HistoryQuery, KnownSite, Restored};
 
 macro_rules! calls {
@@ -75,6 +76,7 @@ calls! {
         fn contact_issuer(offer: u32, choice: Choice) -> IssuerView;
         fn answer_issuer(offer: u32, answer: IssuerAnswer) -> IssuerView;
         fn find_certificate(offer: u32, title: Option<String>) -> IssuerView;
+        fn present_evidence(offer: u32, attribute_certs: Vec<String>) -> IssuerView;
         fn try_other_way(offer: u32) -> IssuerView;
         fn forget_password(offer: u32) -> IssuerView;
         fn release(offer: u32) -> ();
@@ -92,11 +94,14 @@ calls! {
         fn delete_card(id: String) -> ();
         fn undo_delete() -> ();
         fn card_privacy_notice(card: String) -> String;
+        fn attribute_certs() -> Vec<AttributeCertView>;
+        fn delete_attribute_cert(id: String) -> ();
 
         fn choose_files(title: String) -> ();
         fn preview_file(file: u32, password: Option<Typed>) -> Preview;
         fn file_privacy_notice(file: u32) -> String;
         fn import_file(file: u32, choice: ImportChoice) -> usize;
+        fn import_attribute_cert(file: u32) -> ();
         fn restore_file(file: u32, replace: bool) -> Restored;
         fn close_file(file: u32) -> ();
 

@@ -1,5 +1,6 @@
 //! A managed card's steps in the picker: the credential, the wait, and the issuer's token.
 
+mod evidence;
 mod step;
 
 use std::time::Instant;
@@ -33,6 +34,7 @@ struct Talk {
     /// Whether the key store or the personal card has asked for its secret.
     locked: bool,
     remembered: bool,
+    review: Option<evidence::Review>,
     issued: Option<Issued>,
 }
 
@@ -57,7 +59,15 @@ impl Desk {
         })?;
         let exchange = self.wait(&mut alive, Exchange::begin(&network, consent))?;
         let store = self.with_selector(|selector| selector.saved_key_store(&exchange))?;
-        let talk = Talk { alive, exchange, store, locked: false, remembered: false, issued: None };
+        let talk = Talk {
+            alive,
+            exchange,
+            store,
+            locked: false,
+            remembered: false,
+            review: None,
+            issued: None,
+        };
         self.step(talk, |talk| self.advance(talk, None))
     }
 
@@ -168,7 +178,7 @@ impl Desk {
 
     /// Goes on until there is a token, or the person is needed.
     fn advance(&self, talk: &mut Talk, mut answer: Option<IssuerAnswer>) -> Result<(), Error> {
-        talk.issued = None;
+        (talk.issued, talk.review) = (None, None);
         while talk.issued.is_none() {
             let (remember, asked) = (answer.as_ref().is_some_and(|a| a.remember), answer.is_some());
             let credential = match self.credential(talk, answer.take()) {
@@ -222,7 +232,7 @@ impl Desk {
             (Need::Certificate { thumbprint }, secret) => {
                 let key = self.wait(&mut talk.alive, talk.store.open(&thumbprint, secret))?;
                 self.with_selector(|selector| selector.save_key_store(exchange, &talk.store))?;
-                Some(Credential::Certificate(key))
+                self.review(talk, key)?
             }
             (Need::PersonalCard, pin) => Some(self.with_selector(|selector: &mut Selector| {
                 let stored = selector.personal_card_for(exchange)?;

@@ -11,6 +11,7 @@ use ts_rs::TS;
 
 use super::cards::{CardFace, CardTerms, data_url};
 use super::{Desk, Event, Open, Typed, held, secret};
+use crate::evidence::{AttributeCertView, IncomingAttributeCert};
 use crate::import::{self, FileKind, Incoming, Relation, SignedBy};
 use crate::{Error, Restored, Selector, files};
 
@@ -24,6 +25,7 @@ pub(super) struct WaitingFile {
 pub(super) enum Previewed {
     Cards(Vec<Incoming>),
     Backup(Box<Contents>),
+    AttributeCert(IncomingAttributeCert),
 }
 
 #[derive(Serialize, TS)]
@@ -45,6 +47,10 @@ pub(super) enum Preview {
         cards: usize,
         accounts: usize,
         history: usize,
+    },
+    AttributeCert {
+        view: Box<AttributeCertView>,
+        held: bool,
     },
 }
 
@@ -109,6 +115,9 @@ impl Desk {
             .cloned()
             .ok_or(Error::Stale)?;
         let bytes = files::read(&path, crds::MAX_BYTES)?;
+        if let Some(incoming) = IncomingAttributeCert::read(&bytes)? {
+            return self.show_preview(file, Previewed::AttributeCert(incoming));
+        }
         let previewed = match (FileKind::of(&bytes)?, secret(&password)) {
             (kind @ (FileKind::Backup | FileKind::Store), None) => {
                 return Ok(Preview::NeedsPassword { backup: kind == FileKind::Backup });
@@ -126,6 +135,10 @@ impl Desk {
                 )?)
             }
         };
+        self.show_preview(file, previewed)
+    }
+
+    fn show_preview(&self, file: u32, previewed: Previewed) -> Result<Preview, Error> {
         self.with_open(|open| {
             let preview = previewed.view(&mut open.selector)?;
             open.previewed = Some((file, previewed));
@@ -159,6 +172,15 @@ impl Desk {
                 &mut self.progress(),
             )?;
             Ok(relations.iter().filter(|relation| **relation != Relation::Same).count())
+        })
+    }
+
+    pub(super) fn import_attribute_cert(&self, file: u32) -> Result<(), Error> {
+        self.change(|open| match previewed(open, file)? {
+            (selector, Previewed::AttributeCert(incoming)) => {
+                selector.import_attribute_cert(incoming).map(drop)
+            }
+            _ => Err(Error::Stale),
         })
     }
 
@@ -196,6 +218,10 @@ impl Previewed {
     fn view(&self, selector: &mut Selector) -> Result<Preview, Error> {
         let cards = match self {
             Self::Cards(cards) => cards,
+            Self::AttributeCert(incoming) => {
+                let (view, held) = selector.preview_attribute_cert(incoming)?;
+                return Ok(Preview::AttributeCert { view: view.into(), held });
+            }
             Self::Backup(contents) => {
                 return Ok(Preview::Backup {
                     cards: contents.cards.len(),

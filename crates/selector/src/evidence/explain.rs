@@ -6,6 +6,7 @@ use cardcase_pki::auth_context::SamlContext;
 use cardcase_saml::protocol::{self, Query, Request, Response, SAMLP};
 use cardcase_saml::v2::{self, SAML2, X509Data};
 use cardcase_saml::{Assertion, Cited, Conditions, SAML, Signable as _, Subject};
+use cardcase_wstrust::Envelope;
 use cardcase_xml::ns::DS;
 use cardcase_xml::{Node, base64, time};
 use serde_json::{Map, Value, json};
@@ -84,9 +85,12 @@ fn saml_context(context: &SamlContext, certificate: &Certificate) -> Value {
     joined(json!({ "mappings": Vec::from_iter(mappings) }), check.into())
 }
 
-/// A SAML message, bare or in its SOAP envelope. `None` if it is something else.
+/// A SAML message, bare or in its SOAP envelope, or the SAML 2.0 assertion that a SOAP message
+/// is sent with. `None` if it is something else.
 pub(crate) fn saml(root: Node<'_>) -> Result<Option<Value>, Error> {
-    let node = protocol::message(root).unwrap_or(root);
+    let security = Envelope::read(root.document()).and_then(Envelope::security).ok().flatten();
+    let credential = security.and_then(|header| header.child(SAML2, "Assertion").ok());
+    let node = credential.or(protocol::message(root).ok()).unwrap_or(root);
     let described = match node {
         _ if node.is(SAML, "Assertion") => assertion(&Assertion::read(node)?),
         _ if node.is(SAML2, "Assertion") => assertion_v2(&v2::Assertion::read(node)?),
@@ -105,7 +109,10 @@ pub(crate) fn saml(root: Node<'_>) -> Result<Option<Value>, Error> {
         (_, "Assertion") => "The signature has not been checked: see cardcase-site verify.",
         _ => "The signature has not been checked.",
     };
-    Ok(Some(joined(described, json!({ "note": note }))))
+    Ok(Some(joined(
+        described,
+        json!({ "note": note, "found_in": credential.map(|_| "a SOAP message's security header") }),
+    )))
 }
 
 fn assertion(assertion: &Assertion) -> Value {

@@ -83,3 +83,42 @@ impl Verifier {
         Err(refusal)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use cardcase_saml::Conditions;
+    use cardcase_saml::v2::{Bind, Confirmation};
+    use cardcase_xml::{Hash, KeyHolder as _, PrivateKey, key_info};
+
+    use super::*;
+
+    #[test]
+    fn a_token_serves_again_unless_it_is_for_one_use() {
+        let (key, now) = (PrivateKey::generate().unwrap(), Timestamp::now());
+        let made = rcgen::generate_simple_self_signed([]).unwrap();
+        let client = [Certificate::from_der(made.cert.der()).unwrap()];
+        let verifier = Verifier::new().trust_key("urn:issuer", key.public().clone());
+        for (do_not_cache, again) in [(false, None), (true, Some(Refusal::Replayed))] {
+            let assertion = Assertion {
+                id: "_a".into(),
+                issuer: "urn:issuer".into(),
+                confirmations: Vec::from_iter(Confirmation::holder_of_key(
+                    &client[0],
+                    &[Bind::Certificate],
+                )),
+                conditions: Conditions {
+                    do_not_cache,
+                    ..Conditions::new(now, SKEW, Some("urn:api"))
+                },
+                ..Assertion::default()
+            };
+            let token = assertion.sign(&key, Hash::Sha256, key_info::of_key(key.public())).unwrap();
+            let present = || {
+                verifier
+                    .verify_holder_of_key(token.to_string(), "urn:api", &client, now.into())
+                    .err()
+            };
+            assert_eq!([present(), present()], [None, again]);
+        }
+    }
+}

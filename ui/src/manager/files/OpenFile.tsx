@@ -6,6 +6,7 @@ import { useAction } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
 import { Input } from "../../parts/Fields";
 import { say } from "../../wording";
+import { AttributeCertPreview } from "../AttributeCerts";
 import { useFrame } from "../place";
 import { BackupPreview, SignedPreview, StorePreview } from "./Previews";
 
@@ -71,6 +72,8 @@ export function OpenFile({ file: { serial: file, name } }: { file: WaitingFile }
       return <SignedPreview {...shared} preview={preview} />;
     case "store":
       return <StorePreview {...shared} preview={preview} />;
+    case "attribute_cert":
+      return <AttributeCertPreview {...shared} preview={preview} />;
     case "backup":
       return <BackupPreview {...shared} preview={preview} />;
   }

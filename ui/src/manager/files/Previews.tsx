@@ -15,7 +15,7 @@ import { CardTicks } from "./CardTicks";
 
 const words = say.files;
 
-interface Props<Kind> {
+export interface Props<Kind> {
   file: number;
   preview: Extract<Preview, { is: Kind }>;
   dialog: { title: string; onClose: () => void; action: Action; progress?: string };

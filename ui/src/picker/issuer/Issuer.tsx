@@ -2,12 +2,13 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { picker } from "../../desk";
 import type { Choice, IssuerView, Problem } from "../../generated/desk";
-import { useAction } from "../../hooks";
+import { useAction, useTicks } from "../../hooks";
 import { Trouble, Waiting } from "../../parts/Notice";
 import { say } from "../../wording";
 import { Footer, GuardedButton } from "../Footer";
 import { Answer } from "./Answer";
 import { Credential } from "./Credential";
+import { Evidence } from "./Evidence";
 
 /** No credential would get past these. */
 const FINAL: Problem["cause"][] = [
@@ -34,6 +35,7 @@ export type Go = (step: () => Promise<IssuerView>) => void;
 export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Element {
   const [view, setView] = useState<IssuerView>();
   const action = useAction();
+  const [ticks, tick] = useTicks<string>();
   const go: Go = (step) => action.run(() => step().then(setView));
   useLayoutEffect(() => {
     go(() => picker.contact_issuer({ offer, choice }));
@@ -43,8 +45,12 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
   const problem = action.problem ?? view?.problem;
   const step = view?.step;
   const isStale = problem?.cause === "card_out_of_date";
+  const canTick = step?.is === "evidence" && step.evidence.attribute_certs.length > 0;
+  const isFinal =
+    problem && FINAL.includes(problem.cause) && !(canTick && problem.cause === "claims_unavailable");
   // Where the call itself failed, the only way on is Back.
-  const settled = !action.busy && !action.problem && !(problem && FINAL.includes(problem.cause));
+  const settled = !action.busy && !action.problem && !isFinal;
+  const present = (): void => go(() => picker.present_evidence({ offer, attribute_certs: [...ticks] }));
   return (
     <>
       <section class="offer stack" aria-label={say.picker.willSend}>
@@ -69,6 +75,8 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
                 remembered={view.remembered}
                 onForget={() => go(() => picker.forget_password({ offer }))}
               />
+            ) : step.is === "evidence" ? (
+              <Evidence name={name} evidence={step.evidence} ticks={ticks} tick={tick} />
             ) : (
               <Credential key={step.is} offer={offer} name={name} view={view} shown={settled} go={go} />
             )}
@@ -76,12 +84,19 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
         )}
       </section>
       <Footer request={request} onBack={onBack}>
-        <GuardedButton
-          enabled={settled && step?.is === "issued"}
-          onPress={() => action.run(() => picker.release({ offer }))}
-        >
-          {say.picker.send}
-        </GuardedButton>
+        {step?.is === "evidence" ? (
+          <GuardedButton key="present" enabled={settled} onPress={present}>
+            {say.proceed}
+          </GuardedButton>
+        ) : (
+          <GuardedButton
+            key="send"
+            enabled={settled && step?.is === "issued"}
+            onPress={() => action.run(() => picker.release({ offer }))}
+          >
+            {say.picker.send}
+          </GuardedButton>
+        )}
       </Footer>
     </>
   );

@@ -7,6 +7,7 @@ use ts_rs::TS;
 use super::Talk;
 use crate::Error;
 use crate::desk::Problem;
+use crate::evidence::CertificateEvidence;
 use crate::managed::{KeyStore, Need, ShownClaim};
 
 #[derive(Serialize, TS)]
@@ -37,6 +38,9 @@ enum IssuerStep {
         file: Option<String>,
         locked: bool,
     },
+    Evidence {
+        evidence: CertificateEvidence,
+    },
     /// With no name, there is no such card.
     PersonalCard {
         name: Option<String>,
@@ -58,6 +62,9 @@ impl IssuerView {
                 text: issued.text().map(Into::into),
                 good_anywhere: issued.is_good_anywhere(),
             },
+            _ if let Some(review) = &talk.review => {
+                IssuerStep::Evidence { evidence: review.evidence.clone() }
+            }
             (_, Need::Password { user }) => IssuerStep::Password { user },
             (_, Need::Kerberos { service, foreign }) => IssuerStep::Kerberos { service, foreign },
             (_, Need::Certificate { .. }) => IssuerStep::Certificate {
