@@ -39,6 +39,8 @@ test("a bad certificate is named, and the site gets no request and no token", as
     [/not signed by a trusted authority/, await stranger.issue({ key })],
     [/not signed by a trusted authority/, { chain: stranger.cert, key: stranger.key }],
     [/not signed by a trusted authority/, { ...orphan, chain: orphan.cert }],
+    [/the authority that it names did not sign it/, await (await authority(scratch(t))).issue({ key })],
+    [/not meant for a web server/, await ca.issue({ key, extensions: ["extendedKeyUsage=clientAuth"] })],
   ]) {
     const shop = await site(t, { leaf });
     await ada.refused(message, ...signIn(shop.url));

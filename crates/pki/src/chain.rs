@@ -146,6 +146,16 @@ fn explain(error: webpki::Error) -> ChainError {
         webpki::Error::UnsupportedCriticalExtension => {
             ChainError::Invalid("it has a critical extension that is not understood".into())
         }
+        webpki::Error::RequiredEkuNotFoundContext(_) => {
+            ChainError::Invalid("it is not meant for a web server".into())
+        }
+        webpki::Error::UnsupportedSignatureAlgorithmContext(_) => ChainError::Invalid(
+            "it is signed with SHA-1 or another algorithm that is not accepted".into(),
+        ),
+        webpki::Error::InvalidSignatureForPublicKey
+        | webpki::Error::UnsupportedSignatureAlgorithmForPublicKeyContext(_) => {
+            ChainError::Invalid("the authority that it names did not sign it".into())
+        }
         other => ChainError::Invalid(other.to_string()),
     }
 }

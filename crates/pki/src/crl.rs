@@ -1,13 +1,15 @@
 //! Certificate revocation lists (RFC 5280 §5).
 
-use der::Decode as _;
-use der::asn1::ObjectIdentifier;
+use der::asn1::{Any, BitString, ObjectIdentifier};
+use der::{Decode as _, Sequence};
 use jiff::Timestamp;
 use x509_cert::certificate::Raw;
-use x509_cert::crl::CertificateList;
+use x509_cert::crl::RevokedCert;
+use x509_cert::ext::Extensions;
 use x509_cert::ext::pkix::IssuingDistributionPoint;
 use x509_cert::name::Name;
 use x509_cert::serial_number::SerialNumber;
+use x509_cert::time::Time;
 
 use crate::certificate::point_urls;
 use crate::{Certificate, Error, Status, check_current, signature};
@@ -55,7 +57,7 @@ pub(crate) fn check_listed(
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
-    let list = CertificateList::<Raw>::from_der(der)?.tbs_cert_list;
+    let list = SignedList::from_der(der)?.list;
     if crate::X500Name(list.issuer) != crate::X500Name(certificate.issuer.clone()) {
         return Err(Error::Revocation("it is from another issuer"));
     }
@@ -100,4 +102,24 @@ fn check_scope(scope: &IssuingDistributionPoint, certificate: &Listed<'_>) -> Re
     } else {
         Err(Error::Revocation("it does not cover this certificate"))
     }
+}
+
+#[derive(Sequence)]
+struct SignedList {
+    list: List,
+    algorithm: Any,
+    signature: BitString,
+}
+
+/// `x509-cert` insists on the version, which a version 1 list does not have.
+#[derive(Sequence)]
+struct List {
+    version: Option<u8>,
+    algorithm: Any,
+    issuer: Name,
+    this_update: Time,
+    next_update: Option<Time>,
+    revoked_certificates: Option<Vec<RevokedCert<Raw>>>,
+    #[asn1(context_specific = "0", optional = "true")]
+    crl_extensions: Option<Extensions>,
 }
