@@ -61,6 +61,9 @@ test("promise 7: the stored samples of format 1 give the same cards, identifiers
       expected.cards,
     );
     assert.deepEqual(await user.json("history", "--card", "Guarded", ...pin), expected.guarded_history);
+    assert.equal((await user.json("attribute-cert", "list"))[0].id, expected.attribute_cert);
+    // A remembered password is in the vault, and in no backup.
+    assert.equal((await user.json("card", "forget-password", "Town Library")).forgotten, user !== restored);
     for (const { card, ...identity } of expected.identities) {
       const chain = identity.site.startsWith("https") ? ["--site-cert", renewed.chain] : [];
       assert.deepEqual(await user.identity(card, identity.site, ...chain, ...pin), identity);
