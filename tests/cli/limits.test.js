@@ -6,7 +6,7 @@ import test from "node:test";
 import { authority } from "../support/authority.js";
 import { person } from "../support/cardcase.js";
 import { program, scratch } from "../support/process.js";
-import { managedCard, password, personalCard, png, signed, store } from "./support/files.js";
+import { EXCLUSIVE, managedCard, password, personalCard, png, signed, store } from "./support/files.js";
 import { assertRefused, capped } from "./support/running.js";
 
 const MiB = 2 ** 20;
@@ -14,6 +14,9 @@ const ROOMY = { seconds: 20, mebibytes: 256 };
 const AT_ONCE = { seconds: 1, mebibytes: 64 };
 const nested = (depth) => '<n xmlns="urn:n">' + "<n>".repeat(depth - 1) + "</n>".repeat(depth);
 const attributes = (count) => `<n ${Array.from({ length: count }, (_, n) => `a${n}=""`).join(" ")}/>`;
+const listing = (prefixes) => ({
+  transform: `<Transform Algorithm="${EXCLUSIVE}"><InclusiveNamespaces xmlns="${EXCLUSIVE}" PrefixList="${prefixes}"/></Transform>`,
+});
 const padded = (text, bytes) => text + " ".repeat(bytes - Buffer.byteLength(text));
 
 test("promise 23: a file at each limit is read, and one past it is refused within a second", async (t) => {
@@ -34,6 +37,11 @@ test("promise 23: a file at each limit is read, and one past it is refused withi
       /limit of 256 bytes each/,
       (bytes) => crd({ more: `<n xmlns="${"urn:".padEnd(bytes - 5, "n")}"/>` }),
       256,
+    ],
+    [
+      /prefixes of at most 64 bytes/,
+      (bytes) => signed(ada, managedCard(), bank, listing("p".repeat(bytes))),
+      64,
     ],
     [/picture is past the limit of 1 MiB/, (bytes) => crd({ image: png(9, 9, bytes) }), MiB],
     [/4096 × 4096/, (side) => crd({ image: png(side, 4096) }), 4096],

@@ -122,6 +122,14 @@ test("an EC site is encrypted for only by a sound key at the well-known address"
   await ada.refused(/had a key to encrypt tokens for, and has none now/, ...signIn(shop.url));
 });
 
+test("an old site's own 1024-bit key is better than none", async (t) => {
+  const { ca, ada, card } = await world(t);
+  const leaf = await ca.issue({ key: "rsa:1024" });
+  const token = await ada.token(card, "https://localhost/", "--site-cert", leaf.chain);
+  assert.match(token, /^<xenc:EncryptedData/);
+  await verify(token, "https://localhost/", "--key", leaf.key);
+});
+
 test("plain HTTP gets a warning, except on loopback", async (t) => {
   const { ada, signIn, ppidFor } = await world(t);
   // No connection is made to a plain HTTP site.
