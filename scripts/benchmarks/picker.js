@@ -35,6 +35,10 @@ await benchmark(async (t) => {
     await sleep(700);
     return () => tab.mouse.up();
   }
+  async function cancel() {
+    await screen.focused(PICKER);
+    await Promise.all([tab.waitForNavigation(), screen.keys("Escape")]);
+  }
   const shop = await newShop("localhost");
   const empty = () => start(t, program("examples/empty_window"), [760, 560], { env });
 
@@ -43,7 +47,7 @@ await benchmark(async (t) => {
   await screen.quit("^Empty$");
   await reachFor(shop).then((click) => click());
   const picture = await screen.picture(PICKER);
-  await screen.quit(PICKER);
+  await screen.quit(PICKER, cancel);
 
   const [bare, cold, warm, sent] = [[], [], [], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -51,18 +55,23 @@ await benchmark(async (t) => {
     bare.push(await screen.timeToShow(emptyPicture, empty));
     await screen.quit("^Empty$");
     cold.push(await screen.timeToShow(picture, await reachFor(shop)));
-    await screen.quit(PICKER);
+    await screen.quit(PICKER, cancel);
   }
 
+  // Two shops take turns, so that a frame left from the last request cannot pass for this one.
   start(t, program("cardcase-window"), ["--background"], { env });
-  // The first request makes the picker's window, which the others find ready.
-  const first = await sleep(1000).then(async () => screen.timeToShow(picture, await reachFor(shop)));
+  const other = await newShop("other.localhost");
+  await reachFor(other).then((click) => click());
+  const turns = [
+    [shop, picture],
+    [other, await screen.picture(PICKER)],
+  ];
+  await cancel();
   for (let round = 0; round < ROUNDS; round++) {
-    await screen.focused(PICKER);
-    await Promise.all([tab.waitForNavigation(), screen.keys("Escape")]);
-    warm.push(await screen.timeToShow(picture, await reachFor(shop)));
+    const [asking, expected] = turns[round % 2];
+    warm.push(await screen.timeToShow(expected, await reachFor(asking)));
+    await cancel();
   }
-  await Promise.all([tab.waitForNavigation(), screen.keys("Escape")]);
 
   // It is running already, so that its start is not counted.
   const mouse = start(t, "xdotool", ["-"], { env });
@@ -88,7 +97,7 @@ await benchmark(async (t) => {
   row("Send pressed, to the token in the page, first visit", range(sent), "Under 50 ms", median(sent) < 0.05);
   row(
     "Click in the page, to the picker painted, running",
-    `${range(warm)}; the first request ${ms(first)}`,
+    range(warm),
     "Under 150 ms",
     median(warm) < 0.15,
   );

@@ -50,9 +50,11 @@ export async function desktop(t) {
       await acting;
       return seconds;
     },
-    /** Ends the program that has the window with this title. */
-    async quit(title) {
-      process.kill(Number(await shown.xdotool("getwindowpid", await shown.shown(title))));
+    /** Ends the program that has the window with this title, after its last business. */
+    async quit(title, first = () => {}) {
+      const pid = Number(await shown.xdotool("getwindowpid", await shown.shown(title)));
+      await first();
+      process.kill(pid);
       await shown.gone(title);
     },
   };
