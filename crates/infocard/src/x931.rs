@@ -6,6 +6,8 @@ mod modexp;
 mod prime;
 mod sieve;
 
+use std::thread;
+
 use aes::Aes128;
 use aes::cipher::{BlockCipherEncrypt as _, KeyInit as _};
 use cardcase_xml::PrivateKey;
@@ -94,17 +96,29 @@ impl Inputs {
     }
 
     /// One round of the standard's search, with no regeneration. Each thread starts on a prime of
-    /// its own, then helps with the other.
+    /// its own and then helps with the other; last, each confirms one.
     pub fn search(&self, exponent: u32) -> Primes {
         let (p, q) = (Search::new(&self.p, exponent), Search::new(&self.q, exponent));
-        std::thread::scope(|scope| {
-            // If no thread can be had, this one does it all.
-            let _helper = std::thread::Builder::new()
-                .spawn_scoped(scope, || [&q, &p].into_iter().for_each(Search::work));
-            [&p, &q].into_iter().for_each(Search::work);
-        });
-        Primes { p: p.finish(), q: q.finish() }
+        both(|pair| pair.into_iter().for_each(Search::work), [&p, &q]);
+        let [p, q] = both(|[own, _]| own.finish(), [&p, &q]);
+        Primes { p, q }
     }
+}
+
+/// Does the work for a pair on this thread, and for the pair reversed on another, if one can be had.
+fn both<T: Copy + Send + Sync, R: Send>(
+    work: impl Fn([T; 2]) -> R + Sync,
+    [a, b]: [T; 2],
+) -> [R; 2] {
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, || work([b, a]));
+        let first = work([a, b]);
+        let second = match helper {
+            Ok(helper) => helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work([b, a]),
+        };
+        [first, second]
+    })
 }
 
 impl Primes {

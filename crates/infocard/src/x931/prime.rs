@@ -2,7 +2,9 @@
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use num_bigint_dig::prime::{probably_prime, probably_prime_lucas};
+use crypto_bigint::{BoxedUint, Odd};
+use crypto_primes::hazmat::{BruteForceBase, LucasCheck, lucas_test};
+use num_bigint_dig::prime::probably_prime;
 use num_bigint_dig::{BigUint, ModInverse as _};
 use num_integer::Integer as _;
 use num_traits::One as _;
@@ -26,49 +28,44 @@ pub(super) struct Search<'a> {
 
 struct State {
     candidates: Sieve,
-    least_prime: Option<Zeroizing<BigUint>>,
-    /// Candidates that passed the first round and are being confirmed.
-    likely: usize,
+    /// Those that passed the first round.
+    likely: Vec<Zeroizing<BigUint>>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(seed: &'a Seed, exponent: u32) -> Self {
-        let start =
-            || Mutex::new(State { candidates: progression(seed), least_prime: None, likely: 0 });
+        let start = || Mutex::new(State { candidates: progression(seed), likely: Vec::new() });
         Self { exponent: exponent.into(), state: LazyLock::new(Box::new(start)) }
     }
 
-    /// Tests candidates until none is left for this thread to do.
+    /// Gives candidates their first round until one has passed, on this thread or another.
     pub(super) fn work(&self) {
         while let Some(candidate) = self.next_candidate() {
-            let test = MillerRabin::new(&candidate);
-            if !(&*candidate - 1u32).gcd(&self.exponent).is_one() || !test.passes(BASES[0]) {
-                continue;
-            }
-            self.state().likely += 1;
-            let is_prime = BASES[1..].iter().all(|&base| test.passes(base))
-                && probably_prime_lucas(&candidate);
-            let mut state = self.state();
-            state.likely -= 1;
-            if is_prime && state.least_prime.as_ref().is_none_or(|least| *candidate < **least) {
-                state.least_prime = Some(candidate);
+            if (&*candidate - 1u32).gcd(&self.exponent).is_one()
+                && MillerRabin::new(&candidate).passes(BASES[0])
+            {
+                self.state().likely.push(candidate);
             }
         }
     }
 
-    /// The prime, once every call to [`Self::work`] has returned.
-    pub(super) fn finish(self) -> Vec<u8> {
-        self.state()
-            .least_prime
-            .take()
-            .expect("the last thread to stop has found a prime")
-            .to_bytes_be()
+    /// Confirms the smallest of the likely ones, or searches on. Every other thread has left this search.
+    pub(super) fn finish(&self) -> Vec<u8> {
+        loop {
+            self.work();
+            let likely = &mut self.state().likely;
+            likely.sort_by(|a, b| BigUint::cmp(a, b));
+            let candidate = likely.remove(0);
+            let test = MillerRabin::new(&candidate);
+            if BASES[1..].iter().all(|&base| test.passes(base)) && passes_lucas(&candidate) {
+                return candidate.to_bytes_be();
+            }
+        }
     }
 
-    /// Nothing while another thread confirms a likely prime: if that fails, it carries on itself.
     fn next_candidate(&self) -> Option<Zeroizing<BigUint>> {
         let mut state = self.state();
-        (state.least_prime.is_none() && state.likely == 0).then(|| state.candidates.next_survivor())
+        state.likely.is_empty().then(|| state.candidates.next_survivor())
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -93,6 +90,13 @@ fn prime_above(input: &[u8]) -> BigUint {
         candidate += 2u32;
     }
     candidate
+}
+
+/// The extra strong test, in Montgomery form, which spares it a long division at each step.
+fn passes_lucas(candidate: &BigUint) -> bool {
+    let number = BoxedUint::from_be_slice_vartime(&Zeroizing::new(candidate.to_bytes_be()));
+    let test = |odd| lucas_test(odd, BruteForceBase, LucasCheck::ExtraStrong).is_probably_prime();
+    Odd::new(number).into_option().is_some_and(test)
 }
 
 struct MillerRabin {
@@ -121,5 +125,21 @@ impl MillerRabin {
             || std::iter::successors(Some(first), |x| Some(x * x % &*modulus))
                 .take(self.twos)
                 .any(|x| x == *self.minus_one)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_composite_that_passes_every_base_is_passed_over() {
+        // The least strong pseudoprime to the first eight primes.
+        let liar = BigUint::from(341_550_071_728_321_u64);
+        assert!(BASES.iter().all(|&base| MillerRabin::new(&liar).passes(base)));
+        let seed = Seed { x1: vec![1; 14], x2: vec![2; 14], x: vec![0xc3; 64] };
+        let (plain, misled) = (Search::new(&seed, 65537), Search::new(&seed, 65537));
+        misled.state().likely.push(liar.into());
+        assert_eq!(misled.finish(), plain.finish());
     }
 }
