@@ -81,4 +81,10 @@ install_browser() {
     fi
 }
 
+# Has AWS-LC seed itself from the system's randomness. By default it first gathers CPU jitter,
+# which takes longer than all the rest of a sign-in.
+use_release_settings() {
+    export AWS_LC_SYS_NO_JITTER_ENTROPY=1
+}
+
 programs=${CARGO_TARGET_DIR:-$PWD/target}

@@ -166,6 +166,7 @@ impl Token {
 
     /// The token, and what a managed card's issuer says is in it.
     fn unattended(&self, home: &Home, card: &str) -> Result<(cardcase_selector::Token, Value)> {
+        Network::prepare();
         let mut selector = vault::open_quickly(home)?;
         ensure!(
             home.has_passphrase_file() || selector.settings()?.scripting,

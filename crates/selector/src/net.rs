@@ -101,6 +101,12 @@ impl Reply {
 }
 
 impl Network {
+    /// Starts reading the platform's roots, for a program that has other work before its first call.
+    pub fn prepare() {
+        // If no thread can be had, they are read when they are needed.
+        std::thread::Builder::new().spawn(|| LazyLock::force(&PLATFORM_ROOTS)).ok();
+    }
+
     /// Trusts the platform's roots, those in `CARDCASE_CA_FILE`, and `extra` (base64 DER).
     pub fn new(extra: &[String]) -> Result<Self, Error> {
         let mut roots: Vec<_> = extra.iter().filter_map(|root| base64::decode(root)).collect();
