@@ -95,12 +95,7 @@ await benchmark(async (t) => {
     (all) => `${ms(median(all))} (at worst ${ms(Math.max(...all))})`,
   ];
   row("Send pressed, to the token in the page, first visit", range(sent), "Under 50 ms", median(sent) < 0.05);
-  row(
-    "Click in the page, to the picker painted, running",
-    range(warm),
-    "Under 150 ms",
-    median(warm) < 0.15,
-  );
+  row("Click in the page, to the picker painted, running", range(warm), "Under 150 ms", median(warm) < 0.15);
   row(
     "Click in the page, to the picker painted, from cold",
     `${ms(median(cold))}; an empty Tauri window ${ms(median(bare))}: ${ratio.toFixed(2)} times`,

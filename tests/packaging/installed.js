@@ -17,7 +17,7 @@ test(`installed by ${way}`, async (t) => {
   const env = { ...me.env, ...desktop.env };
 
   await t.test("its window refuses WebDriver", async () => {
-    const driven = { env: { ...env, TAURI_WEBVIEW_AUTOMATION: "true" }, timeout: 30_000 };
+    const driven = { env: { ...env, TAURI_WEBVIEW_AUTOMATION: "true" }, timeout: 10_000 };
     assert.match((await run(program("cardcase-window"), [], driven)).stderr, /does not run with/);
   });
 
@@ -57,17 +57,25 @@ test(`installed by ${way}`, async (t) => {
       const tab = await visit(t, await browser(t, me, desktop, options), site.url);
       await tab.click("#sign-in");
       await desktop.focused(PICKER);
-      await pressSend(desktop);
+      await pressSend(desktop, join(me.dir, "picker.png"));
       assert.equal(await textOf(tab, "#greeting"), greeting);
     });
   }
 });
 
-/** Send is the picker's last control. It takes no press until its page is drawn and has been seen. */
-async function pressSend(desktop) {
-  await until("the picker to close", async () => {
-    await desktop.xdotool("sleep", 3);
-    if (!(await desktop.find(PICKER)).length) return true;
-    await desktop.keys("shift+Tab", "space");
+/** With no way into the page, it goes by the colour of the corner where Send is. */
+async function pressSend(desktop, picture) {
+  async function isDark(area) {
+    await desktop.photograph(PICKER, picture);
+    const corner = ["-gravity", "SouthEast", "-crop", area, "-colorspace", "Gray"];
+    return (await ok("convert", [picture, ...corner, "-format", "%[fx:minima]", "info:"])) < 0.5;
+  }
+  const ready = () => until("Send to be ready", () => isDark("4x4+30+28"));
+  await ready();
+  await until("a ring of focus around Send", async () => {
+    await desktop.xdotool("key", "shift+Tab", "sleep", 1.5);
+    return isDark("4x4+17+28");
   });
+  await ready();
+  await desktop.keys("space");
 }
