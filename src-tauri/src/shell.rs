@@ -78,7 +78,10 @@ impl Shell for TauriShell {
     }
 
     fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf> {
-        self.dialog(title).set_file_name(name).blocking_save_file()?.into_path().ok()
+        // Left alone, the dialog starts wherever the program happened to be started.
+        let start = self.app.path().document_dir().or_else(|_| self.app.path().home_dir());
+        let dialog = start.iter().fold(self.dialog(title), FileDialogBuilder::set_directory);
+        dialog.set_file_name(name).blocking_save_file()?.into_path().ok()
     }
 
     fn open_in_browser(&self, address: &str) -> std::io::Result<()> {

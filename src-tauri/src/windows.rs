@@ -30,7 +30,25 @@ pub(crate) fn show(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()
         app.get_webview_window(kind.label()).map_or_else(|| create(app, kind, data), Ok)?;
     window.show()?;
     window.unminimize()?;
+    focus(window)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn focus(window: WebviewWindow) -> tauri::Result<()> {
     window.set_focus()
+}
+
+/// X11 gives focus only to a request that is newer than the person's last key or click, and that
+/// was in the browser. Tauri's own request bears no time.
+#[cfg(target_os = "linux")]
+fn focus(window: WebviewWindow) -> tauri::Result<()> {
+    use gtk::prelude::*;
+    window.clone().run_on_main_thread(move || {
+        let Ok(window) = window.gtk_window() else { return };
+        let surface = window.window().and_then(|surface| surface.downcast().ok());
+        window
+            .present_with_time(surface.as_ref().map_or(0, gdkx11::functions::x11_get_server_time));
+    })
 }
 
 pub(crate) fn hide(app: &AppHandle, kind: Kind) -> tauri::Result<()> {

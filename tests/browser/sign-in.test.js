@@ -16,8 +16,11 @@ test("signing in to the demo site", async (t) => {
 
   async function ask(t, using = chromium) {
     const tab = await visit(t, using, site.url);
-    await tab.click("#sign-in");
-    await desktop.shown(PICKER);
+    // A real key press, after which the window manager is loath to move the focus.
+    await desktop.focus("Reading Room");
+    await tab.focus("#sign-in");
+    await desktop.keys("Return");
+    await desktop.focused(PICKER);
     return tab;
   }
   let friendlyId;
@@ -45,7 +48,7 @@ test("signing in to the demo site", async (t) => {
 
     assert.equal(await textOf(tab, "#greeting"), "Welcome, Robin");
     const received = await textOf(tab, "dl");
-    assert.match(received, /Sample/);
+    assert.match(received, new RegExp(`${friendlyId}[^]*Sample`));
     assert.doesNotMatch(received, /mail\.example/);
     const [entry, ...others] = await me.json("history");
     const identity = await me.identity("Everyday", site.url);

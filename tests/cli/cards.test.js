@@ -110,3 +110,26 @@ test("wrong usage exits with 2 and makes no vault", async (t) => {
   }
   assert.ok(!existsSync(ada.vault));
 });
+
+test("a slip is told what was meant, and a cause is given once", async (t) => {
+  const ada = person(t);
+  assert.match((await ada.run("improt")).stderr, /did you mean import\?/);
+  assert.match(
+    (await ada.run("card", "new", "--name", "A", "--claim", "email=x")).stderr,
+    /surname, emailaddress/,
+  );
+  const token = [
+    "token",
+    "--card",
+    await ada.card("A"),
+    "--yes",
+    "--site",
+    "http://localhost/",
+    "--require",
+    "surname",
+  ];
+  await ada.refused(
+    /^cardcase: the card does not fit: it lacks what the site requires: surname\n$/,
+    ...token,
+  );
+});

@@ -30,7 +30,7 @@ test("promise 25: `verify` names why a token is refused", async (t) => {
   for (const [message, input, args = [], audience = SITE] of [
     [/outside its time/, plain, at(11)],
     [/outside its time/, plain, at(-60)],
-    [/not for this site/, plain, [], "https://localhost/other"],
+    [/meant for another site/, plain, [], "https://localhost/other"],
     [/altered after signing/, plain.replace(">Ada<", ">Eve<")],
     [/no certificate or key of that issuer is trusted/, managed],
     [/not genuine/, managed, ["--issuer-cert", other.cert]],

@@ -145,7 +145,7 @@ test("an issuer with stronger evidence", async (t) => {
       await assert.rejects(present(outside.xmlsec1(assertion(data[1]), shopLeaf)), /not genuine/);
       await assert.rejects(
         present(outside.xmlsec1(assertion(data[1], "urn:other"), keys)),
-        /not for this site/,
+        /meant for another site/,
       );
       await assert.rejects(
         present(outside.xmlsec1(assertion(data[1], shop.url, -6), keys)),

@@ -91,7 +91,7 @@ for (const { path, expect, key_file, decrypted } of entries(/^tokens\/.*encrypte
     const check = (text, audience, ...args) =>
       run(program("cardcase-site"), ["verify", file(text), "--audience", audience, ...keys, ...args]);
     assertRefused(await check(token, audiences[0]), /outside its time/);
-    assertRefused(await check(token, "https://other.example/", ...then), /not for this site/);
+    assertRefused(await check(token, "https://other.example/", ...then), /meant for another site/);
     assertRefused(
       await check(plain.replace("</saml:AttributeValue>", "x$&"), audiences[0], ...then),
       /altered/,

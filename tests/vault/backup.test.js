@@ -33,6 +33,17 @@ test("promise 7: a backup brings every account back, also after a renewal", asyn
   assert.equal((await laptop.json("card", "show", card)).name, "Home");
 });
 
+test("an empty vault, as a mistyped folder gives, does not replace a good backup", async (t) => {
+  const [ada, astray] = [person(t), person(t)];
+  const backup = join(ada.dir, "backup");
+  await ada.card("Home");
+  await ada.ok("backup", backup);
+  const good = readFileSync(backup);
+  await astray.refused(/no cards to back up/, "backup", backup, "--force");
+  assert.deepEqual(readFileSync(backup), good);
+  await ada.refused(/its folder does not exist/, "backup", join(ada.dir, "nowhere/backup"));
+});
+
 // These files were written once and are never made again: every release must read them.
 test("promise 7: the stored samples of format 1 give the same cards, identifiers and keys", async (t) => {
   const expected = JSON.parse(readFileSync(sample("format-1.json")));

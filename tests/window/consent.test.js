@@ -118,6 +118,8 @@ test("consent in the picker", async (t) => {
         while (send.ariaDisabled === "true") await new Promise((later) => setTimeout(later, 50));
         send.click();
       });
+      await picker.sees("so nothing was sent. Press again");
+      await picker.audit("picker-too-soon");
       await picker.click("Cancel");
       assert.deepEqual([await request.answer, await sent()], ["cancelled", 0]);
     },

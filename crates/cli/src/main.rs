@@ -13,13 +13,13 @@ mod setup;
 mod sign_in;
 mod vault;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use cardcase_selector::wire::{self, ToWindow};
 use cardcase_selector::{Error, Home};
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory as _, Parser, Subcommand};
 
 use crate::output::Output;
@@ -108,7 +108,15 @@ impl Arguments {
     fn run(self) -> Result<()> {
         if let Some(stray) = self.files.iter().find(|file| self.command.is_some() || !file.exists())
         {
-            usage_error(format!("{stray:?} is neither a command nor a file"));
+            // Where no file can be meant, clap names the nearest command.
+            let commands = clap::Command::new("cardcase")
+                .subcommands(Self::command().get_subcommands().cloned());
+            let refusal = commands.try_get_matches_from([Path::new("cardcase"), stray]).err();
+            let nearest =
+                refusal.as_ref().and_then(|refusal| refusal.get(ContextKind::SuggestedSubcommand));
+            let hint =
+                nearest.map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default();
+            usage_error(format!("{stray:?} is neither a command nor a file{hint}"));
         }
         let output = Output::new(self.json);
         let Some(command) = self.command else { return show_window(&self.files) };
@@ -151,7 +159,9 @@ fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
 
 /// The way out, where it lies in a flag or a command.
 fn advice(error: &anyhow::Error) -> &'static str {
+    use cardcase_pki::ChainError;
     use cardcase_selector::managed::Failure;
+    use cardcase_selector::net::NetError;
     use cardcase_vault::Error as Vault;
     match error.downcast_ref::<Error>().map(Error::cause) {
         Some(Error::Issuer(failure)) => match **failure {
@@ -164,6 +174,10 @@ fn advice(error: &anyhow::Error) -> &'static str {
         Some(Error::UntrustedSigner { .. }) => "; --trust-issuer accepts it all the same",
         Some(Error::Conflict { .. }) => {
             "; choose with --replace or --keep-existing. Nothing was imported"
+        }
+        Some(Error::NotBackup) => "; `cardcase import` reads .crd and .crds files",
+        Some(Error::Net(NetError::Certificate { cause: ChainError::UnknownIssuer, .. })) => {
+            "; CARDCASE_CA_FILE can name the authority that signed it, which must be another certificate"
         }
         Some(Error::IsBackup) => "; use `cardcase restore`",
         Some(Error::NoSuchCard(_) | Error::SharedName(_)) => "; `cardcase card list` shows them",

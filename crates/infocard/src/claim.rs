@@ -28,7 +28,7 @@ pub const PERSONAL: [(&str, &str); 14] = [
 /// Why a claim's name or value was refused. It never repeats the value.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum BadClaim {
-    #[error("{0:?} is neither a claim's URI nor a standard name such as givenname")]
+    #[error("{0:?} is neither a claim's URI nor a standard name: {names}, privatepersonalidentifier", names = PERSONAL.map(|(name, _)| name).join(", "))]
     UnknownName(String),
     #[error("a personal card cannot be given a value for {0}")]
     NotPersonal(String),

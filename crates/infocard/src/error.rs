@@ -6,7 +6,7 @@ pub enum Error {
     #[error(transparent)]
     Xml(#[from] cardcase_xml::Error),
     #[error("a certificate in it cannot be used: {0}")]
-    Certificate(#[from] cardcase_pki::Error),
+    Certificate(cardcase_pki::Error),
     #[error(transparent)]
     Claim(#[from] BadClaim),
     #[error("the picture is past the limit of 1 MiB and 4096 × 4096 pixels")]
@@ -31,4 +31,10 @@ pub enum Error {
     DamagedPinData,
     #[error("a symmetric proof key needs a site with an RSA certificate to encrypt it for")]
     NoKeyForProof,
+}
+
+impl From<cardcase_pki::Error> for Error {
+    fn from(cause: cardcase_pki::Error) -> Self {
+        Self::Certificate(cause)
+    }
 }

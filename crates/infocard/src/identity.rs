@@ -153,6 +153,11 @@ pub fn canonical_host(url: &url::Url) -> Option<&str> {
 pub struct Ppid(pub [u8; 32]);
 
 impl Ppid {
+    /// From the claim's value, if it has the profile's form. An issuer's may have any.
+    pub fn parse(value: &str) -> Option<Self> {
+        base64::decode(value)?.try_into().ok().map(Self)
+    }
+
     /// A form that a person can read out, such as `A8E-D69T-BP5`.
     pub fn friendly_id(&self) -> String {
         const ALPHABET: &[u8; 32] = b"QL23456789ABCDEFGHJKMNPRSTUVWXYZ";

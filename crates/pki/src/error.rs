@@ -4,7 +4,7 @@ use jiff::Timestamp;
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     #[error("it is not valid DER: {0}")]
-    Der(#[from] der::Error),
+    Der(der::Error),
     #[error("it holds no {0} in PEM or DER form")]
     NotFound(&'static str),
     #[error("its signature algorithm ({0}) is not supported")]
@@ -23,6 +23,12 @@ pub enum Error {
     Violation(#[from] crate::attribute_cert::Violation),
     #[error(transparent)]
     Key(#[from] cardcase_xml::Error),
+}
+
+impl From<der::Error> for Error {
+    fn from(cause: der::Error) -> Self {
+        Self::Der(cause)
+    }
 }
 
 /// Why a chain is not trusted. Each reads on from "the certificate".

@@ -33,7 +33,7 @@ impl Selector {
         let mut contents = self.vault.read(Contents::read)?;
         let now = Some(Timestamp::now());
         contents.settings.get_or_insert_default().last_backup = now;
-        files::write_private(path, &backup::seal(&contents, passphrase)?, overwrite)?;
+        write(path, &contents, passphrase, overwrite)?;
         // A vault that cannot be written to is the one that most needs a backup, so failing to
         // note this one costs only a reminder.
         self.write(|vault| {
@@ -55,7 +55,7 @@ impl Selector {
         overwrite: bool,
     ) -> Result<(usize, bool), Error> {
         let (contents, lost) = self.vault.salvage()?;
-        files::write_private(path, &backup::seal(&contents, passphrase)?, overwrite)?;
+        write(path, &contents, passphrase, overwrite)?;
         Ok((contents.cards.len(), lost))
     }
 
@@ -102,6 +102,19 @@ impl Selector {
             Ok(restored)
         })
     }
+}
+
+/// An empty vault is likely the wrong one, and its backup must not replace a good one.
+fn write(
+    path: &Path,
+    contents: &Contents,
+    passphrase: &SecretString,
+    overwrite: bool,
+) -> Result<(), Error> {
+    if contents.cards.is_empty() && contents.attribute_certs.is_empty() {
+        return Err(Error::NoCardsTo("back up"));
+    }
+    files::write_private(path, &backup::seal(contents, passphrase)?, overwrite)
 }
 
 /// Gives how many records were written, and how many differed and were kept.

@@ -51,8 +51,8 @@ pub enum Error {
     NoSuchCard(String),
     #[error("several cards have the name {0:?}, so give the ID of one")]
     SharedName(String),
-    #[error("there are no cards to export")]
-    NothingToExport,
+    #[error("there are no cards to {0}")]
+    NoCardsTo(&'static str),
     #[error("a card needs a name")]
     NoName,
     #[error("a managed card's content is its issuer's, and cannot be edited or given a PIN")]
@@ -72,7 +72,7 @@ pub enum Error {
     #[error("{0} is blocked")]
     Blocked(String),
     #[error("the card does not fit: {0}")]
-    Misfit(#[from] Misfit),
+    Misfit(Misfit),
     #[error("this needs an answer in the picker: {0}")]
     Unanswered(Question),
     #[error("the request is over, or changed before it was approved")]
@@ -87,6 +87,12 @@ pub enum Error {
     Demo(std::io::Error),
     #[error("Cardcase's window cannot be reached: {0}")]
     Window(std::io::Error),
+}
+
+impl From<Misfit> for Error {
+    fn from(cause: Misfit) -> Self {
+        Self::Misfit(cause)
+    }
 }
 
 impl Error {

@@ -29,7 +29,7 @@ impl Selector {
         let cards: Vec<_> =
             cards.into_iter().map(|stored| stored.card).filter(|card| chosen(card.id())).collect();
         if cards.is_empty() {
-            return Err(Error::NothingToExport);
+            return Err(Error::NoCardsTo("export"));
         }
         pins.retain(|pin| chosen(&pin.card));
         let file = crds::write(&cards, password.expose_secret(), &mut system_rng())?;

@@ -37,8 +37,15 @@ pub fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(),
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let write = || {
         // Left alone, the error would name the draft.
-        let mut draft = tempfile::NamedTempFile::with_prefix_in(".cardcase", folder)
-            .map_err(|error| error.kind())?;
+        let mut draft =
+            tempfile::NamedTempFile::with_prefix_in(".cardcase", folder).map_err(|error| {
+                match error.kind() {
+                    io::ErrorKind::NotFound => {
+                        io::Error::new(error.kind(), "its folder does not exist")
+                    }
+                    kind => kind.into(),
+                }
+            })?;
         draft.as_file_mut().write_all(content)?;
         draft.as_file().sync_all()?;
         if overwrite {

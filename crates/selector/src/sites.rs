@@ -28,8 +28,9 @@ pub struct Account {
     pub origin: String,
     pub card: String,
     pub card_name: String,
-    pub friendly_id: String,
-    pub ppid: String,
+    /// Null for a managed card, whose identifier is its issuer's to make.
+    pub friendly_id: Option<String>,
+    pub ppid: Option<String>,
     #[ts(type = "RuleSet")]
     pub rules: Rules,
     pub organisation: Option<String>,
@@ -107,17 +108,20 @@ impl Selector {
 }
 
 fn accounts(vault: &Transaction<'_>, pins: Vec<PinnedIdentity>) -> Result<Vec<Account>, Error> {
-    let mut names = HashMap::new();
+    let mut cards = HashMap::new();
     let account = |pin: PinnedIdentity| {
-        if !names.contains_key(&pin.card) {
-            let name = vault.get::<StoredCard>(&pin.card)?.and_then(|stored| stored.card.info.name);
-            names.insert(pin.card.clone(), name.unwrap_or_default());
+        if !cards.contains_key(&pin.card) {
+            let card = vault
+                .get::<StoredCard>(&pin.card)?
+                .map(|stored| (stored.card.info.name, stored.card.personal));
+            cards.insert(pin.card.clone(), card.unwrap_or_default());
         }
-        let ppid = pin.identity.ppid(&pin.card);
+        let (name, personal) = cards[&pin.card].clone();
+        let ppid = personal.then(|| pin.identity.ppid(&pin.card));
         Ok(Account {
-            card_name: names[&pin.card].clone(),
-            friendly_id: ppid.friendly_id(),
-            ppid: ppid.to_string(),
+            card_name: name.unwrap_or_default(),
+            friendly_id: ppid.map(|ppid| ppid.friendly_id()),
+            ppid: ppid.map(|ppid| ppid.to_string()),
             since: time::format(pin.since),
             origin: pin.origin,
             card: pin.card,

@@ -30,7 +30,7 @@ pub enum Refusal {
     #[error("the token is outside its time: {0}")]
     Time(String),
     /// It is meant for another site, or for any site.
-    #[error("the token is not for this site: {0}")]
+    #[error("the token cannot be used here: {0}")]
     Audience(String),
     /// It was not shown to belong to its presenter.
     #[error("the token is not a bearer token, and possession of its key was not proved")]

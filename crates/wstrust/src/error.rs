@@ -8,7 +8,7 @@ pub enum Error {
     #[error(transparent)]
     Xml(#[from] cardcase_xml::Error),
     #[error("a certificate cannot be used: {0}")]
-    Certificate(#[from] cardcase_pki::Error),
+    Certificate(cardcase_pki::Error),
     #[error(transparent)]
     Card(#[from] cardcase_infocard::Error),
     #[error(transparent)]
@@ -38,6 +38,12 @@ pub enum Error {
     Ticket(String),
     #[error("it names more documents than the limit of {0} imports")]
     TooManyImports(usize),
+}
+
+impl From<cardcase_pki::Error> for Error {
+    fn from(cause: cardcase_pki::Error) -> Self {
+        Self::Certificate(cause)
+    }
 }
 
 /// Why a policy cannot be met.

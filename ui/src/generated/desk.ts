@@ -61,10 +61,14 @@ export interface Picker {
   forget_password: [{ offer: number }, IssuerView];
   release: [{ offer: number }, null];
   leave_issuer: [{ offer: number }, null];
-  import_newer_card: [{ title: string }, null];
+  import_card: [{ title: string }, null];
 }
 export type Access = { "state": "opening" } | { "state": "open" } | { "state": "locked", needs_passphrase: boolean, problem: Problem | null, } | { "state": "needs_first_passphrase" };
-export type Account = { origin: string, card: string, card_name: string, friendly_id: string, ppid: string, rules: RuleSet, organisation: string | null, since: string, };
+export type Account = { origin: string, card: string, card_name: string, 
+/**
+ * Null for a managed card, whose identifier is its issuer's to make.
+ */
+friendly_id: string | null, ppid: string | null, rules: RuleSet, organisation: string | null, since: string, };
 export type Asking = { audience: string, 
 /**
  * Null over plain HTTP.
@@ -77,7 +81,11 @@ more: Array<string>, privacy_notice: string | null, privacy_changed: boolean,
 /**
  * Whether a card made on the spot would fit.
  */
-takes_personal: boolean, cards: Array<Candidate>, preselected: string | null, route: RouteView, };
+takes_personal: boolean, 
+/**
+ * The host of the issuer that it names.
+ */
+issuer: string | null, cards: Array<Candidate>, preselected: string | null, route: RouteView, };
 export type AttributeCertView = { id: string, 
 /**
  * As the certificate names it. Only an issuer checks that.
@@ -121,7 +129,7 @@ export type CardForm = { of: [string, number] | null, name: string | null,
  */
 picture: string | null, values: { [key in string]: string }, };
 export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, hosts: Array<string>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
 export type CertificateEvidence = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.

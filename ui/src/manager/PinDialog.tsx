@@ -35,7 +35,7 @@ export function PinDialog({ face, onClose }: { face: CardFace; onClose: () => vo
       {face.has_pin && (
         <Input label={say.pin.current} value={current} onChange={setCurrent} secret required />
       )}
-      <NewSecret label={say.pin.fresh} value={fresh} onChange={setFresh} />
+      <NewSecret advisedLength={0} label={say.pin.fresh} value={fresh} onChange={setFresh} />
     </Dialog>
   );
 }

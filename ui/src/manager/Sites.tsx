@@ -124,7 +124,7 @@ function Pinned({ account }: { account: Account }): JSX.Element {
           [
             say.friendlyId,
             <>
-              <code>{account.friendly_id}</code>
+              {account.friendly_id ? <code>{account.friendly_id}</code> : say.sites.byIssuer}
               <small>{say.sites.pinned(day(account.since))}</small>
             </>,
           ],
@@ -132,9 +132,11 @@ function Pinned({ account }: { account: Account }): JSX.Element {
           [say.sites.rules, say.rules[account.rules]],
         ]}
       />
-      <Details>
-        <Facts rows={[[say.sites.identifier, <code>{account.ppid}</code>]]} />
-      </Details>
+      {account.ppid && (
+        <Details>
+          <Facts rows={[[say.sites.identifier, <code>{account.ppid}</code>]]} />
+        </Details>
+      )}
     </li>
   );
 }

@@ -71,11 +71,15 @@ export function Input({
 }
 
 /** A secret that is being chosen, and so is typed twice. */
-export function NewSecret(props: Omit<InputProps, "secret">): JSX.Element {
+export function NewSecret({
+  advisedLength = 12,
+  ...props
+}: Omit<InputProps, "secret"> & { advisedLength?: number }): JSX.Element {
+  const isShort = props.value !== "" && props.value.length < advisedLength;
   const [again, setAgain] = useState("");
   return (
     <>
-      <Input {...props} secret required />
+      <Input {...props} hint={isShort ? say.secret.short : undefined} secret required />
       <Input
         label={say.secret.again}
         value={again}

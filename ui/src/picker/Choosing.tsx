@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { picker } from "../desk";
 import { claimNames } from "../format";
 import type { Asking } from "../generated/desk";
 import { CardEditor } from "../parts/CardEditor";
@@ -54,9 +55,14 @@ export function Choosing({ request, asking }: { request: number; asking: Asking 
                       ? say.picker.chooseBody
                       : asking.takes_personal
                         ? say.picker.makeOne
-                        : say.picker.getOne}
+                        : say.picker.getOne(asking.issuer)}
                   </p>
                   <p>{say.picker.wanted(claimNames(asking.required))}</p>
+                  {!fitting.length && !asking.takes_personal && (
+                    <button onClick={() => void picker.import_card({ title: say.files.chooseTitle })}>
+                      {say.picker.openFile}
+                    </button>
+                  )}
                 </>
               )}
             </Empty>

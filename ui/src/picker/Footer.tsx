@@ -49,6 +49,7 @@ interface GuardedProps {
  */
 export function GuardedButton({ enabled, id = "send", onPress, children }: GuardedProps): JSX.Element {
   const [armed, setArmed] = useState(false);
+  const [ignored, setIgnored] = useState(false);
   const beganEarly = useRef(false);
   useLayoutEffect(() => {
     let timer: number | undefined;
@@ -67,21 +68,28 @@ export function GuardedButton({ enabled, id = "send", onPress, children }: Guard
 
   const live = enabled && armed;
   const click = (): void => {
-    if (live && !beganEarly.current) onPress();
+    const counts = live && !beganEarly.current;
+    setIgnored(enabled && !counts);
+    if (counts) onPress();
     beganEarly.current = false;
   };
   return (
-    <button
-      type="button"
-      id={id}
-      aria-describedby="summary"
-      class="primary"
-      aria-disabled={!live}
-      onClick={click}
-      onPointerDown={() => (beganEarly.current = !live)}
-      onKeyDown={({ repeat }) => (beganEarly.current = !live || repeat)}
-    >
-      {children}
-    </button>
+    <>
+      <span role="status" class="too-soon">
+        {ignored && say.picker.tooSoon}
+      </span>
+      <button
+        type="button"
+        id={id}
+        aria-describedby="summary"
+        class="primary"
+        aria-disabled={!live}
+        onClick={click}
+        onPointerDown={() => (beganEarly.current = !live)}
+        onKeyDown={({ repeat }) => (beganEarly.current = !live || repeat)}
+      >
+        {children}
+      </button>
+    </>
   );
 }

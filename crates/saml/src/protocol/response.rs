@@ -32,7 +32,13 @@ pub enum Mismatch {
     #[error("holds an assertion that was not asked for")]
     Unasked,
     #[error("holds an assertion that cannot be read: {0}")]
-    Unreadable(#[from] Error),
+    Unreadable(Error),
+}
+
+impl From<Error> for Mismatch {
+    fn from(cause: Error) -> Self {
+        Self::Unreadable(cause)
+    }
 }
 
 impl Response {

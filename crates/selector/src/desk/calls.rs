@@ -81,7 +81,7 @@ calls! {
         fn forget_password(offer: u32) -> IssuerView;
         fn release(offer: u32) -> ();
         fn leave_issuer(offer: u32) -> ();
-        fn import_newer_card(title: String) -> ();
+        fn import_card(title: String) -> ();
     }
 }
 

@@ -135,8 +135,8 @@ impl Desk {
         Ok(())
     }
 
-    /// Hands a newer card to the card manager, which shows its signer before anything is kept.
-    pub(super) fn import_newer_card(&self, title: String) -> Result<(), Error> {
+    /// Hands a card file to the card manager, which shows its signer before anything is kept.
+    pub(super) fn import_card(&self, title: String) -> Result<(), Error> {
         let files = self.shell.choose_files(&title);
         if !files.is_empty() {
             self.open_files(files);

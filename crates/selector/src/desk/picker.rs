@@ -53,6 +53,8 @@ struct Asking {
     privacy_changed: bool,
     /// Whether a card made on the spot would fit.
     takes_personal: bool,
+    /// The host of the issuer that it names.
+    issuer: Option<String>,
     cards: Vec<Candidate>,
     preselected: Option<String>,
     route: RouteView,
@@ -218,6 +220,11 @@ impl Asking {
                 && site.privacy_version.is_some()
                 && version != site.privacy_version,
             takes_personal: takes_personal(policy),
+            issuer: policy
+                .issuer
+                .as_deref()
+                .filter(|issuer| *issuer != SELF_ISSUER)
+                .map(crate::recipient::host_of),
             cards: cards.into_iter().map(|(card, _)| card).collect(),
             preselected,
             route: RouteView::new(route),

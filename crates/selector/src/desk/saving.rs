@@ -21,7 +21,7 @@ impl Desk {
     ) -> Result<Option<String>, Error> {
         // To the selector, naming no card means all of them.
         if cards.is_empty() {
-            return Err(Error::NothingToExport);
+            return Err(Error::NoCardsTo("export"));
         }
         self.save(&title, "crds", |selector, path| {
             files::write_private(path, &selector.export(&cards, &password.0)?.file, true)

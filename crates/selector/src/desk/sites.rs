@@ -2,7 +2,6 @@
 
 use cardcase_infocard::claim;
 use cardcase_infocard::identity::{Ppid, Rules};
-use cardcase_xml::base64;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 use url::Url;
@@ -66,7 +65,9 @@ impl Desk {
                 .map(|card| open_card(selector, card, &pin))
                 .transpose()?;
             let mut entries = selector.history(&query, opened.as_ref())?;
-            entries.iter_mut().for_each(shorten_identifier);
+            let identifiers =
+                entries.iter_mut().filter_map(|entry| entry.claims.get_mut(claim::PPID));
+            identifiers.for_each(shorten_identifier);
             Ok(entries)
         })
     }
@@ -105,11 +106,9 @@ impl Desk {
     }
 }
 
-/// The picker showed the friendly ID, so history does too. A saved history has the value in full.
-fn shorten_identifier(entry: &mut HistoryEntry) {
-    if let Some(Some(value)) = entry.claims.get_mut(claim::PPID)
-        && let Some(bytes) = base64::decode(value).and_then(|bytes| bytes.try_into().ok())
-    {
-        *value = Ppid(bytes).friendly_id();
+/// The windows show an identifier as its friendly ID. A saved history has it in full.
+pub(super) fn shorten_identifier(value: &mut Option<String>) {
+    if let Some(ppid) = value.as_deref().and_then(Ppid::parse) {
+        *value = Some(ppid.friendly_id());
     }
 }

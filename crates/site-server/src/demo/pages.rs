@@ -1,3 +1,5 @@
+use cardcase_infocard::claim;
+use cardcase_infocard::identity::Ppid;
 use cardcase_site::{CardRequest, SignIn, escape_html};
 
 pub(super) fn front(notice: Option<&str>) -> String {
@@ -46,7 +48,16 @@ pub(super) fn welcome(sign_in: &SignIn, visit: u64) -> String {
     };
     let row = |(uri, values): (&String, &Vec<String>)| {
         let name = uri.rsplit('/').next().unwrap_or(uri);
-        format!("<dt>{}</dt><dd>{}</dd>", escape_html(name), escape_html(&values.join(", ")))
+        let value = values.join(", ");
+        let short = Ppid::parse(&value).filter(|_| uri == claim::PPID);
+        let short =
+            short.map(|ppid| format!("<br>Your ID at this site, in short: {}", ppid.friendly_id()));
+        format!(
+            "<dt>{}</dt><dd>{}{}</dd>",
+            escape_html(name),
+            escape_html(&value),
+            short.unwrap_or_default()
+        )
     };
     let claims: String = sign_in.claims().iter().map(row).collect();
     layout(&format!(

@@ -152,7 +152,9 @@ impl Issuer {
             Presented::Password { user, password } if directory.check_password(user, password) => {
                 Ok(Holder::Password { user: user.clone() })
             }
-            Presented::Password { user, .. } => failed(format!("wrong password for {user:.64}")),
+            Presented::Password { user, .. } => {
+                failed(format!("wrong password for {user:.64}, or no such user"))
+            }
             Presented::Kerberos { principal } => {
                 Ok(Holder::Kerberos { principal: principal.clone() })
             }

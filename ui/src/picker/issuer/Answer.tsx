@@ -33,9 +33,9 @@ export function Answer({ name, answer, remembered, onForget }: Props): JSX.Eleme
               {value === null ? (
                 <span class="muted">{say.issuer.notShown}</span>
               ) : uri === PPID ? (
-                <small>
+                <code>
                   <Text>{value}</Text>
-                </small>
+                </code>
               ) : (
                 <Value uri={uri}>{value}</Value>
               )}

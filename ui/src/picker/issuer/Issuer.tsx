@@ -57,10 +57,7 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
         {action.busy ? <Waiting>{say.issuer.waiting(name)}</Waiting> : <Trouble problem={problem} />}
         {isStale && (
           <div class="buttons">
-            <button
-              type="button"
-              onClick={() => void picker.import_newer_card({ title: say.issuer.importTitle })}
-            >
+            <button type="button" onClick={() => void picker.import_card({ title: say.issuer.importTitle })}>
               {say.issuer.importNew}
             </button>
           </div>

@@ -85,6 +85,7 @@ export const common = {
   secret: {
     again: "Once more",
     differ: "The two do not match.",
+    short: "Short ones are quick to guess. Four unrelated words are a good start.",
   },
 
   unlock: {

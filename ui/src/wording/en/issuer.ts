@@ -10,7 +10,7 @@ export const issuer = {
   back: "Back",
 
   prove: (name: string) => `Prove who you are to ${quoted(name)}`,
-  goesTo: (host: string) => `This goes to ${quoted(host)} alone. The site never sees it.`,
+  goesTo: (host: string) => `This goes only to the card’s issuer, at ${quoted(host)}.`,
   proofGoesTo: (host: string) =>
     `The proof goes to ${quoted(host)} alone. Whatever you type stays on this computer.`,
   hint: (hint: string) => `The card says: ${quoted(hint)}`,

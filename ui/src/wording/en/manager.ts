@@ -100,6 +100,7 @@ export const manager = {
     accounts: "Your accounts here",
     noAccounts: "No card has an account here.",
     pinned: (day: string) => `Fixed on ${day}. It stays the same when the site’s certificate changes.`,
+    byIssuer: "Made by the card’s issuer. History shows it.",
     organisation: "Run by",
     identifier: "Full identifier",
     rules: "How the ID was made",

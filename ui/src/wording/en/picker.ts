@@ -35,7 +35,10 @@ export const picker = {
   noCards: "You have no cards yet",
   noneFits: "None of your cards fits",
   makeOne: "Make one now. The site will wait.",
-  getOne: "This site wants a card from an issuer. Get one from them, open its file, and it will appear here.",
+  getOne: (issuer: string | null) =>
+    `This site wants a card from ${issuer ? quoted(issuer) : "an issuer"}. Get one from them and open its file. The site will wait.`,
+  openFile: "Open a card file…",
+  tooSoon: "That came very soon after this window did, so nothing was sent. Press again if you mean it.",
   chooseOne: "Choose a card",
   chooseBody: "You will see exactly what it would send.",
   wanted: (claims: string) => `The site needs: ${claims}.`,

@@ -23,6 +23,7 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   busy: "Another program is using your cards. Try again in a moment.",
   stale: "This was changed somewhere else in the meantime. Look it over and try again.",
   no_such_card: "This card is no longer here.",
+  no_cards: "There are no cards to save yet.",
   no_name: "Give the card a name.",
   bad_date: "Write the date of birth as year, month and day, like 1990-04-27. It must be in the past.",
   bad_character: "One of the values has a character that cannot be sent. Type it in afresh.",

@@ -58,7 +58,7 @@ impl IssuerView {
         let Talk { exchange, locked, .. } = talk;
         let step = match (&talk.issued, exchange.need()) {
             (Some(issued), _) => IssuerStep::Issued {
-                claims: issued.claims().into(),
+                claims: issued.claims().iter().cloned().map(readable).collect(),
                 text: issued.text().map(Into::into),
                 good_anywhere: issued.is_good_anywhere(),
             },
@@ -88,4 +88,11 @@ impl IssuerView {
             problem: problem.map(Into::into),
         }
     }
+}
+
+fn readable(mut shown: ShownClaim) -> ShownClaim {
+    if shown.uri == cardcase_infocard::claim::PPID {
+        crate::desk::sites::shorten_identifier(&mut shown.value);
+    }
+    shown
 }
