@@ -2,14 +2,15 @@
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { issuer, token, world } from "../managed/support/issuer.js";
+import { pkcs12 } from "../managed/support/keys.js";
 import { claim } from "../support/cardcase.js";
 import { ok } from "../support/process.js";
 import { site } from "../support/site.js";
 import { NS, element, peers } from "./support/saml.js";
-import { ROLE, SACI, office, pkcs12, pyasn1, refused, samlContext, tool } from "./support/world.js";
+import { ROLE, SACI, office, pyasn1, refused, samlContext, tool } from "./support/world.js";
 
 test("an issuer with stronger evidence", async (t) => {
   const around = await world(t);
@@ -60,7 +61,7 @@ test("an issuer with stronger evidence", async (t) => {
   const bank = await issuer(t, around, { cards, settings, user: { certificate: own.cert, claims } });
   await ada.ok("import", ...(await Promise.all(["staff", "guest", "eid", ...forms].map(bank.card))));
   const withKey = async (card, leaf, ...more) =>
-    token(card, "--site", shop.url, "--certificate", await pkcs12(leaf), ...more);
+    token(card, "--site", shop.url, "--certificate", await pkcs12(dirname(leaf.cert), leaf, ""), ...more);
   const outside = peers(ada.file);
 
   await t.test("it validates attribute certificates, and turns them into claims", async () => {

@@ -1,10 +1,12 @@
 // Attribute certificates and the authentication context, in the real card manager and picker.
 import assert from "node:assert/strict";
+import { dirname } from "node:path";
 import { test } from "node:test";
 import { issuer, world } from "../managed/support/issuer.js";
+import { pkcs12 } from "../managed/support/keys.js";
 import { PICKER, screen } from "../support/screen.js";
 import { application } from "../support/window.js";
-import { ROLE, office, pkcs12, pyasn1, samlContext } from "./support/world.js";
+import { ROLE, office, pyasn1, samlContext } from "./support/world.js";
 
 test("a role is imported in the manager, and goes to the issuer only when ticked", async (t) => {
   const around = await world(t);
@@ -44,7 +46,7 @@ test("a role is imported in the manager, and goes to the issuer only when ticked
   await desktop.focused(PICKER);
   await picker.click("Continue");
   await picker.click("Choose a file…");
-  await desktop.chooseFile("Choose your certificate", await pkcs12(own));
+  await desktop.chooseFile("Choose your certificate", await pkcs12(dirname(own.cert), own, ""));
   await picker.sees(/checked by\s+https:\/\/eid.example\/\s+When\s+.*2026.*\s+Level\s+Swedish eID, level 3/);
   const shown = await picker.text();
   assert.ok(shown.includes("<b>night\\u{202e} shift") && !shown.includes("secret"), shown);

@@ -1,10 +1,7 @@
 // A desktop of the test's own: an X server, a window manager and a session bus with no services.
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { busSettings } from "./bus.js";
 import { ok, run, scratch, start, until } from "./process.js";
-
-const BUS = (dir) => `<busconfig><type>session</type><listen>unix:dir=${dir}</listen>
-<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
 
 export const MANAGER = "^Cardcase$";
 export const PICKER = "^Choose a card";
@@ -26,13 +23,7 @@ export async function screen(t, { size = "1280x900", env: more, pixels } = {}) {
     "-noreset",
     ...(pixels ? ["-fbdir", pixels] : []),
   ]);
-  writeFileSync(join(dir, "bus.conf"), BUS(dir));
-  const bus = start(t, "dbus-daemon", [
-    "--config-file",
-    join(dir, "bus.conf"),
-    "--print-address",
-    "--nofork",
-  ]);
+  const bus = start(t, "dbus-daemon", ["--config-file", busSettings(dir), "--print-address", "--nofork"]);
   const env = {
     DISPLAY: `:${(await server.printed(/^(\d+)\n/))[1]}`,
     DBUS_SESSION_BUS_ADDRESS: (await bus.printed(/^(unix:.*)\n/))[1],

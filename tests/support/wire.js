@@ -4,6 +4,7 @@ import { mkdirSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { atEnd } from "./process.js";
+import { PICKER } from "./screen.js";
 
 const address = (me) => join(me.env.CARDCASE_HOME, "run", "window");
 
@@ -32,6 +33,14 @@ export function askWindow(me, page, policy = {}) {
     answer: receive(socket).then((answer) => (request.answered = answer)),
     hangUp: () => socket.destroy(),
   };
+  return request;
+}
+
+/** Asks, and waits for the picker. If the request is still open when the test ends, it is withdrawn. */
+export async function openPicker(t, me, desktop, page, policy) {
+  const request = askWindow(me, page, policy);
+  atEnd(t, () => (request.hangUp(), desktop.gone(PICKER)));
+  await desktop.focused(PICKER);
   return request;
 }
 

@@ -7,7 +7,7 @@ import { atEnd, until } from "../support/process.js";
 import { MANAGER, PICKER, screen } from "../support/screen.js";
 import { site } from "../support/site.js";
 import { application } from "../support/window.js";
-import { askWindow } from "../support/wire.js";
+import { askWindow, openPicker } from "../support/wire.js";
 
 test("consent in the picker", async (t) => {
   const me = person(t);
@@ -24,12 +24,7 @@ test("consent in the picker", async (t) => {
     optionalClaims: [claim("surname"), claim("emailaddress")],
   };
 
-  async function ask(t, page = web.url, asked = policy) {
-    const request = askWindow(me, page, asked);
-    atEnd(t, () => (request.hangUp(), desktop.gone(PICKER)));
-    await desktop.focused(PICKER);
-    return request;
-  }
+  const ask = (t, page = web.url, asked = policy) => openPicker(t, me, desktop, page, asked);
   const canSend = () => until("Send to be live", () => picker.can("Send"));
   const sent = async () => (await me.json("history")).length;
 

@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { authority } from "../support/authority.js";
 import { PPID, claim, person, verify } from "../support/cardcase.js";
-import { atEnd, scratch, until } from "../support/process.js";
+import { scratch, until } from "../support/process.js";
 import { PICKER, screen } from "../support/screen.js";
 import { site } from "../support/site.js";
 import { application } from "../support/window.js";
-import { askWindow } from "../support/wire.js";
+import { openPicker } from "../support/wire.js";
 
 test("the picker", async (t) => {
   const ca = await authority(scratch(t));
@@ -25,12 +25,7 @@ test("the picker", async (t) => {
     routes: { "/privacy": "<h1>Privacy</h1><p>We keep <b>little</b>.<script>go()</script>" },
   });
 
-  async function ask(t, page, policy) {
-    const request = askWindow(me, page, policy);
-    atEnd(t, () => (request.hangUp(), desktop.gone(PICKER)));
-    await desktop.focused(PICKER);
-    return request;
-  }
+  const ask = (t, page, policy) => openPicker(t, me, desktop, page, policy);
   async function send(request, page = shop.url, key = leaf.key) {
     await picker.click("Send");
     return verify((await request.answer).token.xml, page, ...(key ? ["--key", key] : []));

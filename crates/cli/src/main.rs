@@ -108,7 +108,7 @@ impl Arguments {
     fn run(self) -> Result<()> {
         if let Some(stray) = self.files.iter().find(|file| self.command.is_some() || !file.exists())
         {
-            // Where no file can be meant, clap names the nearest command.
+            // clap suggests a command only where no file could be meant, so it is asked without files.
             let commands = clap::Command::new("cardcase")
                 .subcommands(Self::command().get_subcommands().cloned());
             let refusal = commands.try_get_matches_from([Path::new("cardcase"), stray]).err();

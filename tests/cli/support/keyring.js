@@ -1,19 +1,14 @@
 // A real GNOME Keyring, on a session bus of the test's own.
-import { join } from "node:path";
-import { writeFileSync } from "node:fs";
+import { busSettings } from "../../support/bus.js";
 import { person } from "../../support/cardcase.js";
 import { ok, run, scratch, start, until } from "../../support/process.js";
 
-// With no service folders, the bus can start nothing that the test did not.
-const BUS = `<busconfig><type>session</type><listen>unix:dir=DIR</listen><policy context="default">
-<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
 const SECRETS = "org.freedesktop.secrets";
 
 export async function keyring(t) {
   const dir = scratch(t);
-  writeFileSync(join(dir, "bus.conf"), BUS.replace("DIR", dir));
   const session = ["sh", "-c", 'echo "$DBUS_SESSION_BUS_ADDRESS"; exec cat'];
-  const bus = start(t, "dbus-run-session", [`--config-file=${dir}/bus.conf`, "--", ...session]);
+  const bus = start(t, "dbus-run-session", [`--config-file=${busSettings(dir)}`, "--", ...session]);
   const [, address] = await bus.printed(/(unix:\S+)\n/);
   const env = { DBUS_SESSION_BUS_ADDRESS: address, HOME: dir, XDG_RUNTIME_DIR: dir };
   const call = (...args) =>

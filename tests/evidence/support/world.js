@@ -56,23 +56,6 @@ export async function office(dir, ca, holder) {
   return { authority, holder, signing, issue, verify };
 }
 
-/** A PKCS #12 file with no password. */
-export async function pkcs12({ cert, key }) {
-  await ok("openssl", [
-    "pkcs12",
-    "-export",
-    "-in",
-    cert,
-    "-inkey",
-    key,
-    "-passout",
-    "pass:",
-    "-out",
-    `${cert}.p12`,
-  ]);
-  return `${cert}.p12`;
-}
-
 export const SACI = "http://id.elegnamnden.se/auth-cont/1.0/saci";
 
 /** The type and the content of a context, as another issuer might write it. */

@@ -35,7 +35,6 @@ export const manager = {
     setPin: "Set a PIN",
     changePin: "Change PIN",
     remove: "Delete",
-    onCard: "On this card",
     nothingOnCard: "Nothing yet. It can still sign you in at sites that ask only for an ID.",
     accounts: "Accounts",
     noAccounts: "This card has not been used anywhere yet.",
