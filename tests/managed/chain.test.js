@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { test } from "node:test";
+import { assertRefused, capped } from "../cli/support/running.js";
 import { claim, SELF, verify } from "../support/cardcase.js";
 import { ok } from "../support/process.js";
 import { site } from "../support/site.js";
@@ -65,8 +66,9 @@ test("a chain of token services", async (t) => {
 
   await t.test("has at most five links, and no circle", async () => {
     for (let n = 1; n <= 6; n++) serve(`s${n}`, n < 6 ? at(`s${n + 1}`) : { issuer: SELF });
-    await ada.refused(/more token services than the limit of 5/, ...ask(me, "s1"));
-    await ada.ok(...ask(me, "s2"));
+    const from = (first) => capped(ada, { seconds: 30, mebibytes: 256 }, ask(me, first));
+    assertRefused(await from("s1"), /more token services than the limit of 5/);
+    assert.equal((await from("s2")).status, 0);
     serve("s3", at("s2"));
     await ada.refused(/lead in a circle/, ...ask(me, "s2"));
   });

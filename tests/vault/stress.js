@@ -1,5 +1,6 @@
 // The checks that take minutes, which `scripts/stress` runs.
 import assert from "node:assert/strict";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { password, personalCard, png, store } from "../cli/support/files.js";
@@ -50,4 +51,20 @@ test("a store of exactly 256 MiB is read within four times its size", async (t) 
   const { status, stdout, stderr } = await capped(ada, caps, ["inspect", file, "--json", ...password(ada)]);
   assert.equal(status, 0, stderr);
   assert.equal(JSON.parse(stdout).cards.length, 143);
+});
+
+test("a backup just under 256 MiB is written and restored, and one just over is refused", async (t) => {
+  const [ada, laptop, caps] = [person(t), person(t), { seconds: 600, mebibytes: 5 * 256 + 100 }];
+  const [image, backup] = [png(99, 99, MiB), join(ada.dir, "backup")];
+  const add = (from, length) => {
+    const cards = Array.from({ length }, (_, n) => personalCard({ id: `urn:${from + n}`, image }));
+    return ada.ok("import", ada.file(store(cards)), ...password(ada));
+  };
+  await add(0, 100);
+  await add(100, 91);
+  assert.equal((await capped(ada, caps, ["backup", backup])).status, 0);
+  assert.ok(statSync(backup).size > 254 * MiB);
+  await add(191, 1);
+  assertRefused(await capped(ada, caps, ["backup", backup, "--force"]), /limit of 256 MiB/);
+  assert.match((await capped(laptop, caps, ["restore", backup])).stdout, /Restored 191 cards/);
 });
