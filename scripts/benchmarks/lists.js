@@ -7,22 +7,22 @@ import { desktop } from "./support/desktop.js";
 import { benchmark, median, ms, row } from "./support/measure.js";
 import { fill } from "./support/vault.js";
 
-const ROUNDS = 5;
+const [ROUNDS, PAGE] = [5, 18];
 const menu = (n) => `nav button:nth-of-type(${n})`;
 
 /** What is measured; the element to click, or the text to search for; and the rows that must come of it. */
 const MANAGER_STEPS = [
-  ["History", { click: menu(3) }, ".entry time", 36],
+  ["History", { click: menu(3) }, ".entry time", PAGE],
   ["History", { search: "no such thing" }, ".entry time", 0],
-  ["History", { search: "ada777@ site777" }, ".entry time", 36],
-  ["Sites", { click: menu(4) }, "button.row", 36],
+  ["History", { search: "ada777@ site777" }, ".entry time", PAGE],
+  ["Sites", { click: menu(4) }, "button.row", PAGE],
   ["Sites", { search: "site777" }, "button.row", 1],
-  ["A site's history", { click: "button.row" }, ".entry time", 36],
-  ["Cards", { click: menu(2) }, ".wallet .card", 36],
-  ["Cards to export", { click: ".title .buttons button:last-child" }, "dialog .card", 36],
+  ["A site's history", { click: "button.row" }, ".entry time", PAGE],
+  ["Cards", { click: menu(2) }, ".wallet .card", PAGE],
+  ["Cards to export", { click: ".title .buttons button:last-child" }, "dialog .card", PAGE],
   [null, { click: "dialog .buttons button[type=button]" }, "dialog .card", 0],
   ["Cards", { search: "card 777" }, ".wallet .card", 1],
-  ["A card's history", { click: ".wallet button" }, ".entry time", 36],
+  ["A card's history", { click: ".wallet button" }, ".entry time", PAGE],
   [null, { click: menu(5) }, ".entry time", 0],
 ];
 
@@ -51,7 +51,7 @@ await benchmark(async (t) => {
   const screen = await desktop(t);
   const me = await fill(screen.person(), 1000, 100_000);
   const { manager, picker } = await application(t, me, screen);
-  await manager.sees("Card 35");
+  await manager.sees(`Card ${PAGE - 1}`);
   await sleep(2000);
 
   const times = {};
@@ -65,12 +65,12 @@ await benchmark(async (t) => {
 
   const ask = () => askWindow(me, "http://localhost/login");
   let request = ask();
-  await picker.sees("Card 35");
+  await picker.sees(`Card ${PAGE - 1}`);
   for (let round = 0; round < ROUNDS; round++) {
     request.hangUp();
     await screen.gone(PICKER);
     await sleep(500);
-    await picker.evaluate(expect, ".choices .card", 36);
+    await picker.evaluate(expect, ".choices .card", PAGE);
     const asked = Date.now();
     request = ask();
     note("The picker's cards", "opens", (await picker.evaluate(() => window.painted)) - asked);

@@ -2,7 +2,7 @@
 
 use cardcase_infocard::{Card, CardSecrets, Picture, Secrets, claim, crds};
 use cardcase_vault::records::{CachedKey, SavedCredential, StoredCard};
-use cardcase_vault::{Contents, Transaction};
+use cardcase_vault::{Bookmark, Contents, Transaction};
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
 use secrecy::{ExposeSecret as _, SecretString};
@@ -26,7 +26,26 @@ pub struct CardEdit {
     pub values: Vec<(String, String)>,
 }
 
+#[derive(Default)]
+pub(crate) struct Cache {
+    cards: Vec<StoredCard>,
+    bookmark: Bookmark,
+}
+
 impl Selector {
+    /// As [`Self::cards`], for lists that ask often: they are opened again only after one changes.
+    pub(crate) fn cached_cards(&mut self) -> Result<&[StoredCard], Error> {
+        let cache = &mut self.cards;
+        self.vault.read(|vault| {
+            if vault.confirm_seen::<StoredCard>(&cache.bookmark).is_err() {
+                let mut bookmark = Bookmark::default();
+                *cache = Cache { cards: vault.after(&mut bookmark, u32::MAX)?, bookmark };
+            }
+            vault.confirm_seen::<StoredCard>(&cache.bookmark)
+        })?;
+        Ok(&cache.cards)
+    }
+
     /// Oldest first.
     pub fn cards(&mut self) -> Result<Vec<StoredCard>, Error> {
         self.read(|vault| Ok(vault.all()?))

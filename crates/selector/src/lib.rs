@@ -49,12 +49,13 @@ pub use self::sites::{Account, KnownSite};
 /// An unlocked vault, and everything that can be done with it.
 pub struct Selector {
     vault: Vault,
+    cards: cards::Cache,
     history: history::Cache,
 }
 
 impl Selector {
     pub fn new(vault: Vault) -> Self {
-        Self { vault, history: history::Cache::default() }
+        Self { vault, cards: cards::Cache::default(), history: history::Cache::default() }
     }
 
     /// Checks the whole vault for damage, which takes time in step with its size.

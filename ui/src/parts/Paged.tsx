@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { say } from "../wording";
 
-export const PAGE = 36;
+export const PAGE = 18;
 
 interface Props<T> {
   items: T[];

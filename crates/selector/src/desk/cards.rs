@@ -82,8 +82,10 @@ pub struct CardForm {
 
 impl Desk {
     pub(super) fn cards(&self) -> Result<Vec<CardFace>, Error> {
-        let cards = self.with_selector(Selector::cards)?;
-        Ok(cards.iter().map(|stored| CardFace::new(&stored.card, stored.revision)).collect())
+        self.with_selector(|selector| {
+            let cards = selector.cached_cards()?.iter();
+            Ok(cards.map(|stored| CardFace::new(&stored.card, stored.revision)).collect())
+        })
     }
 
     pub(super) fn card(&self, id: String, pin: Option<Typed>) -> Result<CardDetail, Error> {

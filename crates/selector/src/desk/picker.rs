@@ -186,8 +186,8 @@ impl Asking {
             .or(site.last_card.clone());
 
         let mut cards =
-            Vec::from_iter(selector.cards()?.into_iter().map(|stored| {
-                (Candidate::new(&stored, request, &used), stored.card.id().to_owned())
+            Vec::from_iter(selector.cached_cards()?.iter().map(|stored| {
+                (Candidate::new(stored, request, &used), stored.card.id().to_owned())
             }));
         cards.sort_by_key(|(card, id)| {
             (
