@@ -37,6 +37,7 @@ await benchmark(async (t) => {
   }
   async function cancel() {
     await screen.focused(PICKER);
+    await sleep(600);
     await Promise.all([tab.waitForNavigation(), screen.keys("Escape")]);
   }
   const shop = await newShop("localhost");
