@@ -8,24 +8,32 @@ export interface Query<T> {
 }
 
 /**
- * Asks now, when `inputs` change, and when the desk says that something has. Answers to older
- * questions are dropped, and the last one stays up until the next is there.
+ * Asks now, when `inputs` change, and when the desk says that something has. Changes that come while
+ * it waits are answered by one more question. The last answer stays up until the next is there.
  */
 export function useQuery<T>(ask: () => Promise<T>, inputs: unknown[] = []): Query<T> {
   const [query, setQuery] = useState<Query<T>>({});
   useLayoutEffect(() => {
-    let latest = 0;
+    let [current, waiting, behind] = [true, false, false];
+    const show = (answer: Query<T>): void => {
+      waiting = false;
+      if (!current) return;
+      setQuery(answer);
+      if (behind) refresh();
+    };
     const refresh = (): void => {
-      const turn = ++latest;
+      behind = waiting;
+      if (waiting) return;
+      waiting = true;
       ask().then(
-        (data) => turn === latest && setQuery({ data }),
-        (thrown) => turn === latest && setQuery({ problem: asProblem(thrown) }),
+        (data) => show({ data }),
+        (thrown) => show({ problem: asProblem(thrown) }),
       );
     };
     refresh();
     const stop = onEvent(({ event }) => event === "changed" && refresh());
     return () => {
-      latest++;
+      current = false;
       stop();
     };
   }, inputs);

@@ -60,20 +60,13 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
   const action = useAction();
   const site = query.data;
   const back = { label: say.sites.back, section: "sites" } as const;
-  if (!site)
-    return (
-      <Page title={say.menu.sites} back={back}>
-        <Pending query={query} />
-      </Page>
-    );
-
   const change = (change: SiteChange): void => action.run(() => manager.change_site({ origin, change }));
   async function forget(): Promise<void> {
     await manager.change_site({ origin, change: "forget" });
     go({ section: "sites" });
     tell({ text: say.sites.forgotten(siteName(origin)) });
   }
-  const buttons = (
+  const buttons = site && (
     <>
       <button onClick={() => change({ blocked: !site.blocked })}>
         {site.blocked ? say.sites.unblock : say.sites.block}
@@ -82,17 +75,20 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
     </>
   );
   return (
-    <Page title={<Host name={site.name} />} back={back} buttons={buttons}>
+    <Page title={site ? <Host name={site.name} /> : say.menu.sites} back={back} buttons={buttons}>
       {!forgetting && <Trouble problem={action.problem} />}
-      {site.blocked && <Notice tone="warning">{say.sites.isBlocked}</Notice>}
+      {site?.blocked && <Notice tone="warning">{say.sites.isBlocked}</Notice>}
       <h2>{say.sites.accounts}</h2>
-      {!site.accounts.length && <p class="muted">{say.sites.noAccounts}</p>}
-      <Paged items={site.accounts}>{(account) => <Pinned key={account.card} account={account} />}</Paged>
+      {!site && <Pending query={query} />}
+      {site?.accounts.length === 0 && <p class="muted">{say.sites.noAccounts}</p>}
+      <Paged items={site?.accounts ?? []}>
+        {(account) => <Pinned key={account.card} account={account} />}
+      </Paged>
       <Details title={say.settings.advanced}>
         <Select<RuleSet | "">
           label={say.sites.newRules}
           options={[["", say.sites.defaultRules], ...RULE_OPTIONS]}
-          value={site.rules ?? ""}
+          value={site?.rules ?? ""}
           onChange={(rules) => change({ rules: rules || null })}
         />
       </Details>
