@@ -4,7 +4,7 @@ import { day, list, moment } from "../format";
 export function warmUp(): void {
   const now = new Date().toISOString();
   const textContent = list([day(now), moment(now)]);
-  const samples = ["code", "em", "strong", "summary", "select"].map((tag) =>
+  const samples = ["code", "em", "strong", "select"].map((tag) =>
     Object.assign(document.createElement(tag), { textContent }),
   );
   document.body.append(...samples);
