@@ -127,7 +127,7 @@ mod tests {
             ("10.0.0.1", "192.0.2.9, unknown", "10.0.0.1"),
         ] {
             let mut headers = HeaderMap::new();
-            headers.insert(FORWARDED_FOR, forwarded.parse().unwrap());
+            headers.insert(FORWARDED_FOR, forwarded.as_bytes().try_into().unwrap());
             assert_eq!(visitor(peer.parse().unwrap(), &headers, &proxies).to_string(), expected);
         }
     }
