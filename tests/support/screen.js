@@ -39,10 +39,12 @@ export async function screen(t, { size = "1280x900", env: more, pixels } = {}) {
   );
 
   const xdotool = (...args) => ok("xdotool", args.map(String), { env });
-  const find = async (title) =>
-    (await run("xdotool", ["search", "--onlyvisible", "--name", title], { env })).stdout
-      .split("\n")
-      .filter(Boolean);
+  // A search fails, and says so, when some other window closes under it.
+  const find = (title) =>
+    until("a search of the windows", async () => {
+      const { stdout, stderr } = await run("xdotool", ["search", "--onlyvisible", "--name", title], { env });
+      return !stderr.includes("X Error") && stdout.split("\n").filter(Boolean);
+    });
   const shown = (title) => until(`the window ${title}`, async () => (await find(title))[0]);
   const active = async () =>
     (await run("xdotool", ["getactivewindow", "getwindowname"], { env })).stdout.trim();

@@ -313,6 +313,13 @@ test("consent in the picker", async (t) => {
   await t.test(
     "promise 35: no fitting card, a blocked site and a locked vault all wait, and answer as a refusal does",
     async (t) => {
+      const cancelAt = () =>
+        picker.evaluate(() => document.querySelector(".decide button").getBoundingClientRect().x);
+      const usual = await ask(t);
+      await canSend();
+      const besideSend = await cancelAt();
+      usual.hangUp();
+      await desktop.gone(PICKER);
       const cases = [
         [
           "picker-no-fit",
@@ -332,6 +339,7 @@ test("consent in the picker", async (t) => {
         const request = await ask(t, web.url, asked);
         await picker.sees(shown);
         await picker.audit(name);
+        assert.equal(await cancelAt(), besideSend, "Cancel stays where it is with no Send beside it");
         assert.equal(request.answered, undefined);
         await desktop.keys("alt+F4");
         assert.equal(await request.answer, "cancelled");

@@ -31,7 +31,8 @@ export function Footer({ request, summary, onBack, children }: Props): JSX.Eleme
       <button type="button" onClick={() => cancel(request)}>
         {say.cancel}
       </button>
-      {children}
+      {/* Send must never come up where Cancel just was. */}
+      {children ?? <span class="vacant" />}
     </div>
   );
 }
