@@ -1,14 +1,16 @@
-//! RSA keys. AWS-LC does the work that it offers; the `rsa` crate does the rest, which is signing
-//! with SHA-1 and the 1024-bit keys of old sites.
+//! RSA keys. AWS-LC signs, verifies and decrypts; the `rsa` crate reads and writes keys, encrypts,
+//! and decrypts with the 1024-bit keys of old sites.
+
+mod signer;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use aws_lc_rs::encoding::AsDer as _;
 use aws_lc_rs::rsa as lc;
 use aws_lc_rs::signature as lc_signature;
 use rsa::BoxedUint;
-use rsa::pkcs1::DecodeRsaPrivateKey as _;
+use rsa::pkcs1::{DecodeRsaPrivateKey as _, EncodeRsaPrivateKey as _};
 use rsa::pkcs8::{
     DecodePrivateKey as _, DecodePublicKey as _, EncodePrivateKey as _, EncodePublicKey as _,
 };
@@ -17,6 +19,7 @@ use sha1::Sha1;
 use sha2::{Digest as _, Sha256, Sha512};
 use zeroize::Zeroizing;
 
+use self::signer::Signer;
 use crate::{CryptoRng, Error, system_rng};
 
 const BITS: std::ops::RangeInclusive<usize> = 1024..=8192;
@@ -121,7 +124,9 @@ pub struct PrivateKey(Arc<Parts>);
 struct Parts {
     public: PublicKey,
     key: rsa::PrivateKey,
-    fast_unwrap: Option<lc::OaepPrivateDecryptingKey>,
+    // Each is made on first use, since most keys only sign or only decrypt.
+    signer: OnceLock<Option<Signer>>,
+    fast_unwrap: OnceLock<Option<lc::OaepPrivateDecryptingKey>>,
 }
 
 impl PrivateKey {
@@ -150,32 +155,41 @@ impl PrivateKey {
 
     fn new(key: rsa::PrivateKey) -> Result<Self, Error> {
         let public = PublicKey::new(&key.n_bytes(), &key.e_bytes())?;
-        let pkcs8 = key.to_pkcs8_der().map_err(unusable)?;
-        let fast_unwrap = lc::PrivateDecryptingKey::from_pkcs8(pkcs8.as_bytes())
-            .ok()
-            .and_then(|key| lc::OaepPrivateDecryptingKey::new(key).ok());
-        Ok(Self(Arc::new(Parts { public, key, fast_unwrap })))
+        Ok(Self(Arc::new(Parts {
+            public,
+            key,
+            signer: OnceLock::new(),
+            fast_unwrap: OnceLock::new(),
+        })))
+    }
+
+    fn signer(&self) -> Option<&Signer> {
+        let convert = || Signer::from_pkcs1(self.0.key.to_pkcs1_der().ok()?.as_bytes());
+        self.0.signer.get_or_init(convert).as_ref()
+    }
+
+    fn fast_unwrap(&self) -> Option<&lc::OaepPrivateDecryptingKey> {
+        let convert = || {
+            let key = lc::PrivateDecryptingKey::from_pkcs8(&self.to_pkcs8().ok()?).ok()?;
+            lc::OaepPrivateDecryptingKey::new(key).ok()
+        };
+        self.0.fast_unwrap.get_or_init(convert).as_ref()
     }
 }
 
-// The randomness here only blinds the arithmetic, and has no bearing on the results.
 impl KeyHolder for PrivateKey {
     fn public(&self) -> &PublicKey {
         &self.0.public
     }
 
     fn sign(&self, hash: Hash, message: &[u8]) -> Result<Vec<u8>, Error> {
-        let (key, rng) = (&self.0.key, &mut system_rng());
-        let signature = match hash {
-            Hash::Sha1 => key.pkcs1v15_sign_with_rng::<Sha1, _>(rng, message),
-            Hash::Sha256 => key.pkcs1v15_sign_with_rng::<Sha256, _>(rng, message),
-            Hash::Sha512 => key.pkcs1v15_sign_with_rng::<Sha512, _>(rng, message),
-        };
-        signature.map_err(unusable)
+        let signature = self.signer().and_then(|signer| signer.sign(hash, message));
+        signature.ok_or_else(|| unusable("it cannot sign"))
     }
 
     fn unwrap_key(&self, wrapped: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
-        let Some(key) = &self.0.fast_unwrap else {
+        let Some(key) = self.fast_unwrap() else {
+            // The randomness only blinds the arithmetic, and has no bearing on the result.
             let plain = self.0.key.oaep_decrypt_with_rng::<Sha1, _>(&mut system_rng(), wrapped);
             return plain.map(Zeroizing::new).map_err(|_| Error::Decryption);
         };
@@ -197,4 +211,28 @@ fn number(big_endian: &[u8]) -> BoxedUint {
 
 fn unusable(error: impl fmt::Display) -> Error {
     Error::Key(error.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signs_as_the_rsa_crate_does_on_several_threads_at_once() {
+        let (key, message) = (PrivateKey::generate().unwrap(), b"a message");
+        let (theirs, rng) = (&key.0.key, &mut system_rng());
+        let expected = [
+            (Hash::Sha1, theirs.pkcs1v15_sign_with_rng::<Sha1, _>(rng, message)),
+            (Hash::Sha256, theirs.pkcs1v15_sign_with_rng::<Sha256, _>(rng, message)),
+            (Hash::Sha512, theirs.pkcs1v15_sign_with_rng::<Sha512, _>(rng, message)),
+        ];
+        std::thread::scope(|threads| {
+            for (hash, signature) in expected {
+                let key = &key;
+                threads.spawn(move || {
+                    assert_eq!(key.sign(hash, message).unwrap(), signature.unwrap())
+                });
+            }
+        });
+    }
 }
