@@ -179,6 +179,15 @@ test("attribute certificates", async (t) => {
     }
   });
 
+  await t.test("what would steer a terminal is escaped in JSON, and parses back", async () => {
+    const group = "a\u009b2J\u202eb";
+    const trust = ["--holder", holder.cert, "--authority", own.cert, "--roots", ca.cert];
+    const file = await issue("--group", group);
+    const { stdout } = await tool("attribute-cert", "verify", file, ...trust, "--json");
+    assert.doesNotMatch(stdout, /[\u009b\u202e]/);
+    assert.deepEqual(JSON.parse(stdout).attributes, { group: [group] });
+  });
+
   await t.test("a person inspects, imports, backs up and deletes one", async () => {
     const file = await issue(...EDITOR, "--group", "a\u001b[2Jb");
     assert.match(

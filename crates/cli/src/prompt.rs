@@ -36,21 +36,20 @@ pub(crate) fn new_secret(file: Option<&Path>, what: &str) -> Result<Option<Secre
 
 /// `None` if there is no one to ask. Anything but a yes is a no.
 pub(crate) fn confirm(question: &str) -> Result<Option<bool>> {
-    if !is_possible() {
-        return Ok(None);
-    }
-    eprint!("{} [y/N] ", inert(question));
-    let mut answer = String::new();
-    std::io::stdin().read_line(&mut answer)?;
-    Ok(Some(matches!(&*answer.trim().to_lowercase(), "y" | "yes")))
+    let answer = ask(&format!("{question} [y/N] "))?;
+    Ok(answer.map(|answer| matches!(&*answer.to_lowercase(), "y" | "yes")))
 }
 
 /// `None` if there is no one to ask.
 pub(crate) fn line(what: &str) -> Result<Option<String>> {
+    ask(&format!("{what}: "))
+}
+
+fn ask(prompt: &str) -> Result<Option<String>> {
     if !is_possible() {
         return Ok(None);
     }
-    eprint!("{}: ", inert(what));
+    eprint!("{}", inert(prompt));
     let mut answer = String::new();
     std::io::stdin().read_line(&mut answer)?;
     Ok(Some(answer.trim().into()))

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use cardcase_selector::browsers::{Browser, host_program};
+use cardcase_selector::browsers::Browser;
 use cardcase_selector::{Home, doctor, inspect};
 use serde_json::json;
 
@@ -24,7 +24,7 @@ impl BrowserCommand {
         let Self::Install { profile } = self;
         let browsers = profile
             .map_or_else(Browser::wanted, |folder| Ok(vec![Browser::chromium_profile(folder)]))?;
-        let program = host_program()?;
+        let program = cardcase_selector::files::program("cardcase")?;
         browsers.iter().try_for_each(|browser| browser.install(&program))?;
         let installed = Vec::from_iter(browsers.iter().map(
             |browser| json!({ "browser": browser.name, "manifest": browser.manifest_file() }),

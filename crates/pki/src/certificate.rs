@@ -96,6 +96,10 @@ impl Certificate {
         timestamp(self.tbs().validity().not_after.to_date_time())
     }
 
+    pub fn is_current(&self, now: Timestamp) -> bool {
+        (self.not_before()..=self.not_after()).contains(&now)
+    }
+
     /// The contents of the `subjectPublicKey` bit string.
     pub fn key_bits(&self) -> &[u8] {
         self.tbs().subject_public_key_info().subject_public_key.raw_bytes()

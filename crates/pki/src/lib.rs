@@ -34,9 +34,6 @@ pub enum Status {
     Revoked,
 }
 
-/// How far our clock and a revocation source's may differ.
-const SKEW: jiff::SignedDuration = jiff::SignedDuration::from_mins(5);
-
 const fn oid(dotted: &str) -> der::oid::ObjectIdentifier {
     der::oid::ObjectIdentifier::new_unwrap(dotted)
 }
@@ -65,6 +62,7 @@ fn check_current(
     next: Option<der::DateTime>,
     now: jiff::Timestamp,
 ) -> Result<(), Error> {
+    use cardcase_xml::time::SKEW;
     let age = now.duration_since(timestamp(this));
     let stale = match next {
         Some(next) => now.duration_since(timestamp(next)) > SKEW,

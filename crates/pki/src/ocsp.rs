@@ -85,7 +85,7 @@ pub(crate) fn check_about(
 /// §4.2.2.2: a delegate is one that the issuer itself has named for the purpose.
 fn may_answer_for(delegate: &Certificate, issuer: &Certificate, now: Timestamp) -> bool {
     delegate.is_signed_by(issuer)
-        && (delegate.not_before()..=delegate.not_after()).contains(&now)
+        && delegate.is_current(now)
         && delegate
             .extension::<ExtendedKeyUsage>()
             .is_some_and(|usage| usage.0.contains(&OCSP_SIGNING))

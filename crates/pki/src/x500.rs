@@ -156,6 +156,11 @@ pub(crate) fn text(value: &Any) -> Option<String> {
     strings.contains(&value.tag()).then(|| name::string(value))
 }
 
+/// Any value, for showing.
+pub(crate) fn text_or_hex(value: &Any) -> String {
+    text(value).unwrap_or_else(|| format!("#{}", hex::encode(value.value())))
+}
+
 fn escaped(text: &str) -> String {
     let escape = |(at, c): (usize, char)| match c {
         '"' | '+' | ',' | ';' | '<' | '>' | '\\' => format!("\\{c}"),

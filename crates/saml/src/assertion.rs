@@ -102,6 +102,10 @@ impl Assertion {
         Ok(assertion)
     }
 
+    pub fn attributes(&self) -> impl Iterator<Item = &crate::Attribute> {
+        self.attribute_statements.iter().flat_map(|statement| &statement.attributes)
+    }
+
     /// The subject of each statement of the three standard kinds.
     pub fn subjects(&self) -> impl Iterator<Item = &Subject> {
         (self.authentication_statements.iter().map(|statement| &statement.subject))

@@ -131,13 +131,6 @@ impl Browser {
     }
 }
 
-/// The `cardcase` program in this program's folder.
-pub fn host_program() -> Result<PathBuf, Error> {
-    Ok(std::env::current_exe()
-        .map_err(Error::Window)?
-        .with_file_name(format!("cardcase{}", std::env::consts::EXE_SUFFIX)))
-}
-
 fn by_system<T>(linux: T, mac: T, windows: T) -> T {
     match std::env::consts::OS {
         "macos" => mac,

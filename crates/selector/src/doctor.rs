@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::browsers::{Browser, host_program};
-use crate::{Error, Home};
+use crate::browsers::Browser;
+use crate::{Error, Home, files};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
 #[serde(tag = "finding", rename_all = "snake_case")]
@@ -47,7 +47,7 @@ const SANDBOXES: [[&str; 3]; 6] = [
 ];
 
 pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
-    let program = host_program()?;
+    let program = files::program("cardcase")?;
     let mut findings: Vec<_> = Browser::all()?
         .iter()
         .filter(|browser| browser.is_present())
@@ -62,8 +62,7 @@ pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
     if findings.is_empty() {
         findings.push(Finding::NoBrowser);
     }
-    if !program.with_file_name(format!("cardcase-window{}", std::env::consts::EXE_SUFFIX)).exists()
-    {
+    if !files::program("cardcase-window")?.exists() {
         findings.push(Finding::NoWindowProgram);
     }
     match home.vault() {

@@ -129,9 +129,7 @@ impl Selector {
 }
 
 fn id_of(certificate: &AttributeCertificate) -> String {
-    String::from_iter(
-        Hash::Sha256.digest(certificate.der())[..8].iter().map(|byte| format!("{byte:02x}")),
-    )
+    hex::encode(&Hash::Sha256.digest(certificate.der())[..8])
 }
 
 /// Those that end last come first.

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read as _, Write as _};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use cardcase_xml::text;
 use secrecy::SecretString;
@@ -64,6 +64,12 @@ pub fn create_private_folder(path: &Path) -> Result<(), Error> {
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(path).map_err(at(path))
+}
+
+/// One of our programs, which are all in one folder.
+pub fn program(name: &str) -> Result<PathBuf, Error> {
+    let here = std::env::current_exe().map_err(Error::Window)?;
+    Ok(here.with_file_name(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
 }
 
 pub(crate) fn at(path: &Path) -> impl FnOnce(io::Error) -> Error {

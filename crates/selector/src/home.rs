@@ -57,15 +57,17 @@ impl Home {
 
     /// Unlocks the vault, or makes it with this protection if there is none.
     pub fn open(&self, protection: Protection<'_>) -> Result<Selector, Error> {
-        if self.vault()?.is_none() {
-            files::create_private_folder(&self.folder)?;
-            match Vault::create(&self.vault_file(), protection) {
-                // Another program was quicker.
-                Err(cardcase_vault::Error::Exists) => {}
-                created => return Ok(Selector::new(created?)),
-            }
+        if let Some(vault) = self.vault()? {
+            return Ok(Selector::new(vault.unlock(protection)?));
         }
-        Ok(Selector::new(self.vault()?.ok_or(Error::NoVault)?.unlock(protection)?))
+        files::create_private_folder(&self.folder)?;
+        Ok(Selector::new(match Vault::create(&self.vault_file(), protection) {
+            // Another program was quicker.
+            Err(cardcase_vault::Error::Exists) => {
+                self.vault()?.ok_or(Error::NoVault)?.unlock(protection)?
+            }
+            created => created?,
+        }))
     }
 
     /// Renames a vault that cannot be opened, so that a new one can be made. Nothing is deleted.

@@ -1,39 +1,26 @@
 //! Bringing cards in from `.crd` and `.crds` files: read, preview, then all or nothing.
 
+mod file;
+
 use std::collections::HashMap;
 
 use cardcase_infocard::crd::SignedCard;
-use cardcase_infocard::crds::{self, EncryptedStore};
 use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
-use cardcase_infocard::{Card, IC, Secrets};
+use cardcase_infocard::{Card, Secrets};
 use cardcase_pki::{Certificate, ChainError, Roots};
 use cardcase_vault::Transaction;
 use cardcase_vault::records::{CachedKey, SavedCredential, Signer, StoredCard};
-use cardcase_xml::ns::DS;
-use cardcase_xml::stream::Records;
-use cardcase_xml::{Error as XmlError, random, system_rng, text};
+use cardcase_xml::{random, system_rng};
 use jiff::Timestamp;
-use secrecy::{ExposeSecret as _, SecretString};
 use serde::Serialize;
 
+pub use self::file::{FileKind, read};
 use crate::card_pin::reguard;
 use crate::cards::ensure_room;
 use crate::{Error, Selector, note_backup_due};
 
 /// Hears how many cards are done, of how many.
 pub type Progress<'a> = &'a mut dyn FnMut(usize, usize);
-
-/// What a file is, by its content.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum FileKind {
-    Card,
-    Store,
-    /// A store that someone has decrypted.
-    PlainStore,
-    Backup,
-    /// Well-formed XML of another kind.
-    OtherXml,
-}
 
 /// A card from a file, not yet in the vault.
 #[derive(Debug, Clone)]
@@ -77,61 +64,16 @@ pub enum Conflict {
     OtherSecrets,
 }
 
-impl FileKind {
-    pub fn of(file: &[u8]) -> Result<Self, Error> {
-        if cardcase_vault::backup::is_backup(file) {
-            return Ok(Self::Backup);
-        }
-        let text = match text::decode(file) {
-            Ok(text)
-                if text.trim().is_empty()
-                    || text
-                        .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
-                        .starts_with('<') =>
-            {
-                text
-            }
-            Err(error) if file.iter().take(16).any(|&byte| byte == b'<') => {
-                // A web page may well be in a code page, and that is not what is wrong with it.
-                let start = String::from_utf8_lossy(&file[..file.len().min(4096)]);
-                let page = Records::new(&start).err().filter(|why| *why == XmlError::WebPage);
-                return Err(page.unwrap_or(error).into());
-            }
-            _ => return Err(Error::UnknownFile),
-        };
-        Ok(match Records::new(&text)?.root() {
-            root if root.is(DS, "Signature") || root.is(IC, "InformationCard") => Self::Card,
-            root if root.is(IC, "EncryptedStore") => Self::Store,
-            root if root.is(IC, "RoamingStore") => Self::PlainStore,
-            _ => Self::OtherXml,
-        })
-    }
-}
-
-/// The cards in a file. Fails with [`Error::NeedsPassword`] if it is a store and none is given.
-pub fn read(
-    file: &[u8],
-    password: Option<&SecretString>,
-    roots: impl FnOnce() -> Roots,
-    progress: Progress<'_>,
-) -> Result<Vec<Incoming>, Error> {
-    let cards = match FileKind::of(file)? {
-        FileKind::Card => return Ok(vec![Incoming::signed(&SignedCard::verify(file)?, &roots())]),
-        FileKind::Store => EncryptedStore::read(file)?
-            .open(password.ok_or(Error::NeedsPassword)?.expose_secret(), progress)?,
-        FileKind::PlainStore => crds::read_cards(file, progress)?,
-        FileKind::Backup => return Err(Error::IsBackup),
-        FileKind::OtherXml => return Err(Error::UnknownFile),
-    };
-    if cards.is_empty() {
-        return Err(
-            XmlError::Missing { parent: "RoamingStore".into(), what: "any card".into() }.into()
-        );
-    }
-    Ok(cards.into_iter().map(|card| Incoming { card, signed_by: None }).collect())
-}
-
 impl Incoming {
+    pub fn id(&self) -> &str {
+        self.card.id()
+    }
+
+    /// Its name, or its ID if it has none.
+    pub fn label(&self) -> &str {
+        self.card.info.name.as_deref().unwrap_or(self.id())
+    }
+
     fn signed(signed: &SignedCard, roots: &Roots) -> Self {
         let (now, signer) = (Timestamp::now(), signed.signer());
         let chain = roots.validate(signed.chain(), now);
@@ -276,17 +218,6 @@ impl Selector {
             ensure_room(vault)?;
             Ok(relations)
         })
-    }
-}
-
-impl Incoming {
-    pub fn id(&self) -> &str {
-        self.card.id()
-    }
-
-    /// Its name, or its ID if it has none.
-    pub fn label(&self) -> &str {
-        self.card.info.name.as_deref().unwrap_or(self.id())
     }
 }
 

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::offer::questions;
-use crate::{Basis, Consent, Error, Identity, Offer, Request, Selector, note_backup_due};
+use crate::{Basis, Consent, Error, Identity, Offer, OpenCard, Request, Selector, note_backup_due};
 
 /// What the site is sent.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -96,16 +96,7 @@ pub(crate) fn record(
     ensure_current(vault, offer)?;
     let (card, now) = (offer.card.id().to_owned(), Timestamp::now());
     let (recipient, policy) = (&offer.request.recipient, &offer.request.policy);
-    let (claims, values) = claims.into_iter().unzip();
-    vault.put(&Visit {
-        id: hex::encode(random::<16>(&mut system_rng())),
-        time: now,
-        card: card.clone(),
-        card_name: offer.card.stored.card.info.name.clone().unwrap_or_default(),
-        origin: recipient.origin(),
-        claims,
-        values: Guarded::new(values, offer.card.guard()),
-    })?;
+    vault.put(&visit(&offer.card, recipient.origin(), claims, now))?;
     if recipient.is_stand_in() {
         return Ok(());
     }
@@ -145,6 +136,25 @@ pub(crate) fn record(
         had_key: recipient.token_key().is_some(),
         ..before
     })?)
+}
+
+/// A history entry: what a card told an origin.
+pub(crate) fn visit(
+    card: &OpenCard,
+    origin: String,
+    claims: Vec<(String, String)>,
+    time: Timestamp,
+) -> Visit {
+    let (claims, values) = claims.into_iter().unzip();
+    Visit {
+        id: hex::encode(random::<16>(&mut system_rng())),
+        time,
+        card: card.id().into(),
+        card_name: card.stored.card.info.name.clone().unwrap_or_default(),
+        origin,
+        claims,
+        values: Guarded::new(values, card.guard()),
+    }
 }
 
 /// Another program may have edited the card, or pinned an identity, while the person was reading.

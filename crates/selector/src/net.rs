@@ -207,7 +207,7 @@ pub fn web_address(text: &str) -> Result<Url, Error> {
     Ok(url)
 }
 
-fn host(url: &Url) -> String {
+pub(crate) fn host(url: &Url) -> String {
     url.host_str().unwrap_or_default().into()
 }
 

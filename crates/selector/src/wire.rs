@@ -1,22 +1,20 @@
 //! How the browser's host and the command line talk to the window: one JSON message each way on
 //! a local socket, framed as native messaging frames them. Hanging up cancels.
 
+mod frame;
 mod socket;
-
-use std::io;
 use std::path::PathBuf;
 
 use cardcase_infocard::identity::Rules;
 use cardcase_infocard::{KeyType, Policy, PrivacyNotice};
-use serde::de::DeserializeOwned;
+use cardcase_pki::Certificate;
+use cardcase_xml::base64;
 use serde::{Deserialize, Serialize};
-use tokio::io::{AsyncRead, AsyncReadExt as _, AsyncWrite, AsyncWriteExt as _};
 
-pub use self::socket::{Listener, Stream, ask, connect, start_window};
-use crate::Token;
-
-/// A token of 4 MiB, with room for JSON's escapes.
-const MAX_FRAME: usize = 16 << 20;
+pub use self::frame::{hang_up, receive, receive_within, send};
+pub use self::socket::{Listener, Stream, ask};
+use crate::net::Network;
+use crate::{Error, Recipient, Request, Token};
 const MAX_CLAIMS: usize = 100;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -80,6 +78,20 @@ pub enum FromWindow {
 }
 
 impl SignIn {
+    /// Finds out who is asking.
+    pub async fn request(&self, network: &Network) -> Result<Request, Error> {
+        let program = self.program.clone().unwrap_or_default();
+        let read = |text: &String| Certificate::from_der(&base64::decode(text).unwrap_or_default());
+        let chain =
+            program.site_chain.map(|chain| chain.iter().map(read).collect::<Result<Vec<_>, _>>());
+        let own =
+            program.service.and_then(|terms| terms.certificate).as_ref().map(read).transpose()?;
+        let recipient =
+            Recipient::identify(network, &self.page, chain.transpose()?.as_deref()).await?;
+        let recipient = recipient.with_token_key(own.as_ref());
+        Ok(Request { recipient, policy: self.policy(), rules: program.rules })
+    }
+
     pub fn policy(&self) -> Policy {
         let page = self.policy.clone();
         // A privacy address may be relative to its page.
@@ -109,39 +121,4 @@ impl SignIn {
         }
         policy.normalized()
     }
-}
-
-/// Reads one message of at most `limit` bytes.
-pub async fn receive_within<T: DeserializeOwned>(
-    from: &mut (impl AsyncRead + Unpin),
-    limit: usize,
-) -> io::Result<T> {
-    let mut length = [0; 4];
-    from.read_exact(&mut length).await?;
-    let length = u32::from_ne_bytes(length) as usize;
-    if length > limit {
-        return Err(io::Error::new(
-            io::ErrorKind::InvalidData,
-            format!("a message is past the limit of {} KiB", limit >> 10),
-        ));
-    }
-    let mut json = vec![0; length];
-    from.read_exact(&mut json).await?;
-    Ok(serde_json::from_slice(&json)?)
-}
-
-pub async fn receive<T: DeserializeOwned>(from: &mut (impl AsyncRead + Unpin)) -> io::Result<T> {
-    receive_within(from, MAX_FRAME).await
-}
-
-pub async fn send(to: &mut (impl AsyncWrite + Unpin), message: &impl Serialize) -> io::Result<()> {
-    let json = serde_json::to_vec(message)?;
-    let length = u32::try_from(json.len()).map_err(io::Error::other)?;
-    to.write_all(&[&length.to_ne_bytes()[..], &json].concat()).await?;
-    to.flush().await
-}
-
-/// Returns when the other side has hung up, or has spoken out of turn.
-pub async fn hang_up(peer: &mut (impl AsyncRead + Unpin)) {
-    peer.read_u8().await.ok();
 }

@@ -27,6 +27,17 @@ pub(crate) fn parse<T>(
     parse(&read(path)?).map_err(|error| anyhow::anyhow!("{}: {error}", path.display()))
 }
 
+/// TOML in any encoding that an editor saves.
+pub(crate) fn toml<T: serde::de::DeserializeOwned>(file: &[u8]) -> Result<T> {
+    let text = cardcase_xml::text::decode(file)?;
+    // The parser's own report quotes the line, which may hold a secret.
+    toml::from_str(&text).map_err(|error| {
+        let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+        let line = 1 + before.filter(|&byte| byte == b'\n').count();
+        anyhow::anyhow!("line {line}: {}", error.message())
+    })
+}
+
 /// Replaces a file in one step, with one that only its owner can read.
 pub(crate) fn write_private(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     replace(path, content.as_ref(), &tempfile::Builder::new())

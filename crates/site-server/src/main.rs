@@ -44,6 +44,11 @@ enum Command {
     Manual(cardcase_manual::Manual),
 }
 
+/// What `--json` prints. Text from outside stays inert in it.
+fn to_json(report: &serde_json::Value) -> String {
+    cardcase_xml::text::inert_json(&format!("{report:#}"))
+}
+
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Verify(command) => command.run(),

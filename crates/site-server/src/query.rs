@@ -10,13 +10,11 @@ use cardcase_saml::protocol::{self, Code, Designator, Request, Response, SAMLP};
 use cardcase_saml::{Action, Assertion, Signed, Subject, Version};
 use cardcase_xml::text::inert;
 use cardcase_xml::{Document, Hash, key_info, system_rng, time};
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use serde_json::{Value, json};
 use url::Url;
 
 use crate::{files, http};
-
-const SKEW: SignedDuration = SignedDuration::from_mins(5);
 
 #[derive(clap::Args)]
 pub(crate) struct Query {
@@ -127,8 +125,9 @@ impl Query {
             response.status
         );
         for assertion in &assertions {
-            let outcome =
-                assertion.conditions.check(Timestamp::now(), SKEW, |audience| self.is_us(audience));
+            let outcome = assertion
+                .conditions
+                .check(Timestamp::now(), time::SKEW, |audience| self.is_us(audience));
             let validity = cardcase_saml::Validity::of(&outcome);
             outcome.with_context(|| format!("the assertion {} is {validity:?}", assertion.id))?;
         }
@@ -136,9 +135,8 @@ impl Query {
         let assertions = Vec::from_iter(assertions.iter().map(|verified| &**verified));
         let report = match (self.xml, self.json) {
             (true, _) => message.lift().to_string(),
-            (_, true) => format!(
-                "{:#}",
-                json!({ "assertions": Vec::from_iter(assertions.iter().copied().map(describe)) })
+            (_, true) => crate::to_json(
+                &json!({ "assertions": Vec::from_iter(assertions.iter().copied().map(describe)) }),
             ),
             _ if assertions.is_empty() => "the authority has nothing to say".into(),
             _ => Vec::from_iter(assertions.iter().copied().flat_map(lines)).join("\n"),
@@ -205,10 +203,8 @@ fn parse_action(text: &str) -> Result<Action> {
 }
 
 fn describe(assertion: &Assertion) -> Value {
-    let attributes =
-        assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
     let mut claims = std::collections::BTreeMap::<_, Vec<_>>::new();
-    attributes.for_each(|attribute| {
+    assertion.attributes().for_each(|attribute| {
         claims.entry(attribute.claim()).or_default().extend(&attribute.values)
     });
     let sign_ins = assertion
@@ -230,9 +226,8 @@ fn describe(assertion: &Assertion) -> Value {
 }
 
 fn lines(assertion: &Assertion) -> Vec<String> {
-    let attributes =
-        assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
-    let claims = attributes
+    let claims = assertion
+        .attributes()
         .flat_map(|it| it.values.iter().map(|value| format!("  {}: {value}", it.claim())));
     let sign_ins = assertion
         .authentication_statements

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, anyhow, ensure};
+use anyhow::{Context as _, Result, ensure};
 use axum::Router;
 use axum::routing::get;
 use ipnet::IpNet;
@@ -76,19 +76,12 @@ impl Serve {
 impl Config {
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let parse = || {
-            let file = files::read(path)?;
-            let text = cardcase_xml::text::decode(&file)?;
-            // The parser's own report quotes the line, which may hold a secret.
-            let config = toml::from_str::<Self>(&text).map_err(|error| {
-                let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-                let line = 1 + before.filter(|&byte| byte == b'\n').count();
-                anyhow!("line {line}: {}", error.message())
-            })?;
+            let config: Self = files::toml(&files::read(path)?)?;
             ensure!(
                 config.tls.is_none() || config.url.scheme() == "https",
                 "with [tls], url must start with https://"
             );
-            Ok(config)
+            anyhow::Ok(config)
         };
         let config = parse().with_context(|| path.display().to_string())?;
         Ok(Self { dir: path.parent().unwrap_or(path).into(), ..config })

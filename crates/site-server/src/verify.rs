@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use cardcase_site::{Refusal, SignIn, Verifier};
-use cardcase_xml::text::{inert, inert_json};
+use cardcase_xml::text::inert;
 use jiff::Timestamp;
 
 use crate::files;
@@ -103,7 +103,7 @@ impl Verify {
     fn report(&self, sign_in: &SignIn) -> String {
         if self.json {
             let report = serde_json::json!({ "claims": sign_in.claims(), "issuer": sign_in.issuer(), "account": sign_in.account() });
-            return inert_json(&format!("{report:#}"));
+            return crate::to_json(&report);
         }
         let header =
             [("issuer", sign_in.issuer()), ("account", sign_in.account().unwrap_or("none"))];

@@ -34,9 +34,8 @@ impl SignIn {
         signer: &PublicKey,
         valid_until: SystemTime,
     ) -> Self {
-        let attributes =
-            assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
-        let claims = attributes.map(|attribute| (attribute.claim(), &attribute.values[..]));
+        let claims =
+            assertion.attributes().map(|attribute| (attribute.claim(), &attribute.values[..]));
         Self::of(&assertion.issuer, &assertion.id, claims, signer, valid_until)
     }
 

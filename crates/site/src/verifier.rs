@@ -6,9 +6,11 @@ use std::time::SystemTime;
 use cardcase_infocard::SELF_ISSUER;
 use cardcase_pki::pem;
 use cardcase_saml::{
-    BEARER, Conditions, HOLDER_OF_KEY, SignedAssertion, Subject, VerifiedAssertion,
+    BEARER, Conditions, HOLDER_OF_KEY, Signable, Signed, SignedAssertion, Subject, Verified,
+    VerifiedAssertion,
 };
 use cardcase_xml::ns::XENC;
+use cardcase_xml::time::SKEW;
 use cardcase_xml::{
     Document, Element, Error as XmlError, KeyHolder, PrivateKey, PublicKey, encryption, key_info,
 };
@@ -18,7 +20,6 @@ use url::Url;
 use crate::replay::ReplayRecord;
 use crate::{KeyError, ProofKey, Refusal, SignIn};
 
-pub(crate) const SKEW: SignedDuration = SignedDuration::from_mins(5);
 /// Anyone can mint a token, and each accepted one is remembered for as long as it is valid.
 const MAX_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 /// An issuer may encrypt a token that the selector then encrypts again.
@@ -153,22 +154,13 @@ impl Verifier {
         let keys = match issuer {
             SELF_ISSUER if self.refuse_personal => Vec::new(),
             SELF_ISSUER => vec![own_key(signed).map_err(Refusal::of_xml)?],
-            _ => self
-                .issuers
-                .iter()
-                .filter(|(name, _)| name == issuer)
-                .map(|(_, key)| key.clone())
-                .collect(),
+            _ => self.keys_of(issuer),
         };
-        let mut refusal = Refusal::UnknownIssuer(issuer.into());
-        for key in keys {
-            match signed.verify(&key) {
-                Ok(assertion) => return Ok((assertion, key)),
-                Err(error @ XmlError::BadSignature) => refusal = Refusal::of_xml(error),
-                Err(error) => return Err(Refusal::of_xml(error)),
-            }
-        }
-        Err(refusal)
+        verify_with_any(signed, issuer, keys)
+    }
+
+    fn keys_of(&self, issuer: &str) -> Vec<PublicKey> {
+        self.issuers.iter().filter(|(name, _)| name == issuer).map(|(_, key)| key.clone()).collect()
     }
 
     fn is_audience(&self, named: &str, ours: &str) -> bool {
@@ -193,6 +185,23 @@ impl Verifier {
         let secret = self.keys.iter().find_map(|key| key.unwrap_key(&wrapped).ok());
         Ok(holds(ProofKey::Symmetric(&secret.ok_or(XmlError::Decryption)?)))
     }
+}
+
+/// The content, and the first of an issuer's keys that signed it.
+fn verify_with_any<T: Signable>(
+    signed: Signed<'_, T>,
+    issuer: &str,
+    keys: Vec<PublicKey>,
+) -> Result<(Verified<T>, PublicKey), Refusal> {
+    let mut refusal = Refusal::UnknownIssuer(issuer.into());
+    for key in keys {
+        match signed.verify(&key) {
+            Ok(content) => return Ok((content, key)),
+            Err(error @ XmlError::BadSignature) => refusal = Refusal::of_xml(error),
+            Err(error) => return Err(Refusal::of_xml(error)),
+        }
+    }
+    Err(refusal)
 }
 
 fn own_key(signed: SignedAssertion<'_>) -> Result<PublicKey, XmlError> {

@@ -1,15 +1,16 @@
 //! The tree that is read, and verified.
 
-use std::collections::{BTreeMap, HashMap};
+mod copy;
+
+use std::collections::HashMap;
 use std::str::FromStr;
 
 use bergshamra_xml::NodeSet;
 use jiff::Timestamp;
-use uppsala::{NodeId, NodeKind};
+use uppsala::NodeId;
 
-use crate::element::{Content, Name};
 use crate::stream::Outline;
-use crate::{Element, Error, Ns, base64, ns, text, time};
+use crate::{Error, Ns, base64, ns, text, time};
 
 /// The limit on a card, a token, and a SOAP or metadata message.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
@@ -204,27 +205,6 @@ impl<'d> Node<'d> {
         found.map(|(_, uri)| uri).or(prefix.is_empty().then_some("")).map(|uri| (uri, local))
     }
 
-    /// A copy that can stand anywhere: it carries the namespace declarations that it inherited, so
-    /// QNames in its content and signatures over it still hold.
-    pub fn lift(self) -> Element {
-        Element { declarations: self.scope().declarations, ..self.copy() }
-    }
-
-    /// An empty `<scope>` that declares every namespace in force here.
-    pub(crate) fn scope(self) -> Element {
-        let mut declarations = BTreeMap::new();
-        for (prefix, uri) in self.declarations_in_scope() {
-            declarations.entry(prefix.to_owned()).or_insert_with(|| uri.to_owned());
-        }
-        let namespace = declarations.get("").cloned().unwrap_or_default();
-        Element {
-            name: Name { prefix: String::new(), namespace, local: "scope".into() },
-            declarations: declarations.into_iter().collect(),
-            attributes: Vec::new(),
-            content: Vec::new(),
-        }
-    }
-
     pub fn missing(self, what: impl Into<String>) -> Error {
         Error::Missing { parent: self.name().into(), what: what.into() }
     }
@@ -270,46 +250,6 @@ impl<'d> Node<'d> {
         std::iter::successors(Some(self), |node| node.parent())
             .flat_map(|node| &node.element.namespace_declarations)
             .map(|(prefix, uri)| (&**prefix, &**uri))
-    }
-
-    fn copy(self) -> Element {
-        self.copy_replacing(&[])
-    }
-
-    /// A copy in which each of the given elements gives way to the content of its partner.
-    pub(crate) fn copy_replacing(self, replacements: &[(Self, Element)]) -> Element {
-        let name = |name: &uppsala::QName<'_>| Name {
-            prefix: name.prefix.as_deref().unwrap_or_default().into(),
-            namespace: name.namespace_uri.as_deref().unwrap_or_default().into(),
-            local: name.local_name.to_string(),
-        };
-        let tree = &self.document.tree;
-        let mut content = Vec::new();
-        for id in tree.children_iter(self.id) {
-            match (Self::new(self.document, id), tree.node_kind(id)) {
-                (Some(child), _) => match replacements.iter().find(|(old, _)| *old == child) {
-                    Some((_, new)) => content.extend_from_slice(&new.content),
-                    None => content.push(Content::Element(child.copy_replacing(replacements))),
-                },
-                (_, Some(NodeKind::Text(text) | NodeKind::CData(text))) => {
-                    content.push(Content::Text(text.to_string()));
-                }
-                (_, Some(NodeKind::Comment(_) | NodeKind::ProcessingInstruction(_))) => {
-                    content.push(Content::Markup(tree.node_to_xml(id)));
-                }
-                _ => {}
-            }
-        }
-        let uppsala::Element { attributes, namespace_declarations, .. } = self.element;
-        Element {
-            name: name(&self.element.name),
-            declarations: namespace_declarations
-                .iter()
-                .map(|(prefix, uri)| (prefix.to_string(), uri.to_string()))
-                .collect(),
-            attributes: attributes.iter().map(|a| (name(&a.name), a.value.to_string())).collect(),
-            content,
-        }
     }
 }
 

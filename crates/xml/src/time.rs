@@ -4,6 +4,9 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use jiff::{Timestamp, civil};
 
+/// How far two parties' clocks may differ.
+pub const SKEW: jiff::SignedDuration = jiff::SignedDuration::from_mins(5);
+
 /// Reads a time; one with no zone is in UTC.
 pub fn parse(text: &str) -> Option<Timestamp> {
     let pieces = Pieces::parse(text.trim_ascii()).ok()?;

@@ -190,12 +190,7 @@ impl Attribute {
             Self::Role { name, .. } => vec![name.to_string()],
             Self::Clearance(clearance) => clearance.texts(),
             Self::Encrypted(_) => Vec::new(),
-            Self::Other(_, value) => {
-                vec![
-                    crate::x500::text(value)
-                        .unwrap_or_else(|| format!("#{}", hex::encode(value.value()))),
-                ]
-            }
+            Self::Other(_, value) => vec![crate::x500::text_or_hex(value)],
         }
     }
 

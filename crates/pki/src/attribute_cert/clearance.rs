@@ -53,13 +53,11 @@ impl Clearance {
     /// One `POLICY:CLASS` for each class. Categories narrow or widen it as the policy says, so they
     /// follow in the same text.
     pub(super) fn texts(&self) -> Vec<String> {
-        let categories = String::from_iter(self.categories.iter().map(|(kind, value)| {
-            format!(
-                ";{kind}={}",
-                crate::x500::text(value)
-                    .unwrap_or_else(|| format!("#{}", hex::encode(value.value())))
-            )
-        }));
+        let categories = String::from_iter(
+            self.categories
+                .iter()
+                .map(|(kind, value)| format!(";{kind}={}", crate::x500::text_or_hex(value))),
+        );
         let class = |&bit: &usize| CLASSES.get(bit).map_or(bit.to_string(), |&name| name.into());
         self.classes
             .iter()

@@ -9,7 +9,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::{Desk, held};
-use crate::browsers::{Browser, host_program};
+use crate::browsers::Browser;
 use crate::doctor::{self, Finding};
 use crate::{Error, files};
 
@@ -44,7 +44,7 @@ impl Desk {
     }
 
     pub(super) fn connect_browsers(&self) -> Result<(), Error> {
-        let program = host_program()?;
+        let program = files::program("cardcase")?;
         Browser::wanted()?.iter().try_for_each(|browser| browser.install(&program))?;
         for (name, content) in self.shell.extension_files() {
             let path = self.extension_folder().join(name);
@@ -80,9 +80,7 @@ impl Desk {
 impl Demo {
     /// Over plain HTTP on loopback, so that the person's browser need trust no new root.
     fn start(folder: &std::path::Path) -> Result<Self, Error> {
-        let program = host_program()?
-            .with_file_name(format!("cardcase-site{}", std::env::consts::EXE_SUFFIX));
-        let mut command = Command::new(program);
+        let mut command = Command::new(files::program("cardcase-site")?);
         command.args(["demo", "--plain-http", "--port", "0", "--dir"]).arg(folder);
         let server = command
             .stdin(Stdio::null())

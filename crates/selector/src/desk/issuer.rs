@@ -11,7 +11,7 @@ use tokio::sync::watch;
 use ts_rs::TS;
 
 pub(super) use self::step::IssuerView;
-use super::session::TIME_TO_NOTICE;
+
 use super::{Desk, Typed, held};
 use crate::managed::{Credential, Exchange, Failure, Issued, KeyStore, Need};
 use crate::{Choice, Error, Selector};
@@ -111,17 +111,13 @@ impl Desk {
     /// The person has read the issuer's token, and approved it.
     pub(super) fn release(&self, offer: u32) -> Result<(), Error> {
         let (request, token) = self.with_selector(|selector| {
-            let seen = held(&self.session).as_mut().and_then(|session| {
-                let noticed = session.noticed_from.elapsed() >= TIME_TO_NOTICE;
-                let talk = session
-                    .errand
-                    .as_mut()
-                    .filter(|errand| errand.offer == offer)?
-                    .talk
-                    .as_mut()?;
-                Some((talk.issued.take_if(|_| noticed)?, session.serial))
-                    .filter(|_| session.is_open())
-            });
+            let mut session = held(&self.session);
+            let seen =
+                session.as_mut().filter(|session| session.is_noticed()).and_then(|session| {
+                    let errand = session.errand.as_mut().filter(|errand| errand.offer == offer)?;
+                    Some((errand.talk.as_mut()?.issued.take()?, session.serial))
+                });
+            drop(session);
             let (issued, request) = seen.ok_or(Error::NotApproved)?;
             Ok((request, selector.release(issued)?))
         })?;
@@ -131,16 +127,6 @@ impl Desk {
     pub(super) fn leave_issuer(&self, offer: u32) -> Result<(), Error> {
         if let Some(session) = held(&self.session).as_mut() {
             session.errand.take_if(|errand| errand.offer == offer);
-        }
-        Ok(())
-    }
-
-    /// Hands a card file to the card manager, which shows its signer before anything is kept.
-    pub(super) fn import_card(&self, title: String) -> Result<(), Error> {
-        let files = self.shell.choose_files(&title);
-        if !files.is_empty() {
-            self.open_files(files);
-            self.shell.show_manager();
         }
         Ok(())
     }

@@ -96,6 +96,16 @@ impl Desk {
         Ok(())
     }
 
+    /// From the picker: the card manager shows the card's signer before anything is kept.
+    pub(super) fn import_card(&self, title: String) -> Result<(), Error> {
+        let files = self.shell.choose_files(&title);
+        if !files.is_empty() {
+            self.open_files(files);
+            self.shell.show_manager();
+        }
+        Ok(())
+    }
+
     pub(super) fn waiting_file(&self) -> Option<WaitingFile> {
         let (serial, path) = held(&self.files).front()?.clone();
         Some(WaitingFile {

@@ -7,7 +7,7 @@ use ts_rs::TS;
 
 use super::Desk;
 use crate::managed::Route;
-use crate::net::web_address;
+use crate::net::{host, web_address};
 use crate::{Error, Selector};
 
 #[derive(Serialize, TS)]
@@ -22,7 +22,6 @@ pub(super) struct RouteView {
 
 impl RouteView {
     pub(super) fn new(route: &Route) -> Self {
-        let host = |url: &url::Url| url.host_str().unwrap_or_default().to_owned();
         Self {
             through: route.services().map(host).collect(),
             organisation: route.request().recipient.organisation(),

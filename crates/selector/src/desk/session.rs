@@ -37,6 +37,11 @@ impl Session {
     pub(super) fn is_open(&self) -> bool {
         self.answer.is_some()
     }
+
+    /// Whether a press now can be meant for what the picker shows.
+    pub(super) fn is_noticed(&self) -> bool {
+        self.is_open() && self.noticed_from.elapsed() >= TIME_TO_NOTICE
+    }
 }
 
 impl Desk {
@@ -112,9 +117,7 @@ impl Desk {
     /// The offer with this number and its request's number, if the person can have seen it.
     pub(super) fn approved(&self, offer: u32) -> Result<(u32, Offer), Error> {
         let session = held(&self.session);
-        let session = session.as_ref().filter(|session| {
-            session.is_open() && session.noticed_from.elapsed() >= TIME_TO_NOTICE
-        });
+        let session = session.as_ref().filter(|session| session.is_noticed());
         let shown = session.and_then(|session| {
             Some((session.serial, session.offer.clone().filter(|(serial, _)| *serial == offer)?.1))
         });

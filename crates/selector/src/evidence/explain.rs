@@ -131,8 +131,7 @@ fn assertion(assertion: &Assertion) -> Value {
             who(&it.subject)
         )
     });
-    let attributes =
-        assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
+
     let subjects = std::collections::BTreeSet::from_iter(assertion.subjects().map(who));
     let methods = std::collections::BTreeSet::from_iter(
         assertion.subjects().flat_map(|subject| &subject.confirmation_methods),
@@ -150,7 +149,7 @@ fn assertion(assertion: &Assertion) -> Value {
     token(
         own,
         &assertion.conditions,
-        attributes.map(|attribute| (attribute.claim(), &attribute.values)),
+        assertion.attributes().map(|attribute| (attribute.claim(), &attribute.values)),
     )
 }
 

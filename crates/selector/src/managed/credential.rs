@@ -3,7 +3,7 @@
 use cardcase_infocard as infocard;
 use secrecy::SecretString;
 
-use super::service::{Service, host_of};
+use super::service::Service;
 use super::{CertifiedKey, Failure, PersonalKey};
 use crate::Token;
 
@@ -41,7 +41,7 @@ impl Need {
         match listed {
             infocard::Credential::Password { user } => Self::Password { user: user.clone() },
             infocard::Credential::Kerberos => {
-                let host = host_of(&service.url);
+                let host = crate::net::host(&service.url);
                 let named = service.endpoint.principal.clone();
                 let service = named.unwrap_or_else(|| format!("host/{host}"));
                 Self::Kerberos { foreign: !is_at(&service, &host), service }

@@ -5,17 +5,15 @@ use cardcase_saml::Assertion;
 use cardcase_wstrust::security::assertion_reference;
 use cardcase_wstrust::{Request, Response, Scope};
 use cardcase_xml::ns::XENC;
+use cardcase_xml::time::SKEW;
 use cardcase_xml::{Element, Node, system_rng};
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use serde::Serialize;
 
 use super::Failure;
 use super::service::Grant;
 use crate::issue::record;
 use crate::{Error, Offer, Recipient, Selector, Token};
-
-/// What sites allow for.
-const SKEW: SignedDuration = SignedDuration::from_mins(5);
 
 /// A token that the site has not been given yet.
 #[derive(Clone)]
@@ -124,8 +122,7 @@ fn shown_claims(request: &Request, response: &Response, token: Node<'_>) -> Vec<
         displayed.map(|c| ShownClaim { uri: c.uri, label: c.label, value: c.value }).collect();
     let displayed = std::collections::HashSet::<_>::from_iter(shown.iter().map(|c| c.uri.clone()));
     let assertion = Assertion::read_unverified(token).ok();
-    let statements = assertion.iter().flat_map(|assertion| &assertion.attribute_statements);
-    for attribute in statements.flat_map(|statement| &statement.attributes) {
+    for attribute in assertion.iter().flat_map(Assertion::attributes) {
         let (uri, value) = (attribute.claim(), Some(attribute.values.join(", ")));
         if !displayed.contains(&uri) {
             shown.push(ShownClaim { uri, label: None, value });

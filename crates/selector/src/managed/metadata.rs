@@ -7,7 +7,7 @@ use cardcase_xml::{MAX_MESSAGE_BYTES, system_rng};
 use url::Url;
 
 use super::Failure;
-use super::service::{host_of, post};
+use super::service::post;
 use crate::net::{Call, NetError, Network, Reach, web_address};
 use crate::{Error, files};
 
@@ -45,7 +45,8 @@ async fn gather(
     while let Some(Link { url, transfer }) = links.pop() {
         let url = https(url.as_str())?;
         let get = Call::get(url.clone(), reach_of(&url));
-        let late = NetError::Timeout { host: host_of(&url), seconds: get.timeout.as_secs() };
+        let late =
+            NetError::Timeout { host: crate::net::host(&url), seconds: get.timeout.as_secs() };
         let deadline = started + get.timeout;
         let added = async {
             if transfer {

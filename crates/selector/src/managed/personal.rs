@@ -3,14 +3,14 @@
 use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
 use cardcase_infocard::{self as infocard, Secret, claim, x931};
 use cardcase_pki::Certificate;
-use cardcase_vault::Guarded;
-use cardcase_vault::records::{CachedKey, PinnedIdentity, StoredCard, Visit};
-use cardcase_xml::{PrivateKey, random, system_rng};
+
+use cardcase_vault::records::{CachedKey, PinnedIdentity, StoredCard};
+use cardcase_xml::PrivateKey;
 use jiff::Timestamp;
 
 use super::service::Service;
 use super::{Credential, Exchange, Failure};
-use crate::issue::self_issue;
+use crate::issue::{self_issue, visit};
 use crate::{Error, OpenCard, Selector, Token};
 
 /// What a personal card needs to sign in at one token service.
@@ -39,15 +39,9 @@ impl Selector {
         let identity = identity.ok_or(Failure::NoPersonalCard)?;
         let ppid = identity.ppid(card.id()).to_string();
         let cached = self.write(|vault| {
-            vault.put(&Visit {
-                id: hex::encode(random::<16>(&mut system_rng())),
-                time: Timestamp::now(),
-                card: card.id().into(),
-                card_name: card.stored.card.info.name.clone().unwrap_or_default(),
-                origin: exchange.address().origin().ascii_serialization(),
-                claims: vec![claim::PPID.into()],
-                values: Guarded::new(vec![ppid.clone()], card.guard()),
-            })?;
+            let (origin, told) =
+                (exchange.address().origin(), vec![(claim::PPID.into(), ppid.clone())]);
+            vault.put(&visit(card, origin.ascii_serialization(), told, Timestamp::now()))?;
             Ok(vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.identifier))?)
         })?;
         let key = exchange.current.recipient.as_ref().and_then(|service| service.token_key());

@@ -6,6 +6,7 @@ use cardcase_wstrust::{
     self as wstrust, FaultCode, Outgoing, Port, Request, RequestedKey, Response, Security,
 };
 use cardcase_xml::signature::SigningKey;
+use cardcase_xml::time::SKEW;
 use cardcase_xml::{Document, Element, KeyHolder, PrivateKey, random, system_rng};
 use jiff::{SignedDuration, Timestamp};
 use reqwest::header::DATE;
@@ -14,10 +15,8 @@ use tokio::sync::oneshot;
 use url::Url;
 
 use super::{Credential, Failure, in_background};
-use crate::net::{Call, NetError, Network, Reach, Reply, web_address};
+use crate::net::{Call, NetError, Network, Reach, Reply, host, web_address};
 use crate::{Error, Token};
-
-const SKEW: SignedDuration = SignedDuration::from_mins(5);
 
 /// An endpoint, with a policy of its own that we can meet.
 #[derive(Debug, Clone)]
@@ -94,7 +93,7 @@ impl Service {
             in_background(move || service.converse(&credential, request, key_type, courier));
         // A Kerberos server or a smart card may stall as well.
         let limit = Call::get(self.url.clone(), self.reach).timeout;
-        let late = NetError::Timeout { host: host_of(&self.url), seconds: limit.as_secs() };
+        let late = NetError::Timeout { host: host(&self.url), seconds: limit.as_secs() };
         if let Ok(message) = tokio::time::timeout(limit, sealed).await.map_err(|_| late)? {
             to_keys.send(network.send(post(&self.url, self.reach, &message)).await?).ok();
         }
@@ -165,7 +164,7 @@ impl Service {
 
     fn open(&self, pending: Pending<'_>, reply: &Reply) -> Result<Response, Error> {
         use FaultCode::{FailedAuthentication, InvalidSecurity, MessageExpired, RequestFailed};
-        let (host, now) = (host_of(&self.url), Timestamp::now());
+        let (host, now) = (host(&self.url), Timestamp::now());
         if reply.status.is_redirection() {
             return Err(Failure::Redirected(host).into());
         }
@@ -192,7 +191,7 @@ impl Service {
     }
 
     fn bad_reply(&self, cause: wstrust::Error) -> Error {
-        Failure::BadReply { host: host_of(&self.url), cause }.into()
+        Failure::BadReply { host: host(&self.url), cause }.into()
     }
 }
 
@@ -230,10 +229,6 @@ pub(super) fn post(url: &Url, reach: Reach, message: &Outgoing) -> Call {
     let mut call = Call::post(url.clone(), reach, message.soap.content_type(), body);
     call.headers.extend(message.soap_action().map(|action| ("soapaction", action)));
     call
-}
-
-pub(super) fn host_of(url: &Url) -> String {
-    url.host_str().unwrap_or_default().into()
 }
 
 fn is_envelope(body: &[u8]) -> bool {

@@ -1,14 +1,14 @@
 //! A service's request for a token, from its WSDL or its bare policy (§3).
 
 use cardcase_infocard::{Endpoint, KeyType, Policy};
-use cardcase_pki::Certificate;
+
 use cardcase_xml::{Document, Element, base64};
 use serde::{Deserialize, Serialize};
 
 use super::{Failure, metadata};
+use crate::Error;
 use crate::net::{Network, Reach, web_address};
 use crate::wire::{PagePolicy, ProgramOptions, ProofKind, SignIn};
-use crate::{Error, Recipient, Request};
 
 /// What a service's policy can say and a page's markup cannot.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -18,7 +18,7 @@ pub struct ServiceTerms {
     applies_to: Option<String>,
     template: Vec<String>,
     /// Base64 DER, to encrypt for.
-    certificate: Option<String>,
+    pub(crate) certificate: Option<String>,
 }
 
 impl SignIn {
@@ -56,20 +56,6 @@ impl SignIn {
             distrust_stranger(&mut endpoint, source);
         }
         Ok(Self::of_policy(endpoint, policy))
-    }
-
-    /// Finds out who is asking.
-    pub async fn request(&self, network: &Network) -> Result<Request, Error> {
-        let program = self.program.clone().unwrap_or_default();
-        let read = |text: &String| Certificate::from_der(&base64::decode(text).unwrap_or_default());
-        let chain =
-            program.site_chain.map(|chain| chain.iter().map(read).collect::<Result<Vec<_>, _>>());
-        let own =
-            program.service.and_then(|terms| terms.certificate).as_ref().map(read).transpose()?;
-        let recipient =
-            Recipient::identify(network, &self.page, chain.transpose()?.as_deref()).await?;
-        let recipient = recipient.with_token_key(own.as_ref());
-        Ok(Request { recipient, policy: self.policy(), rules: program.rules })
     }
 
     fn of_policy(endpoint: Endpoint, policy: Policy) -> Self {
@@ -115,7 +101,7 @@ impl ServiceTerms {
 /// Metadata that no card vouches for may give the key of its own host only. Otherwise it could have
 /// another site's tokens encrypted for itself.
 pub(super) fn distrust_stranger(endpoint: &mut Endpoint, source: &str) {
-    let host = |address| web_address(address).ok().map(|url| super::service::host_of(&url));
+    let host = |address| web_address(address).ok().map(|url| crate::net::host(&url));
     if host(&endpoint.address) != host(source) {
         endpoint.certificates.clear();
     }

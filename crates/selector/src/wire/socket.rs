@@ -1,6 +1,5 @@
 //! The window's socket, which only the same user can reach.
 
-use std::ffi::OsStr;
 use std::fs::{File, TryLockError};
 use std::io;
 use std::path::PathBuf;
@@ -49,7 +48,7 @@ impl Listener {
 }
 
 /// Connects to the window, if it is running.
-pub async fn connect(home: &Home) -> Result<Stream, Error> {
+async fn connect(home: &Home) -> Result<Stream, Error> {
     Stream::connect(name(home)?).await.and_then(same_user).map_err(Error::Window)
 }
 
@@ -57,7 +56,7 @@ pub async fn connect(home: &Home) -> Result<Stream, Error> {
 pub async fn ask(home: &Home, message: &ToWindow) -> Result<FromWindow, Error> {
     let mut stream = match connect(home).await {
         Ok(stream) => stream,
-        Err(Error::Window(_)) => await_window(home, start_window(["--background"])?).await?,
+        Err(Error::Window(_)) => await_window(home, start_window()?).await?,
         Err(unsafe_folder) => return Err(unsafe_folder),
     };
     send(&mut stream, message).await.map_err(Error::Window)?;
@@ -67,13 +66,10 @@ pub async fn ask(home: &Home, message: &ToWindow) -> Result<FromWindow, Error> {
 }
 
 /// Starts `cardcase-window` from this program's folder, so that it outlives this program.
-pub fn start_window(
-    arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
-) -> Result<Child, Error> {
-    let here = std::env::current_exe().map_err(Error::Window)?;
-    let program = here.with_file_name(format!("cardcase-window{}", std::env::consts::EXE_SUFFIX));
+fn start_window() -> Result<Child, Error> {
+    let program = files::program("cardcase-window")?;
     let mut command = Command::new(&program);
-    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    command.arg("--background").stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
     // Browsers end their host's process group or job along with the host.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);

@@ -65,7 +65,7 @@ impl Verify {
         if let (Err(violation), true) = (&outcome, self.json) {
             let (rule, section) = (violation.rule.to_string(), violation.rule.section());
             let report = json!({ "valid": false, "rule": rule, "section": section, "cause": violation.cause });
-            writeln!(std::io::stdout(), "{report:#}")?;
+            writeln!(std::io::stdout(), "{}", crate::to_json(&report))?;
         }
         let valid = outcome.context("the attribute certificate fails a rule")?;
         Ok(writeln!(std::io::stdout(), "{}", self.report(&valid))?)
@@ -100,9 +100,8 @@ impl Verify {
         }
         let ignored = Vec::from_iter(valid.ignored.iter().map(ToString::to_string));
         if self.json {
-            return format!(
-                "{:#}",
-                json!({ "valid": true, "audit": valid.audit_label, "attributes": attributes, "ignored": ignored })
+            return crate::to_json(
+                &json!({ "valid": true, "audit": valid.audit_label, "attributes": attributes, "ignored": ignored }),
             );
         }
         let values = attributes

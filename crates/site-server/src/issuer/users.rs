@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, anyhow, ensure};
 use argon2::{Argon2, PasswordHash, PasswordHasher as _, PasswordVerifier as _};
 use cardcase_site::issuer::Person;
-use cardcase_xml::text;
+
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -44,14 +44,7 @@ enum Values {
 impl Users {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let parse = || {
-            let bytes = std::fs::read(path)?;
-            let text = text::decode(&bytes)?;
-            // The parser's own report would quote the line, which may hold a password.
-            let users: Self = toml::from_str(&text).map_err(|error| {
-                let before =
-                    error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-                anyhow!("line {}: {}", before.split('\n').count(), error.message())
-            })?;
+            let users: Self = crate::files::toml(&std::fs::read(path)?)?;
             for (name, user) in &users.0 {
                 user.check().with_context(|| format!("the user {name}"))?;
             }

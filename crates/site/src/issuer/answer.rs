@@ -59,7 +59,7 @@ impl Issuer {
         }
         let Some(Offer { endpoint, security, .. }) = self.offers().find(|offer| offer.name == path)
         else {
-            return Answer::text(404, "there is no such endpoint");
+            return Answer::not_found();
         };
         let (address, certificate) = (&endpoint.address, &self.chain[0]);
         let service = Service { address, security: &security, certificate, key: &self.key };
@@ -158,7 +158,7 @@ impl Issuer {
             Presented::Kerberos { principal } => {
                 Ok(Holder::Kerberos { principal: principal.clone() })
             }
-            Presented::Certificate(own) if (own.not_before()..=own.not_after()).contains(&now) => {
+            Presented::Certificate(own) if own.is_current(now) => {
                 Ok(Holder::Certificate(own.clone()))
             }
             Presented::Certificate(own) => failed(format!("{own:?} is outside its dates")),
@@ -220,8 +220,12 @@ impl Answer {
             status: if refusal.is_some() { 500 } else { 200 },
             content_type: message.soap.content_type(),
             body: message.text.to_string(),
-            refusal: refusal.map(|cause| text::inert(&format!("{cause:.500}"))),
+            refusal: refusal.as_deref().map(for_the_log),
         }
+    }
+
+    pub(super) fn not_found() -> Self {
+        Self::text(404, "there is no such endpoint")
     }
 
     pub(super) fn text(status: u16, message: &str) -> Self {
@@ -233,6 +237,11 @@ impl Answer {
             body,
         }
     }
+}
+
+/// A cause may quote the request, so it is cut short and made inert.
+pub(super) fn for_the_log(cause: &str) -> String {
+    text::inert(&format!("{cause:.500}"))
 }
 
 impl Refused {

@@ -2,7 +2,7 @@
 
 use cardcase_infocard::self_issued::{self, LIFETIME, Proof};
 use cardcase_infocard::{Endpoint, claim};
-use cardcase_saml::{Assertion, Attribute, AttributeStatement, Conditions, TOKEN_TYPES};
+use cardcase_saml::{Assertion, Attribute, AttributeStatement, Conditions, Subject, TOKEN_TYPES};
 use cardcase_wstrust::security::assertion_reference;
 use cardcase_wstrust::service::Opened;
 use cardcase_wstrust::{
@@ -10,7 +10,7 @@ use cardcase_wstrust::{
     Scope,
 };
 use cardcase_xml::signature::{VerifyingKey, hmac};
-use cardcase_xml::{Hash, base64, key_info, random, system_rng};
+use cardcase_xml::{Element, Hash, base64, key_info, random, system_rng};
 use jiff::Timestamp;
 
 use super::answer::Refused;
@@ -54,21 +54,8 @@ impl Issuer {
         };
 
         let rng = &mut system_rng();
-        let attributes =
-            claims.iter().map(|(uri, values)| Attribute::of_claim(uri, values.clone()));
-        let assertion = Assertion {
-            id: cardcase_saml::new_id(rng),
-            issuer: self.url.clone(),
-            issued: now,
-            conditions: Conditions::new(now, LIFETIME, site.as_ref().map(|site| &*site.address)),
-            attribute_statements: vec![AttributeStatement {
-                subject: proof.subject(recipient, rng).map_err(Error::from)?,
-                attributes: attributes.collect(),
-            }],
-            ..Assertion::default()
-        };
-        let signer = key_info::of_certificates(&self.chain[..1]);
-        let mut token = assertion.sign(&self.key, Hash::Sha256, signer).map_err(Error::from)?;
+        let subject = proof.subject(recipient, rng).map_err(Error::from)?;
+        let (assertion, mut token) = self.assert(subject, &claims, site.as_ref(), now)?;
         self.note_token(card, &assertion, &token, None);
         if let Some(recipient) = recipient {
             token = self_issued::encrypt_for(recipient, &token, rng).map_err(Error::from)?;
@@ -83,6 +70,32 @@ impl Issuer {
             expires: assertion.conditions.not_on_or_after,
             display: request.wants_display_token.then(|| display(claims)),
         })
+    }
+
+    /// A SAML 1.1 assertion of these claims, and its signed form.
+    pub(super) fn assert(
+        &self,
+        subject: Subject,
+        claims: &[(String, Vec<String>)],
+        site: Option<&Endpoint>,
+        now: Timestamp,
+    ) -> Result<(Assertion, Element), Error> {
+        let attributes =
+            claims.iter().map(|(uri, values)| Attribute::of_claim(uri, values.clone())).collect();
+        let assertion = Assertion {
+            id: cardcase_saml::new_id(&mut system_rng()),
+            issuer: self.url.clone(),
+            issued: now,
+            conditions: Conditions::new(now, LIFETIME, site.map(|site| &*site.address)),
+            attribute_statements: vec![AttributeStatement { subject, attributes }],
+            ..Assertion::default()
+        };
+        let signed = assertion.sign(&self.key, Hash::Sha256, self.key_info())?;
+        Ok((assertion, signed))
+    }
+
+    pub(super) fn key_info(&self) -> Element {
+        key_info::of_certificates(&self.chain[..1])
     }
 
     /// Those asked for, and no others.

@@ -9,7 +9,7 @@ use cardcase_saml::{Signed, Verified};
 use cardcase_xml::{Document, Error as XmlError, PublicKey};
 use jiff::Timestamp;
 
-use super::{SKEW, Verifier, end_of_validity};
+use super::{SKEW, Verifier, end_of_validity, verify_with_any};
 use crate::{KeyError, Refusal, SignIn};
 
 impl Verifier {
@@ -72,15 +72,7 @@ impl Verifier {
             error => Refusal::of_xml(error),
         })?;
         let issuer = signed.claimed_issuer().map_err(Refusal::of_xml)?;
-        let mut refusal = Refusal::UnknownIssuer(issuer.clone());
-        for (_, key) in self.issuers.iter().filter(|(name, _)| *name == issuer) {
-            match signed.verify(key) {
-                Ok(assertion) => return Ok((assertion, key.clone())),
-                Err(error @ XmlError::BadSignature) => refusal = Refusal::of_xml(error),
-                Err(error) => return Err(Refusal::of_xml(error)),
-            }
-        }
-        Err(refusal)
+        verify_with_any(signed, &issuer, self.keys_of(&issuer))
     }
 }
 

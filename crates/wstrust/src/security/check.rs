@@ -2,14 +2,14 @@
 
 use cardcase_xml::ns::{DS, WSSE, WSU, XENC};
 use cardcase_xml::signature::{Signature, VerifyingKey};
+use cardcase_xml::time::SKEW;
 use cardcase_xml::{Document, Error as XmlError, Hash, Node, encryption};
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use super::keys::{cipher_key, derived_key};
 use crate::envelope::is_addressing;
 use crate::{Envelope, Error, Key, Parts, Security};
 
-const SKEW: SignedDuration = SignedDuration::from_mins(5);
 /// Each item may cost a pass over the document.
 const MAX_ITEMS: usize = 24;
 const MAX_SIGNATURES: usize = 4;

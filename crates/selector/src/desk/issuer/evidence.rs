@@ -3,7 +3,7 @@
 
 use super::{IssuerView, Talk};
 use crate::Error;
-use crate::desk::session::TIME_TO_NOTICE;
+use crate::desk::session::Session;
 use crate::desk::{Desk, held};
 use crate::evidence::CertificateEvidence;
 use crate::managed::{CertifiedKey, Credential};
@@ -21,9 +21,7 @@ impl Desk {
         offer: u32,
         attribute_certs: Vec<String>,
     ) -> Result<IssuerView, Error> {
-        let noticed = held(&self.session)
-            .as_ref()
-            .is_some_and(|session| session.noticed_from.elapsed() >= TIME_TO_NOTICE);
+        let noticed = held(&self.session).as_ref().is_some_and(Session::is_noticed);
         self.step(self.talk(offer)?, |talk| {
             let Review { key, evidence } =
                 talk.review.clone().filter(|_| noticed).ok_or(Error::NotApproved)?;

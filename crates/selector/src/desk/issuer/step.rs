@@ -80,7 +80,7 @@ impl IssuerView {
             },
         };
         Self {
-            host: exchange.address().host_str().unwrap_or_default().into(),
+            host: crate::net::host(exchange.address()),
             hint: exchange.hint().map(Into::into),
             other_way: exchange.has_other_way(),
             remembered: talk.remembered,

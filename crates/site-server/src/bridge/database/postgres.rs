@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use deadpool_postgres::{Manager, Pool, Runtime, Timeouts};
-use rustls::{ClientConfig, RootCertStore};
+
 use tokio_postgres::types::{ToSql, Type};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
@@ -22,13 +22,7 @@ impl Postgres {
             config.get_options().unwrap_or_default()
         );
         config.options(options);
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-        let provider = rustls::crypto::aws_lc_rs::default_provider();
-        let tls = ClientConfig::builder_with_provider(provider.into())
-            .with_safe_default_protocol_versions()?
-            .with_root_certificates(roots)
-            .with_no_client_auth();
+        let tls = crate::http::tls_config(&[])?;
         let pool = Pool::builder(Manager::new(config, MakeRustlsConnect::new(tls)))
             .max_size(CONNECTIONS)
             .timeouts(Timeouts { wait: PATIENCE, create: PATIENCE, recycle: PATIENCE })

@@ -5,9 +5,10 @@ use cardcase_infocard::Endpoint;
 use cardcase_infocard::self_issued::LIFETIME;
 use cardcase_saml::protocol::{self, SAMLP};
 use cardcase_saml::v2::{self, Bind, Confirmation};
-use cardcase_saml::{ARTIFACT, Assertion, Attribute, AttributeStatement, Conditions, Subject};
+use cardcase_saml::{ARTIFACT, Conditions, Subject};
 use cardcase_wstrust::{Error, FaultCode, IssuedKey, Request, RequestedKey, Response};
-use cardcase_xml::{Element, Hash, key_info, system_rng};
+use cardcase_xml::time::SKEW;
+use cardcase_xml::{Element, Hash, system_rng};
 use jiff::Timestamp;
 
 use super::weigh::refuse;
@@ -15,7 +16,6 @@ use crate::issuer::answer::Refused;
 use crate::issuer::card::Holder;
 use crate::issuer::token::display;
 use crate::issuer::{Issuer, ManagedCard, TellSite};
-use crate::verifier::SKEW;
 
 const BY_CERTIFICATE: &str = "urn:oasis:names:tc:SAML:2.0:ac:classes:X509";
 
@@ -114,30 +114,10 @@ impl Issuer {
         {
             return Err(refuse("the issuer does not answer this site's questions about you"));
         }
-        let rng = &mut system_rng();
-        let statement = AttributeStatement {
-            subject: Subject { confirmation_methods: vec![ARTIFACT.into()], ..Subject::default() },
-            attributes: claims
-                .iter()
-                .map(|(uri, values)| Attribute::of_claim(uri, values.clone()))
-                .collect(),
-        };
-        let assertion = Assertion {
-            id: cardcase_saml::new_id(rng),
-            issuer: self.url.clone(),
-            issued: now,
-            conditions: Conditions::new(now, LIFETIME, Some(&site.address)),
-            attribute_statements: vec![statement],
-            ..Assertion::default()
-        };
-        let signed =
-            assertion.sign(&self.key, Hash::Sha256, self.key_info()).map_err(Error::from)?;
-        let artifact = protocol::new_artifact(&self.url, rng);
+        let subject = Subject { confirmation_methods: vec![ARTIFACT.into()], ..Subject::default() };
+        let (assertion, signed) = self.assert(subject, claims, Some(site), now)?;
+        let artifact = protocol::new_artifact(&self.url, &mut system_rng());
         self.note_token(card, &assertion, &signed, Some(artifact.clone()));
         Ok(SAMLP.text("AssertionArtifact", artifact))
-    }
-
-    pub(super) fn key_info(&self) -> Element {
-        key_info::of_certificates(&self.chain[..1])
     }
 }

@@ -6,6 +6,7 @@ use cardcase_pki::auth_context::{
     Authentication, CertificateRequest, Draft, Field, Mapping, SamlContext,
 };
 use cardcase_pki::{Signer, pem};
+use cardcase_xml::time::SKEW;
 use cardcase_xml::{KeyHolder as _, system_rng, text};
 use jiff::{SignedDuration, Timestamp};
 use url::form_urlencoded;
@@ -13,9 +14,9 @@ use url::form_urlencoded;
 use super::CERTIFICATE;
 use super::ledger::Entry;
 use crate::Verifier;
+use crate::issuer::answer::for_the_log;
 use crate::issuer::{Answer, Directory, Issuer, SetupError};
 use crate::markup::claim_uri;
-use crate::verifier::SKEW;
 
 const LONGEST: Duration = Duration::from_hours(7 * 24);
 
@@ -71,10 +72,9 @@ impl Certifier {
 
     fn context(&self, entry: &Entry, level: String) -> SamlContext {
         let Entry { assertion, .. } = entry;
-        let attributes =
-            || assertion.attribute_statements.iter().flat_map(|statement| &statement.attributes);
+
         let mappings = self.fields.iter().filter_map(|(claim, field)| {
-            let given = attributes().find(|attribute| attribute.claim() == *claim)?;
+            let given = assertion.attributes().find(|attribute| attribute.claim() == *claim)?;
             Some(Mapping {
                 field: *field,
                 attribute: Some(claim.clone()),
@@ -101,7 +101,7 @@ impl Issuer {
         now: Timestamp,
     ) -> Answer {
         let Some(certifier) = &self.evidence.certifier else {
-            return Answer::text(404, "there is no such endpoint");
+            return Answer::not_found();
         };
         match self.certify(certifier, form, directory, now) {
             Ok(body) => {
@@ -130,7 +130,7 @@ impl Issuer {
         })?;
         // One answer for every cause: see `Refusal`.
         let refused = |cause: &str| Answer {
-            refusal: Some(text::inert(&format!("{cause:.500}"))),
+            refusal: Some(for_the_log(cause)),
             ..Answer::text(403, "the token was not accepted")
         };
         let address = format!("{}/{CERTIFICATE}", self.url);

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, VecDeque};
 use cardcase_infocard::self_issued::LIFETIME;
 use cardcase_saml::{Assertion, method};
 use cardcase_xml::Element;
+use cardcase_xml::time::SKEW;
 use jiff::Timestamp;
 
 use crate::issuer::card::Holder;
 use crate::issuer::{Issuer, ManagedCard};
-use crate::verifier::SKEW;
 
 /// Past this the oldest are forgotten early.
 const MAX_ENTRIES: usize = 10_000;

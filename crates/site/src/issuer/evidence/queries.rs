@@ -8,14 +8,15 @@ use cardcase_saml::{
     Assertion, Attribute, AttributeStatement, AuthenticationStatement, AuthorizationStatement,
     Conditions, Signed, Subject, Verified, Version,
 };
-use cardcase_xml::{Document, Element, Error, Hash, Node, system_rng, text};
+use cardcase_xml::time::SKEW;
+use cardcase_xml::{Document, Element, Error, Hash, Node, system_rng};
 use jiff::Timestamp;
 use sha2::{Digest as _, Sha256};
 
 use super::ledger::Entry;
 use super::{Caller, Person};
+use crate::issuer::answer::for_the_log;
 use crate::issuer::{Answer, Directory, Issuer};
-use crate::verifier::SKEW;
 
 /// Each caller's key may be tried on it, before anyone is known to be behind it.
 const MAX_REQUEST_BYTES: usize = 256 << 10;
@@ -30,7 +31,7 @@ impl Issuer {
         now: Timestamp,
     ) -> Answer {
         if self.evidence.callers.is_empty() {
-            return Answer::text(404, "there is no such endpoint");
+            return Answer::not_found();
         }
         if body.len() > MAX_REQUEST_BYTES {
             return Answer::text(413, "the request is larger than the limit of 256 KiB");
@@ -48,7 +49,7 @@ impl Issuer {
             ),
             Err(error) => (500, protocol::fault(&error.to_string()), Some(error.to_string())),
         };
-        let refusal = refusal.map(|cause| text::inert(&format!("{cause:.500}")));
+        let refusal = refusal.as_deref().map(for_the_log);
         Answer {
             status,
             content_type: "text/xml; charset=utf-8",
@@ -96,10 +97,7 @@ impl Issuer {
         let signed = Signed::<Request>::new(node).map_err(|_| stranger())?;
         let mut tried = self.evidence.callers.iter().filter_map(|caller| {
             let own = &caller.certificate;
-            let key = own
-                .rsa_key()
-                .ok()
-                .filter(|_| (own.not_before()..=own.not_after()).contains(&now))?;
+            let key = own.rsa_key().ok().filter(|_| own.is_current(now))?;
             Some((caller, signed.verify(&key)))
         });
         let (caller, request) = tried
