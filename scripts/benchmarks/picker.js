@@ -10,7 +10,7 @@ import { site } from "../../tests/support/site.js";
 import { desktop } from "./support/desktop.js";
 import { benchmark, median, ms, row } from "./support/measure.js";
 
-const ROUNDS = 9;
+const [ROUNDS, COLD_ROUNDS] = [9, 21];
 const PAGE = `<!doctype html><title>Shop</title>
 <form method="post" onformdata="event.formData.set('arrived', Date.now())">
 <object type="application/x-informationCard" name="token">
@@ -51,7 +51,7 @@ await benchmark(async (t) => {
   await screen.quit(PICKER, cancel);
 
   const [bare, cold, warm, sent] = [[], [], [], []];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < COLD_ROUNDS; round++) {
     await sleep(700);
     bare.push(await screen.timeToShow(emptyPicture, empty));
     await screen.quit("^Empty$");
@@ -91,15 +91,15 @@ await benchmark(async (t) => {
     await screen.xdotool("mousemove", 0, 0);
   }
 
-  const [ratio, range] = [
-    median(cold) / median(bare),
-    (all) => `${ms(median(all))} (at worst ${ms(Math.max(...all))})`,
-  ];
+  // In some starts of the empty window, WebKitGTK stands still for half a second. Those would flatter us.
+  const brisk = median(bare.filter((seconds) => seconds < Math.min(...bare) + 0.3));
+  const range = (all) => `${ms(median(all))} (at worst ${ms(Math.max(...all))})`;
+  const ratio = median(cold) / brisk;
   row("Send pressed, to the token in the page, first visit", range(sent), "Under 50 ms", median(sent) < 0.05);
   row("Click in the page, to the picker painted, running", range(warm), "Under 150 ms", median(warm) < 0.15);
   row(
     "Click in the page, to the picker painted, from cold",
-    `${ms(median(cold))}; an empty Tauri window ${ms(median(bare))}: ${ratio.toFixed(2)} times`,
+    `${range(cold)}; an empty Tauri window ${ms(brisk)}: ${ratio.toFixed(2)} times`,
     "At most 1.25 times",
     ratio <= 1.25,
   );
