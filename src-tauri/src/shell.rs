@@ -6,7 +6,8 @@ use std::sync::mpsc::{self, Sender};
 
 use cardcase_selector::Home;
 use cardcase_selector::desk::{Event, Shell};
-use tauri::{AppHandle, Emitter as _, Manager as _, Wry};
+use serde_json::json;
+use tauri::{AppHandle, Manager as _, Wry};
 use tauri_plugin_dialog::{DialogExt as _, FileDialogBuilder};
 
 use crate::windows::{self, Kind};
@@ -52,8 +53,13 @@ impl TauriShell {
 }
 
 impl Shell for TauriShell {
+    /// As a DOM event. To hear Tauri's own, a page must first ask, which delays its first paint.
     fn announce(&self, event: Event) {
-        self.app.emit("desk", event).ok();
+        let script =
+            format!("dispatchEvent(new CustomEvent('desk', {}))", json!({ "detail": event }));
+        for window in self.app.webview_windows().values() {
+            window.eval(&script).ok();
+        }
     }
 
     fn show_manager(&self) {

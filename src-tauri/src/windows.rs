@@ -70,15 +70,30 @@ fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWind
             .on_new_window(|_, _| NewWindowResponse::Deny)
             .on_download(|_, _| false)
             .on_document_title_changed(|window, title| drop(window.set_title(&title)));
-    match kind {
-        Kind::Manager => builder.inner_size(980.0, 680.0).build(),
+    let window = match kind {
+        Kind::Manager => builder.inner_size(980.0, 680.0),
         Kind::Picker => builder
             .inner_size(760.0, 560.0)
             .always_on_top(true)
             .minimizable(false)
-            .content_protected(true)
-            .build(),
+            .content_protected(true),
     }
+    .build()?;
+    #[cfg(target_os = "linux")]
+    draw_only_once_loaded(&window)?;
+    Ok(window)
+}
+
+/// Drawing before the page's process has a frame makes WebKitGTK wait for one, while that process
+/// may be waiting for ours. Both then stand still for half a second.
+#[cfg(target_os = "linux")]
+fn draw_only_once_loaded(window: &WebviewWindow) -> tauri::Result<()> {
+    use gtk::prelude::*;
+    window.with_webview(|view| {
+        let view = view.inner();
+        view.connect_draw(|view, _| view.property::<bool>("is-loading").into());
+        view.connect_notify(Some("is-loading"), |view, _| view.queue_draw());
+    })
 }
 
 /// Windows serves the pages from `http://tauri.localhost`.

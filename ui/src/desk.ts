@@ -1,6 +1,5 @@
 // The one door from the pages to Rust.
 import { invoke } from "@tauri-apps/api/core";
-import { listen } from "@tauri-apps/api/event";
 import type { Common, Event, Manager, Picker, Problem } from "./generated/desk";
 
 type Calls<List> = {
@@ -24,12 +23,9 @@ export const manager = calls<Manager>("manager");
 const listeners = new Set<(event: Event) => void>();
 const tell = (event: Event): void => listeners.forEach((listener) => listener(event));
 
-/** A page that asked before this is done could miss a change. */
-export async function connect(): Promise<void> {
-  await listen<Event>("desk", ({ payload }) => tell(payload));
-  // The command line may have changed the vault meanwhile.
-  window.addEventListener("focus", () => tell({ event: "changed" }));
-}
+window.addEventListener("desk", (sent) => tell((sent as CustomEvent<Event>).detail));
+// The command line may have changed the vault meanwhile.
+window.addEventListener("focus", () => tell({ event: "changed" }));
 
 /** Gives the way to stop listening. */
 export function onEvent(listener: (event: Event) => void): () => void {

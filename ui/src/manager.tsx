@@ -3,4 +3,5 @@ import { warmUp } from "./manager/warm-up";
 import { start } from "./start";
 import { say } from "./wording";
 
-void start(say.name, <Manager />).then(() => setTimeout(warmUp, 500));
+start(say.name, <Manager />);
+setTimeout(warmUp, 500);

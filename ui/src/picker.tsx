@@ -2,4 +2,4 @@ import { Picker } from "./picker/Picker";
 import { start } from "./start";
 import { say } from "./wording";
 
-void start(say.picker.title, <Picker />);
+start(say.picker.title, <Picker />);

@@ -1,11 +1,11 @@
 import { render } from "preact";
 import type { ComponentChild } from "preact";
-import { common, connect } from "./desk";
+import { common } from "./desk";
 import { say } from "./wording";
 
 const PRESENCE_INTERVAL = 10_000;
 
-export async function start(title: string, page: ComponentChild): Promise<void> {
+export function start(title: string, page: ComponentChild): void {
   Object.assign(document.documentElement, { lang: say.language, dir: say.direction });
   document.title = title;
   reportPresence();
@@ -14,7 +14,6 @@ export async function start(title: string, page: ComponentChild): Promise<void> 
     if (!(event.target as Element).matches("input, textarea") && getSelection()?.isCollapsed)
       event.preventDefault();
   });
-  await connect();
   render(page, document.body);
 }
 

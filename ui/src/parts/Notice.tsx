@@ -55,15 +55,15 @@ export function Trouble({ problem }: { problem?: Problem | null }): JSX.Element 
   );
 }
 
-export function Details({
-  title = say.details,
-  children,
-}: {
+interface DetailsProps {
   title?: string;
+  onToggle?: () => void;
   children: ComponentChildren;
-}): JSX.Element {
+}
+
+export function Details({ title = say.details, onToggle, children }: DetailsProps): JSX.Element {
   return (
-    <details>
+    <details onToggle={onToggle}>
       <summary>{title}</summary>
       {children}
     </details>

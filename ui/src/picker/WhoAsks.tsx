@@ -16,7 +16,8 @@ export function WhoAsks({ request, asking, phrase }: Props): JSX.Element {
   // Focus starts here, where keys that were meant for another window do nothing.
   const heading = useRef<HTMLHeadingElement>(null);
   useLayoutEffect(() => {
-    if (document.activeElement === document.body) heading.current?.focus();
+    // Focusing lays the page out, so it lets the rest of the page ask the desk first.
+    queueMicrotask(() => document.activeElement === document.body && heading.current?.focus());
   }, [!asking]);
   return (
     <header class="who">

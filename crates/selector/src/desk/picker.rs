@@ -1,6 +1,7 @@
 //! What the picker shows: who asks, which cards could answer, and what one of them would say.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::Instant;
 
 use cardcase_infocard::identity::Rules;
@@ -13,6 +14,7 @@ use ts_rs::TS;
 
 use super::cards::{CardFace, ClaimName, MisfitView, open_card};
 use super::route::RouteView;
+use super::session::TIME_TO_NOTICE;
 use super::sites::SiteName;
 use super::{Desk, Problem, Typed, held};
 use crate::managed::Route;
@@ -131,7 +133,7 @@ impl Desk {
     }
 
     pub(super) fn offer(
-        &self,
+        self: &Arc<Self>,
         request: u32,
         card: String,
         pin: Option<Typed>,
@@ -144,7 +146,6 @@ impl Desk {
             let card = open_card(selector, &card, &pin)?;
             selector.site_of(&route)?;
             let offer = selector.offer(checked, card, share)?;
-            offer.prepare();
             let view = OfferView::new(self.next_serial(), &offer, &checked.policy);
             self.with_session(request, |session| {
                 if session.offer.replace((view.serial, offer)).is_none() {
@@ -153,6 +154,21 @@ impl Desk {
                 view
             })
         })
+        .inspect(|view| self.prepare_once_painted(view.serial))
+    }
+
+    /// Deriving a key takes every core, so it waits for the picker to be drawn. It is still done
+    /// before Send can be pressed.
+    fn prepare_once_painted(self: &Arc<Self>, serial: u32) {
+        let desk = self.clone();
+        self.runtime.spawn(async move {
+            tokio::time::sleep(TIME_TO_NOTICE / 4).await;
+            let session = held(&desk.session);
+            let shown = session.as_ref().and_then(|session| session.offer.as_ref());
+            if let Some((_, offer)) = shown.filter(|(shown, _)| *shown == serial) {
+                offer.prepare();
+            }
+        });
     }
 
     pub(super) fn site_privacy_notice(
