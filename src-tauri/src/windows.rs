@@ -60,6 +60,8 @@ fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWind
     let builder =
         WebviewWindowBuilder::new(app, kind.label(), WebviewUrl::App(page.clone().into()))
             .title("Cardcase")
+            // Showing it afterwards lets the page's process start first.
+            .visible(false)
             .center()
             .prevent_overflow()
             .min_inner_size(680.0, 460.0)
