@@ -74,11 +74,8 @@ fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWind
             .on_document_title_changed(|window, title| drop(window.set_title(&title)));
     let window = match kind {
         Kind::Manager => builder.inner_size(980.0, 680.0),
-        Kind::Picker => builder
-            .inner_size(760.0, 560.0)
-            .always_on_top(true)
-            .minimizable(false)
-            .content_protected(true),
+        // Not always on top, where it would cover the file dialogs and the manager that it opens.
+        Kind::Picker => builder.inner_size(760.0, 560.0).minimizable(false).content_protected(true),
     }
     .build()?;
     #[cfg(target_os = "linux")]
