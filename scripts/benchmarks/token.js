@@ -45,6 +45,6 @@ await benchmark(async (t) => {
     "The same with 10,000 cards and 100,000 history entries",
     `${large.text}: ${ratio.toFixed(2)} times; ${connected(largeConnected)}`,
     "At most twice that",
-    ratio <= 2,
+    ratio <= 2 && largeConnected.wall <= 2 * smallConnected.wall,
   );
 });
