@@ -1,7 +1,6 @@
 // Apache with Debian's mod_auth_openidc, as it is, through the real browser, extension and picker.
 import assert from "node:assert/strict";
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "node:test";
 import { browser, textOf, visit } from "../support/browser.js";
@@ -9,7 +8,7 @@ import { person } from "../support/cardcase.js";
 import { freePort, scratch, start } from "../support/process.js";
 import { screen } from "../support/screen.js";
 import { site } from "../support/site.js";
-import { application } from "../support/window.js";
+import { application, axe } from "../support/window.js";
 import { bridge } from "./support/bridge.js";
 
 const SECRET = "a secret that Apache and the bridge share";
@@ -58,7 +57,7 @@ ProxyPass /wiki ${backend.replace("localhost", "127.0.0.1")}/wiki
 /** The grave faults that axe finds on a page, in either theme. */
 async function faults(tab) {
   const found = [];
-  await tab.evaluate(readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8"));
+  await tab.evaluate(axe());
   for (const value of ["dark", "light"]) {
     await tab.emulateMediaFeatures([{ name: "prefers-color-scheme", value }]);
     found.push(...(await tab.evaluate(async () => (await window.axe.run()).violations)));

@@ -5,9 +5,9 @@ import { join } from "node:path";
 import test from "node:test";
 import { authority } from "../support/authority.js";
 import { person } from "../support/cardcase.js";
-import { program, scratch } from "../support/process.js";
+import { assertRefused, program, scratch } from "../support/process.js";
 import { EXCLUSIVE, managedCard, password, personalCard, png, signed, store } from "./support/files.js";
-import { assertRefused, capped } from "./support/running.js";
+import { capped } from "./support/running.js";
 
 const MiB = 2 ** 20;
 const ROOMY = { seconds: 20, mebibytes: 256 };

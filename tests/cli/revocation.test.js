@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { authority } from "../support/authority.js";
 import { person } from "../support/cardcase.js";
-import { scratch } from "../support/process.js";
+import { assertRefused, scratch } from "../support/process.js";
 import { site } from "../support/site.js";
-import { assertRefused } from "./support/running.js";
 
 const CRL = (origin) => `crlDistributionPoints=URI:${origin}/crl`;
 const OCSP = (origin) => `authorityInfoAccess=OCSP;URI:${origin}/ocsp`;

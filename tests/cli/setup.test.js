@@ -6,15 +6,11 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import test from "node:test";
 import { person } from "../support/cardcase.js";
-import { atEnd, run } from "../support/process.js";
-import { assertRefused, CARDCASE } from "./support/running.js";
+import { assertRefused, atEnd, run } from "../support/process.js";
+import { frame } from "../support/wire.js";
+import { CARDCASE } from "./support/running.js";
 
 const manifest = (path) => JSON.parse(readFileSync(path));
-
-function frame(message) {
-  const json = Buffer.from(JSON.stringify(message));
-  return Buffer.concat([Buffer.from(Uint32Array.of(json.length).buffer), json]);
-}
 
 /** Stands where the window would, and gives each caller the next answer. */
 async function mockWindow(t, user, answers) {

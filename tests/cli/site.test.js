@@ -7,9 +7,8 @@ import { text } from "node:stream/consumers";
 import test from "node:test";
 import { authority } from "../support/authority.js";
 import { person, PPID, SELF, verify } from "../support/cardcase.js";
-import { program, run, scratch } from "../support/process.js";
+import { assertRefused, program, run, scratch } from "../support/process.js";
 import { demo } from "../support/site.js";
-import { assertRefused } from "./support/running.js";
 
 const SITE = "https://localhost/login";
 const REQUIRED = ["--require", "givenname", "--require", PPID];

@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { test } from "node:test";
-import { assertRefused, capped } from "../cli/support/running.js";
+import { capped } from "../cli/support/running.js";
 import { claim, SELF, verify } from "../support/cardcase.js";
-import { ok } from "../support/process.js";
+import { assertRefused, ok } from "../support/process.js";
 import { site } from "../support/site.js";
 import { appliesTo, BEARER, claims, envelope, fault, response, WST, wsdl } from "./support/documents.js";
 import { issuer, token, world } from "./support/issuer.js";

@@ -1,7 +1,8 @@
 // Each limit on what an issuer sends, at the limit and one past it, under caps on memory and time.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertRefused, capped } from "../cli/support/running.js";
+import { capped } from "../cli/support/running.js";
+import { assertRefused } from "../support/process.js";
 import { envelope, response } from "./support/documents.js";
 import { issuer, onMetadata, onRequest, token, world } from "./support/issuer.js";
 

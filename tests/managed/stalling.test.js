@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { assertRefused, capped } from "../cli/support/running.js";
+import { capped } from "../cli/support/running.js";
+import { assertRefused } from "../support/process.js";
 import { issuer, onRequest, token, world } from "./support/issuer.js";
 
 test("promise 29: an issuer that stalls or trickles is given one time limit", async (t) => {

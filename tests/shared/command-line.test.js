@@ -4,9 +4,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { decryptStore, password, personalCard, store } from "../cli/support/files.js";
-import { assertRefused } from "../cli/support/running.js";
 import { person, SELF, verify } from "../support/cardcase.js";
-import { ok, program, repository, run } from "../support/process.js";
+import { assertRefused, ok, program, repository, run } from "../support/process.js";
 
 const shared = (path) => join(repository, "../shared", path);
 const corpus = (path) => shared(`corpus/${path}`);

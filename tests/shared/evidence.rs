@@ -251,8 +251,6 @@ fn describe(node: Node<'_>) -> Value {
     };
     if node.namespace() == SAML.uri {
         let read = Assertion::read(node).unwrap();
-        let attributes =
-            read.attribute_statements.iter().flat_map(|statement| &statement.attributes);
         return with(
             &read.conditions,
             json!({
@@ -261,7 +259,7 @@ fn describe(node: Node<'_>) -> Value {
                 "issuer": read.issuer,
                 "confirmation": BTreeSet::from_iter(read.subjects().flat_map(|subject| &subject.confirmation_methods)),
                 "name_ids": Vec::from_iter(read.subjects().filter_map(|subject| Some(&subject.name.as_ref()?.value))),
-                "attributes": Vec::from_iter(attributes.map(|it| json!({ "name": it.name, "namespace": it.namespace, "values": it.values }))),
+                "attributes": Vec::from_iter(read.attributes().map(|it| json!({ "name": it.name, "namespace": it.namespace, "values": it.values }))),
             }),
         );
     }

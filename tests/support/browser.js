@@ -8,7 +8,7 @@ import { atEnd, ok, repository, scratch, until } from "./process.js";
 export const LOOPBACK_ONLY =
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1";
 
-export function onPath(name) {
+function onPath(name) {
   const isProgram = (path) => {
     try {
       return (accessSync(path, constants.X_OK), true);

@@ -1,8 +1,7 @@
 // A person with a vault of their own, using the command line.
-import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ok, program, run, scratch } from "./process.js";
+import { assertRefused, ok, program, run, scratch } from "./process.js";
 
 export const SELF = "http://schemas.xmlsoap.org/ws/2005/05/identity/issuer/self";
 export const claim = (name) => `http://schemas.xmlsoap.org/ws/2005/05/identity/claims/${name}`;
@@ -40,11 +39,7 @@ export function person(t, { roots, passphrase = "correct horse", env: more } = {
     json,
     vaultBytes: () => readFileSync(vault),
     /** The command must fail with this message, and print no result. */
-    async refused(message, ...args) {
-      const { status, stdout, stderr } = await attempt(...args);
-      assert.deepEqual({ status, stdout }, { status: 1, stdout: "" }, stderr);
-      assert.match(stderr, message);
-    },
+    refused: async (message, ...args) => assertRefused(await attempt(...args), message),
     /** Makes a personal card and gives its ID. */
     async card(name, claims = {}) {
       const values = Object.entries(claims).flatMap(([key, value]) => ["--claim", `${key}=${value}`]);

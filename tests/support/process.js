@@ -66,6 +66,12 @@ export async function ok(command, args, options) {
   return stdout;
 }
 
+/** The program failed with this message, and printed no result. */
+export function assertRefused({ status, stdout, stderr }, message) {
+  assert.deepEqual({ status, stdout }, { status: 1, stdout: "" }, `${message}: ${stderr}`);
+  assert.match(stderr, message);
+}
+
 /** Starts a program in a process group of its own, which `stop` or the test's end signals. */
 export function start(t, command, args = [], options = {}) {
   const { child, output } = launch(command, args, { detached: true, ...options });

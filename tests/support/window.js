@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { atEnd, freePort, program, start, until } from "./process.js";
 import { MANAGER, PICKER } from "./screen.js";
 
-const axe = () => readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+export const axe = () => readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
 /** Opens the card manager as `me` (a `person`) on `desktop` (a `screen`). */
 export async function application(t, me, desktop, { args = [] } = {}) {

@@ -8,10 +8,12 @@ import { PICKER } from "./screen.js";
 
 const address = (me) => join(me.env.CARDCASE_HOME, "run", "window");
 
-function send(socket, message) {
+export function frame(message) {
   const json = Buffer.from(JSON.stringify(message));
-  socket.write(Buffer.concat([Buffer.from(Uint32Array.of(json.length).buffer), json]));
+  return Buffer.concat([Buffer.from(Uint32Array.of(json.length).buffer), json]);
 }
+
+const send = (socket, message) => socket.write(frame(message));
 
 function receive(socket) {
   let bytes = Buffer.alloc(0);

@@ -3,9 +3,9 @@ import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { password, personalCard, store } from "../cli/support/files.js";
-import { assertRefused, capped } from "../cli/support/running.js";
+import { capped } from "../cli/support/running.js";
 import { person } from "../support/cardcase.js";
-import { ok } from "../support/process.js";
+import { assertRefused, ok } from "../support/process.js";
 
 const PAGE = 4096;
 const CARDS = 40;

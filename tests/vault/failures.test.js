@@ -6,9 +6,9 @@ import { join } from "node:path";
 import test from "node:test";
 import { password, png } from "../cli/support/files.js";
 import { keyring } from "../cli/support/keyring.js";
-import { assertRefused, CARDCASE, traced } from "../cli/support/running.js";
+import { CARDCASE, traced } from "../cli/support/running.js";
 import { claim, person } from "../support/cardcase.js";
-import { atEnd, ok, run } from "../support/process.js";
+import { assertRefused, atEnd, ok, run } from "../support/process.js";
 import { survive } from "./support/kills.js";
 
 const names = async (user) => (await user.json("card", "list")).map((card) => card.name);

@@ -4,9 +4,9 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { password, personalCard, png, store } from "../cli/support/files.js";
-import { assertRefused, capped, CARDCASE } from "../cli/support/running.js";
+import { capped, CARDCASE } from "../cli/support/running.js";
 import { person } from "../support/cardcase.js";
-import { run } from "../support/process.js";
+import { assertRefused, run } from "../support/process.js";
 import { survive } from "./support/kills.js";
 
 const MiB = 2 ** 20;

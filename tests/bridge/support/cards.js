@@ -2,6 +2,7 @@
 import { generateKeyPairSync, randomBytes, randomUUID } from "node:crypto";
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { SELF } from "../../support/cardcase.js";
 import { ok } from "../../support/process.js";
 
 export const CLAIMS = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims";
@@ -9,7 +10,6 @@ export const DS = "http://www.w3.org/2000/09/xmldsig#";
 const SAML = "urn:oasis:names:tc:SAML:1.0:assertion";
 const XENC = "http://www.w3.org/2001/04/xmlenc#";
 const C14N = "http://www.w3.org/2001/10/xml-exc-c14n#";
-const SELF = "http://schemas.xmlsoap.org/ws/2005/05/identity/issuer/self";
 
 const ESCAPES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;" };
 const escape = (text) => text.replace(/[&<>\r]/g, (special) => ESCAPES[special]);

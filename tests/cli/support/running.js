@@ -37,8 +37,3 @@ export const capped = (user, { seconds, mebibytes }, args, command = CARDCASE) =
     env: user.env,
     timeout: 0,
   });
-
-export function assertRefused({ status, stdout, stderr }, message) {
-  assert.deepEqual({ status, stdout }, { status: 1, stdout: "" }, `${message}: ${stderr}`);
-  assert.match(stderr, message);
-}
