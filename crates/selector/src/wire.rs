@@ -3,6 +3,7 @@
 
 mod frame;
 mod socket;
+
 use std::path::PathBuf;
 
 use cardcase_infocard::identity::Rules;
@@ -15,6 +16,7 @@ pub use self::frame::{hang_up, receive, receive_within, send};
 pub use self::socket::{Listener, Stream, ask};
 use crate::net::Network;
 use crate::{Error, Recipient, Request, Token};
+
 const MAX_CLAIMS: usize = 100;
 
 #[derive(Debug, Serialize, Deserialize)]

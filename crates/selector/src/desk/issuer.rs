@@ -11,7 +11,6 @@ use tokio::sync::watch;
 use ts_rs::TS;
 
 pub(super) use self::step::IssuerView;
-
 use super::{Desk, Typed, held};
 use crate::managed::{Credential, Exchange, Failure, Issued, KeyStore, Need};
 use crate::{Choice, Error, Selector};

@@ -3,7 +3,6 @@
 use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
 use cardcase_infocard::{self as infocard, Secret, claim, x931};
 use cardcase_pki::Certificate;
-
 use cardcase_vault::records::{CachedKey, PinnedIdentity, StoredCard};
 use cardcase_xml::PrivateKey;
 use jiff::Timestamp;

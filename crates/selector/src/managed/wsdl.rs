@@ -1,7 +1,6 @@
 //! A service's request for a token, from its WSDL or its bare policy (§3).
 
 use cardcase_infocard::{Endpoint, KeyType, Policy};
-
 use cardcase_xml::{Document, Element, base64};
 use serde::{Deserialize, Serialize};
 

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, anyhow, ensure};
 use argon2::{Argon2, PasswordHash, PasswordHasher as _, PasswordVerifier as _};
 use cardcase_site::issuer::Person;
-
 use serde::Deserialize;
 
 #[derive(Deserialize)]

@@ -2,7 +2,6 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use deadpool_postgres::{Manager, Pool, Runtime, Timeouts};
-
 use tokio_postgres::types::{ToSql, Type};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
