@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import test from "node:test";
 import { claim, person } from "../support/cardcase.js";
-import { decryptStore, hash, password, personalCard, store, utf16 } from "./support/files.js";
+import { decryptStore, hash, password, personalCard, PIN_FORMS, store, unlockCard, utf16 } from "./support/files.js";
 import { atTerminal } from "./support/running.js";
 
 const SITE = "http://shop.localhost/";
@@ -50,4 +50,42 @@ test("another program's PIN opens, and wrong ones bring a wait that outlasts the
   for (let more = 0; more < 4 && !/too many/.test(answer); more++)
     answer = (await ada.run(...show("4"))).stderr;
   assert.match(answer, /too many wrong PINs; try again in \d+ seconds/);
+});
+
+test("a PIN is read in every form, and written as CardSpace has it", async (t) => {
+  const pin = "2468-ü";
+  for (const [name, pinForm] of Object.entries(PIN_FORMS)) {
+    const ada = person(t);
+    const crds = ada.file(store([personalCard({ pin, pinForm, values: { givenname: "Ian" } })]));
+    const bringIn = async () => (await ada.json("import", crds, ...password(ada)))[0].outcome;
+    const file = join(ada.dir, "cards.crds");
+    const warns = async () =>
+      /CardSpace would refuse.*"Home": its PIN is in an older form/.test(
+        (await ada.run("export", file, "--force", ...password(ada))).stderr,
+      );
+
+    await bringIn();
+    assert.equal(await warns(), name !== "cardspace", name);
+    assert.equal((await ada.json("card", "show", "Home", "--pin-file", ada.file(pin))).claims[GIVEN], "Ian");
+    assert.equal(await warns(), false, name);
+    assert.deepEqual(unlockCard(decryptStore(file), pin), {
+      version: 2,
+      digest: hash("sha1", utf16(pin)).toString("base64"),
+      masterKey: hash("sha256", "urn:card:1"),
+      values: ["Ian"],
+    });
+    assert.equal(await bringIn(), "unchanged", name);
+  }
+});
+
+test("an export names a value that is too long for CardSpace, also under a PIN", async (t) => {
+  const ada = person(t);
+  const values = { givenname: "a".repeat(255), surname: "🔑".repeat(128) };
+  const cards = [personalCard({ values }), personalCard({ id: "urn:2", name: "Locked", values, pin: "1" })];
+  await ada.ok("import", ada.file(store(cards)), ...password(ada));
+  const { stderr } = await ada.run("export", join(ada.dir, "cards.crds"), ...password(ada));
+  assert.deepEqual(stderr.match(/(?<=CardSpace would refuse the file for the card ).*/g), [
+    '"Home": its surname is longer than 255 characters',
+    '"Locked": its surname is longer than 255 characters',
+  ]);
 });

@@ -70,6 +70,11 @@ impl Export {
         output::note(
             "warning: .crds is a weak format: its password is quick to guess, and most changes to it go unnoticed. Use it to move cards, and `cardcase backup` to keep them",
         );
+        for (card, why) in &exported.objections {
+            output::note(format_args!(
+                "warning: Windows CardSpace would refuse the file for the card {card:?}: {why}"
+            ));
+        }
         let left = &exported.pins_left_behind;
         if !left.is_empty() {
             output::note(

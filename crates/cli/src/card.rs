@@ -158,7 +158,7 @@ fn delete(selector: &mut Selector, id: &str, yes: bool, output: Output) -> Resul
         }
     }
     selector.delete_card(card.id())?;
-    output::note(format_args!("Deleted {}.", card.info.name.as_deref().unwrap_or(card.id())));
+    output::note(format_args!("Deleted {}.", card.label()));
     output.result(&json!({ "deleted": card.id() }), [])
 }
 

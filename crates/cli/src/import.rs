@@ -57,7 +57,7 @@ impl Import {
                 None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
             }
         }
-        let is_named = |card: &Incoming, name: &String| card.id() == name || card.label() == name;
+        let is_named = |card: &Incoming, name: &String| card.id() == name || card.card.label() == name;
         if let Some(missing) =
             self.card.iter().find(|name| !cards.iter().any(|card| is_named(card, name)))
         {
@@ -74,7 +74,7 @@ impl Import {
             if let (Relation::Conflict(conflict), None) = (relation, given) {
                 let question = format!(
                     "{:?} is here already, and {conflict}. Replace it?",
-                    cards[index].label()
+                    cards[index].card.label()
                 );
                 answers.extend(prompt::confirm(&question)?.map(|answer| (index, answer)));
             }

@@ -95,8 +95,19 @@ impl Card {
         self.info.id()
     }
 
+    /// Its name, or its ID if it has none.
+    pub fn label(&self) -> &str {
+        self.info.name.as_deref().unwrap_or(self.id())
+    }
+
     pub fn has_pin(&self) -> bool {
         matches!(self.secrets, Secrets::Locked(_))
+    }
+
+    /// Whether it is the same card in every detail but the form of its PIN.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        self.secrets.hold_the_same(&other.secrets)
+            && *self == Self { secrets: self.secrets.clone(), ..other.clone() }
     }
 
     /// Whether the card is of a kind to supply this claim, set or not.
@@ -104,6 +115,16 @@ impl Card {
         match self.personal {
             true => claim::short_name(uri).is_some(),
             false => self.info.claims().iter().any(|claim| claim.uri == uri),
+        }
+    }
+}
+
+impl Secrets {
+    /// Whether both have the same key and values, in whichever form a PIN has locked them.
+    pub fn hold_the_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Locked(one), Self::Locked(other)) => one.holds_the_same(other),
+            _ => self == other,
         }
     }
 }

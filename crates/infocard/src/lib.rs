@@ -2,6 +2,7 @@
 //! crate are the profile's.
 
 mod card;
+pub mod cardspace;
 pub mod claim;
 pub mod crd;
 pub mod crds;

@@ -7,8 +7,8 @@ use zeroize::Zeroizing;
 /// The iteration count that the profile fixes.
 pub(crate) const ITERATIONS: u32 = 1000;
 
-/// The profile says UTF-8; CardSpace's own files use UTF-16LE. We write what CardSpace wrote.
-#[derive(Debug, Clone, Copy)]
+/// The profile says UTF-8 throughout. CardSpace uses it for a PIN's key, and UTF-16LE for the rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Encoding {
     Utf16,
     Utf8,
@@ -30,6 +30,8 @@ impl Encoding {
                     .ok()
             }
             (Self::Utf16, _) => None,
+            // No value can hold a NUL, so these bytes are UTF-16.
+            (Self::Utf8, _) if bytes.contains(&0) => None,
             (Self::Utf8, _) => str::from_utf8(bytes).ok().map(Into::into),
         }
     }

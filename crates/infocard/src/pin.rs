@@ -9,8 +9,31 @@ use serde::{Deserialize, Serialize};
 use crate::password::{self, Encoding, ITERATIONS};
 use crate::{CardSecrets, Error};
 
-const VERSION: u8 = 1;
+/// The only version that CardSpace reads.
+const VERSION: u8 = 2;
 const MAX_ITERATIONS: u32 = 1_000_000;
+
+/// How a PIN and the values under it were turned into bytes.
+#[derive(Clone, Copy)]
+struct Form {
+    pin: Encoding,
+    values: Encoding,
+}
+
+impl Form {
+    const CARDSPACE: Self = Self { pin: Encoding::Utf8, values: Encoding::Utf16 };
+    /// What our first release wrote, as version 1.
+    const ALL_UTF16: Self = Self { pin: Encoding::Utf16, values: Encoding::Utf16 };
+    const ALL_UTF8: Self = Self { pin: Encoding::Utf8, values: Encoding::Utf8 };
+
+    /// Two forms share a key, so their order decides how the values are read.
+    fn likeliest_first(version: u8) -> [Self; 3] {
+        match version {
+            VERSION => [Self::CARDSPACE, Self::ALL_UTF16, Self::ALL_UTF8],
+            _ => [Self::ALL_UTF16, Self::ALL_UTF8, Self::CARDSPACE],
+        }
+    }
+}
 
 /// A card's secrets under its PIN, in the form that a `.crds` file carries.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,6 +48,7 @@ pub struct LockedSecrets {
 }
 
 struct Header<'a> {
+    version: u8,
     salt: &'a [u8; 16],
     iterations: u32,
     iv: &'a [u8; BLOCK],
@@ -33,20 +57,29 @@ struct Header<'a> {
 
 impl CardSecrets {
     pub fn lock(&self, pin: &str, rng: &mut dyn CryptoRng) -> Result<LockedSecrets, Error> {
-        let (salt, iv) = (random::<16>(rng), random(rng));
-        let pin = Encoding::Utf16.encode(pin);
-        let key = password::stretch(&pin, &salt, ITERATIONS);
-        let encrypt = |plain: &[u8]| cipher::encrypt(&*key, &iv, plain);
+        let (salt, iv) = (random(rng), random(rng));
+        self.lock_with(pin, &salt, &iv)
+    }
+
+    fn lock_with(
+        &self,
+        pin: &str,
+        salt: &[u8; 16],
+        iv: &[u8; BLOCK],
+    ) -> Result<LockedSecrets, Error> {
+        let form = Form::CARDSPACE;
+        let key = password::stretch(&form.pin.encode(pin), salt, ITERATIONS);
+        let encrypt = |plain: &[u8]| cipher::encrypt(&*key, iv, plain);
         let values = self.values.iter().map(|(uri, value)| {
-            Ok((uri.clone(), base64::encode(encrypt(&Encoding::Utf16.encode(value))?)))
+            Ok((uri.clone(), base64::encode(encrypt(&form.values.encode(value))?)))
         });
         Ok(LockedSecrets {
-            pin_digest: Hash::Sha1.digest(&pin),
+            pin_digest: Hash::Sha1.digest(&Encoding::Utf16.encode(pin)),
             master_key: [
                 &[VERSION][..],
-                &salt,
+                salt,
                 &ITERATIONS.to_le_bytes(),
-                &iv,
+                iv,
                 &encrypt(self.master_key.expose())?,
             ]
             .concat(),
@@ -72,12 +105,36 @@ impl LockedSecrets {
             return Err(Error::WrongPin);
         }
         let header = self.header()?;
-        let mut opened =
-            readings.iter().filter_map(|(encoding, pin)| self.open(&header, *encoding, pin));
-        opened.next().ok_or(Error::DamagedPinData)
+        let mut attempts = Form::likeliest_first(header.version).into_iter().flat_map(|form| {
+            let spellings = readings.iter().filter(move |(encoding, _)| *encoding == form.pin);
+            spellings.map(move |(_, pin)| (pin, form.values))
+        });
+        attempts
+            .find_map(|(pin, values)| self.open(&header, pin, values))
+            .ok_or(Error::DamagedPinData)
     }
 
-    fn open(&self, header: &Header<'_>, encoding: Encoding, pin: &[u8]) -> Option<CardSecrets> {
+    /// Whether CardSpace would refuse this form.
+    pub fn is_outdated(&self) -> bool {
+        self.master_key.first() != Some(&VERSION)
+    }
+
+    /// The `secrets` that `pin` has unlocked from here, in today's form. The salt and IV stay, so
+    /// that [`Self::holds_the_same`] still knows a copy from before.
+    pub fn rewritten(&self, secrets: &CardSecrets, pin: &str) -> Result<Self, Error> {
+        let Header { salt, iv, .. } = self.header()?;
+        secrets.lock_with(pin, salt, iv)
+    }
+
+    /// Whether the two are equal, or one is the other [rewritten](Self::rewritten).
+    pub fn holds_the_same(&self, other: &Self) -> bool {
+        match (self.header(), other.header()) {
+            (Ok(a), Ok(b)) if a.version != b.version => (a.salt, a.iv) == (b.salt, b.iv),
+            _ => self == other,
+        }
+    }
+
+    fn open(&self, header: &Header<'_>, pin: &[u8], encoding: Encoding) -> Option<CardSecrets> {
         let key = password::stretch(pin, header.salt, header.iterations);
         let decrypt = |bytes| cipher::decrypt(&*key, header.iv, bytes, Padding::Pkcs7).ok();
         // A whole block of padding is what tells the right encoding from a lucky last byte.
@@ -95,10 +152,12 @@ impl LockedSecrets {
 
     fn header(&self) -> Result<Header<'_>, Error> {
         let split = || {
-            let (salt, rest) = self.master_key.get(1..)?.split_first_chunk()?;
+            let (&version, rest) = self.master_key.split_first()?;
+            let (salt, rest) = rest.split_first_chunk()?;
             let (iterations, rest) = rest.split_first_chunk()?;
             let (iv, encrypted_key) = rest.split_first_chunk()?;
-            Some(Header { salt, iterations: u32::from_le_bytes(*iterations), iv, encrypted_key })
+            let iterations = u32::from_le_bytes(*iterations);
+            Some(Header { version, salt, iterations, iv, encrypted_key })
         };
         let header = split().ok_or(Error::DamagedPinData)?;
         match header.iterations {

@@ -74,7 +74,7 @@ impl Selector {
                 (Restored::default(), vault.count::<StoredCard>()? == 0);
             for card in &contents.cards {
                 match vault.get::<StoredCard>(card.card.id())? {
-                    Some(held) if held.card == card.card => {}
+                    Some(held) if held.card.is_copy_of(&card.card) => {}
                     Some(_) if !replace => restored.kept += 1,
                     held => {
                         let revision =

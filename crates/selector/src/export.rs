@@ -1,3 +1,4 @@
+use cardcase_infocard::cardspace::{self, Objection};
 use cardcase_infocard::crds;
 use cardcase_vault::records::{PinnedIdentity, StoredCard};
 use cardcase_xml::system_rng;
@@ -13,6 +14,8 @@ pub struct Exported {
     /// The format has no place for these. Where a site's certificate has since changed, or the
     /// rules were not the default, the imported card will not find its account.
     pub pins_left_behind: Vec<PinnedIdentity>,
+    /// What would make Windows CardSpace refuse the file, each with its card's name.
+    pub objections: Vec<(String, Objection)>,
 }
 
 impl Selector {
@@ -33,6 +36,10 @@ impl Selector {
         }
         pins.retain(|pin| chosen(&pin.card));
         let file = crds::write(&cards, password.expose_secret(), &mut system_rng())?;
-        Ok(Exported { file, cards: cards.len(), pins_left_behind: pins })
+        let objections = cards.iter().flat_map(|card| {
+            cardspace::objections(card).into_iter().map(|why| (card.label().to_owned(), why))
+        });
+        let objections = objections.collect();
+        Ok(Exported { file, cards: cards.len(), pins_left_behind: pins, objections })
     }
 }

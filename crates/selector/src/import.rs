@@ -69,11 +69,6 @@ impl Incoming {
         self.card.id()
     }
 
-    /// Its name, or its ID if it has none.
-    pub fn label(&self) -> &str {
-        self.card.info.name.as_deref().unwrap_or(self.id())
-    }
-
     fn signed(signed: &SignedCard, roots: &Roots) -> Self {
         let (now, signer) = (Timestamp::now(), signed.signer());
         let chain = roots.validate(signed.chain(), now);
@@ -117,7 +112,7 @@ impl Incoming {
             None if !same_keys(old, new) => Conflict::OtherSecrets,
             _ if new.info.version() < old.info.version() => Conflict::Older,
             _ if new.info.says_the_same(&old.info)?
-                && (!new.personal || new.secrets == old.secrets) =>
+                && (!new.personal || new.secrets.hold_the_same(&old.secrets)) =>
             {
                 return Ok(Relation::Same);
             }
@@ -205,7 +200,7 @@ impl Selector {
                     Relation::New | Relation::Newer => true,
                     Relation::Same => false,
                     Relation::Conflict(conflict) => replace(index).ok_or_else(|| {
-                        Error::Conflict { card: incoming.label().into(), conflict }
+                        Error::Conflict { card: incoming.card.label().into(), conflict }
                     })?,
                 };
                 if wanted {
@@ -249,7 +244,7 @@ fn same_keys(old: &Card, new: &Card) -> bool {
         (Secrets::Open(old), Secrets::Open(new)) => {
             old.master_key == new.master_key || new.master_key.expose().is_empty()
         }
-        (old, new) => old == new,
+        (old, new) => old.hold_the_same(new),
     };
     same && old.hash_salt == new.hash_salt && old.personal == new.personal
 }

@@ -73,7 +73,7 @@ export async function signed(user, card, signer, options = {}) {
 }
 
 function stretch(secret, salt, rounds) {
-  let key = hash("sha256", utf16(secret), salt);
+  let key = hash("sha256", secret, salt);
   while (--rounds > 0) key = hash("sha256", key);
   return key;
 }
@@ -83,16 +83,44 @@ function encrypt(key, iv, plain) {
   return Buffer.concat([cipher.update(plain), cipher.final()]);
 }
 
+const utf8 = (text) => Buffer.from(text);
+
+/** The version byte, and the encodings of the PIN and of the values. */
+export const PIN_FORMS = {
+  cardspace: [2, utf8, utf16],
+  firstRelease: [1, utf16, utf16],
+  allUtf8: [1, utf8, utf8],
+  cardspaceAsVersion1: [1, utf8, utf16],
+};
+
+/** The version and the values of the one card in a `RoamingStore`, opened as CardSpace would. */
+export function unlockCard(xml, pin) {
+  const key = Buffer.from(xml.match(/<MasterKey>([^<]*)/)[1], "base64");
+  const [pinKey, iv] = [stretch(utf8(pin), key.subarray(1, 17), key.readUInt32LE(17)), key.subarray(21, 37)];
+  const decrypt = (bytes) => {
+    const cipher = createDecipheriv("aes-256-cbc", pinKey, iv);
+    return Buffer.concat([cipher.update(bytes), cipher.final()]);
+  };
+  const values = [...xml.matchAll(/<Value>([^<]*)/g)].map(([, value]) => Buffer.from(value, "base64"));
+  return {
+    version: key[0],
+    digest: xml.match(/<PinDigest>([^<]*)/)[1],
+    masterKey: decrypt(key.subarray(37)),
+    values: values.map((value) => decrypt(value).toString("utf16le")),
+  };
+}
+
 /** A personal `RoamingInformationCard`. Its master key follows from its ID. */
 export function personalCard({ id = "urn:card:1", values = {}, pin, rounds = 1000, ...fields } = {}) {
   const { masterKey = hash("sha256", id), name = "Home", more = "" } = fields;
   let [key, protect] = [masterKey, (value) => value];
   if (pin) {
     const [salt, iv, count] = [randomBytes(16), randomBytes(16), Buffer.alloc(4)];
-    const pinKey = stretch(pin, salt, rounds);
+    const [version, encodePin, encodeValue] = fields.pinForm ?? PIN_FORMS.cardspace;
+    const pinKey = stretch(encodePin(pin), salt, rounds);
     count.writeUInt32LE(rounds);
-    key = Buffer.concat([Buffer.of(1), salt, count, iv, encrypt(pinKey, iv, masterKey)]);
-    protect = (value) => encrypt(pinKey, iv, utf16(value)).toString("base64");
+    key = Buffer.concat([Buffer.of(version), salt, count, iv, encrypt(pinKey, iv, masterKey)]);
+    protect = (value) => encrypt(pinKey, iv, encodeValue(value)).toString("base64");
   }
   const claims = Object.entries(values).map(
     ([short, value]) => `<ClaimValue Uri="${claim(short)}">${element("Value", protect(value))}</ClaimValue>`,
@@ -108,7 +136,7 @@ ${element("MasterKey", key.toString("base64"))}${element("ClaimValueList", claim
 }
 
 function storeKeys(password, salt) {
-  const stretched = stretch(password, salt, 1000);
+  const stretched = stretch(utf16(password), salt, 1000);
   return ["d9597b261ed8b3449323b39685de95fc", "c4017bf16bad2f42aff4977d046803db"].map((entropy) =>
     hash("sha256", Buffer.from(entropy, "hex"), stretched),
   );
