@@ -59,7 +59,7 @@ test("a value that the profile forbids is refused by name", async (t) => {
   const before = ada.vaultBytes();
   for (const [message, ...args] of [
     [/dateofbirth must be a past date/, "--claim", "dateofbirth=01/02/2000"],
-    [/country must be a two-letter/, "--claim", "country=Germany"],
+    [/country must be a two-letter/, "--claim", "country=Narnia"],
     [/gender must be 0/, "--claim", "gender=3"],
     [/cannot be given a value for privatepersonalidentifier/, "--claim", `${PPID}=mine`],
     [/needs a name/, "--name", " "],

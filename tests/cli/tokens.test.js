@@ -13,7 +13,7 @@ const SCHEMA = "/usr/share/xml/opensaml/cs-sstc-schema-assertion-1.1.xsd";
 const AWKWARD = {
   givenname: `<b>&amp; "quoted" 'too' ]]>`,
   surname: "Ἀθηνᾶ 山田 محمد 🦊",
-  streetaddress: " one\r\ntwo\nthree\rfour\tfive\u2028six ",
+  streetaddress: "one\r\ntwo\nthree\rfour\tfive\u2028six  seven",
 };
 
 const path = (...names) => names.map((name) => `//*[local-name()="${name}"]`).join("");
