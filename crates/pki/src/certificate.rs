@@ -17,6 +17,7 @@ use crate::{Error, Name, X500Name, signature, timestamp};
 
 const EXTENDED_VALIDATION: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.23.140.1.1");
 pub(crate) const OCSP_ACCESS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5.7.48.1");
+const CA_ISSUERS_ACCESS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5.7.48.2");
 
 /// An X.509 certificate that parses. Holding one says nothing of trust: see [`crate::Roots`].
 #[derive(Clone)]
@@ -117,10 +118,12 @@ impl Certificate {
     }
 
     pub fn ocsp_urls(&self) -> Vec<String> {
-        let access =
-            self.extension::<AuthorityInfoAccessSyntax>().map(|list| list.0).unwrap_or_default();
-        let ocsp = access.iter().filter(|description| description.access_method == OCSP_ACCESS);
-        ocsp.filter_map(|description| uri(&description.access_location)).collect()
+        self.access_urls(OCSP_ACCESS)
+    }
+
+    /// Where it says that its issuer's certificate can be fetched (RFC 5280 §4.2.2.1).
+    pub fn ca_issuers(&self) -> Vec<String> {
+        self.access_urls(CA_ISSUERS_ACCESS)
     }
 
     pub fn crl_urls(&self) -> Vec<String> {
@@ -137,6 +140,13 @@ impl Certificate {
     pub fn is_signed_by(&self, issuer: &Self) -> bool {
         self.tbs().issuer() == issuer.tbs().subject()
             && signature::verify_signed(&self.der, issuer).is_ok()
+    }
+
+    fn access_urls(&self, method: ObjectIdentifier) -> Vec<String> {
+        let access =
+            self.extension::<AuthorityInfoAccessSyntax>().map(|list| list.0).unwrap_or_default();
+        let wanted = access.iter().filter(|description| description.access_method == method);
+        wanted.filter_map(|description| uri(&description.access_location)).collect()
     }
 
     pub(crate) fn tbs(&self) -> &TbsCertificateInner<Raw> {
