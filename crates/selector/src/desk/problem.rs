@@ -157,7 +157,7 @@ fn card_cause(error: &Card) -> Cause {
     match error {
         Card::WrongPassword => Cause::WrongPassword,
         Card::WrongPin => Cause::WrongPin,
-        Card::Claim(BadClaim::Date) => Cause::BadDate,
+        Card::Claim(BadClaim::Date | BadClaim::AmbiguousDate) => Cause::BadDate,
         Card::Claim(BadClaim::ControlCharacter(_)) => Cause::BadCharacter,
         Card::Claim(BadClaim::TooLong(_)) => Cause::TooLong,
         Card::NotAPicture => Cause::NotAPicture,
