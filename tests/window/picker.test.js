@@ -55,7 +55,7 @@ test("the picker", async (t) => {
     );
     await picker.audit("picker-fill-in");
     assert.equal(await picker.can("Send"), false);
-    await picker.fill({ "Date of birth": "27/04/1990", Country: "Ireland" });
+    await picker.fill({ "Date of birth": "04/05/1990", Country: "Ireland" });
     await picker.click("Save on card");
     await picker.sees("Write the date of birth as year, month and day");
     await picker.fill({ "Date of birth": "1990-04-27" });
