@@ -22,12 +22,13 @@ async function answer(
   gone: AbortSignal,
 ): Promise<Answer> {
   const { tab } = sender;
-  if (tab?.id === undefined || !mayAsk(request.page, sender)) return { type: "unasked" };
+  // There is one picker, and it must be about the page that the person is looking at.
+  if (tab?.id === undefined || !tab.active || !mayAsk(request.page, sender)) return { type: "unasked" };
   // Kept by tab, and outside this script's short life, so that reloading does not earn another try.
   const key = refusalKey(tab.id);
   if (!request.gesture && (await chrome.storage.session.get(key))[key]) return { type: "unasked" };
 
-  const reply = await askHost(request, gone);
+  const reply = await askHost(request, tab.incognito, gone);
   if (reply.type === "busy") return { type: "unasked" };
   await chrome.storage.session.set({ [key]: reply.type !== "token" });
   if (reply.type === "error") {
@@ -46,7 +47,7 @@ function mayAsk(page: string, sender: chrome.runtime.MessageSender): boolean {
 }
 
 /** An open port to the host keeps this script alive, however long the person takes. */
-function askHost({ page, policy }: ToBackground, gone: AbortSignal): Promise<FromHost> {
+function askHost({ page, policy }: ToBackground, incognito: boolean, gone: AbortSignal): Promise<FromHost> {
   if (gone.aborted) return Promise.resolve({ type: "cancelled" });
   const host = chrome.runtime.connectNative(HOST);
   return new Promise<FromHost>((resolve) => {
@@ -56,7 +57,7 @@ function askHost({ page, policy }: ToBackground, gone: AbortSignal): Promise<Fro
       console.warn("Cardcase's host has ended", chrome.runtime.lastError?.message);
       resolve({ type: "error" });
     });
-    host.postMessage({ type: "request", page, policy });
+    host.postMessage({ type: "request", page, policy, private: incognito });
   }).finally(() => host.disconnect());
 }
 

@@ -41,6 +41,13 @@ test("an issuer that gives no token", { concurrency: 1 }, async (t) => {
     await ada.refused(/cannot supply .*\(emailaddress\)/, ...ask("sealed"), "--require", "emailaddress");
   });
 
+  await t.test("the issuer's own reason stands beside ours", async () => {
+    await refused(
+      onRequest(() => fault("ic:UnknownInformationCardReference")),
+      /does not know this card; .*\. It says: "No\."/,
+    );
+  });
+
   await t.test("a clock that is off is named", async () => {
     const stamped = () => ({ body: envelope(response("<ticket/>"), { minutes: 90 }) });
     await refused(onRequest(stamped), /clock is 90 minutes behind that of localhost/);
@@ -100,8 +107,10 @@ test("an issuer that gives no token", { concurrency: 1 }, async (t) => {
 
   await t.test("a policy that we cannot meet is named", async () => {
     const edit = (wsdl) => wsdl.replaceAll("sp:Basic256", "sp:TripleDesRsa15");
-    await refused(onMetadata(edit), /its policy demands <TripleDesRsa15>/);
+    await refused(onMetadata(edit), /its policy demands <TripleDesRsa15>/, "sealed");
     assert.deepEqual(bank.asked(), []);
+    // Over TLS, a password makes no use of the suite.
+    await bank.accept(await bank.with(onMetadata(edit), () => ada.ok(...ask())));
     await refused(
       onMetadata((wsdl) => wsdl.replaceAll("/password-", "/other-")),
       /lists no endpoint at https:/,

@@ -24,7 +24,7 @@ fn main() -> Result<()> {
     }
     add_history(&mut contents, visits)?;
     let mut selector = Home::from_env()?.open(Protection::Keyring)?;
-    selector.restore(&contents, false)?;
+    selector.restore(&contents, Default::default())?;
     Ok(selector.change_settings(|settings| settings.scripting = true)?)
 }
 
@@ -61,7 +61,7 @@ fn add_history(contents: &mut Contents, visits: usize) -> Result<()> {
                 rules: Rules::V1_5,
                 identity,
                 organisation: None,
-                since: time,
+                since: Some(time),
             }));
             contents.sites.push(Site {
                 origin: origin.clone(),

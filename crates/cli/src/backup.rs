@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use cardcase_infocard::crds;
-use cardcase_selector::{Home, Selector, files};
+use cardcase_selector::files::{self, Destination};
+use cardcase_selector::{Grants, Home, RestoreChoice, Selector};
 use secrecy::SecretString;
 use serde_json::json;
 
@@ -53,7 +54,7 @@ struct Target {
 
 impl Export {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let path = self.target.path()?;
+        let to = self.target.destination()?;
         let password = required(prompt::new_secret(
             self.target.password_file.as_deref(),
             "A password for the file",
@@ -65,7 +66,7 @@ impl Export {
             .map(|card| Ok(selector.find_card(card)?.card.id().to_owned()))
             .collect::<Result<Vec<_>>>()?;
         let exported = selector.export(&ids, &password)?;
-        files::write_private(path, &exported.file, self.target.force)?;
+        to.write(&exported.file)?;
 
         output::note(
             "warning: .crds is a weak format: its password is quick to guess, and most changes to it go unnoticed. Use it to move cards, and `cardcase backup` to keep them",
@@ -88,27 +89,30 @@ impl Export {
             left.iter()
                 .map(|pin| json!({ "site": pin.origin, "card": pin.card, "rules": pin.rules })),
         );
-        let summary =
-            format!("Exported {} to {}.", count(exported.cards, "card", "cards"), path.display());
+        let summary = format!(
+            "Exported {} to {}.",
+            count(exported.cards, "card", "cards"),
+            to.path().display()
+        );
         output.result(&json!({ "cards": exported.cards, "pins_not_carried": pins }), [summary])
     }
 }
 
 impl Backup {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let (home, path) = (Home::from_env()?, self.target.path()?);
+        let (home, to) = (Home::from_env()?, self.target.destination()?);
         let passphrase =
             passphrase(&home, self.target.password_file.as_deref(), prompt::new_secret)?;
         let (cards, lost) = match self.rescue {
-            true => vault::open_damaged(&home)?.rescue(path, &passphrase, self.target.force)?,
-            false => (vault::open()?.back_up(path, &passphrase, self.target.force)?, false),
+            true => vault::open_damaged(&home)?.rescue(&to, &passphrase)?,
+            false => (vault::open()?.back_up(&to, &passphrase)?, false),
         };
         if lost {
             output::note("warning: some records could not be read, and are not in the backup");
         }
         output.result(
             &json!({ "cards": cards, "complete": !lost }),
-            [format!("Backed up {} to {}.", count(cards, "card", "cards"), path.display())],
+            [format!("Backed up {} to {}.", count(cards, "card", "cards"), to.path().display())],
         )
     }
 }
@@ -120,7 +124,10 @@ impl Restore {
             passphrase(&Home::from_env()?, self.password_file.as_deref(), prompt::secret)?;
         let contents =
             Selector::read_backup(&file, &passphrase).map_err(|error| error.in_file(&self.file))?;
-        let restored = vault::open()?.restore(&contents, self.replace)?;
+        let choice = RestoreChoice { replace: self.replace, grant: true };
+        let restored = vault::open()?.restore(&contents, choice)?;
+        note_grants(&restored.granted);
+        contents.cards.iter().for_each(|stored| crate::card::note_private_contacts(&stored.card));
         if restored.kept > 0 {
             let kept =
                 count(restored.kept, "card or pinned identity", "cards or pinned identities");
@@ -139,14 +146,22 @@ impl Restore {
 }
 
 impl Target {
-    fn path(&self) -> Result<&Path> {
-        let vault = Home::from_env()?.vault_file().canonicalize().ok();
-        ensure!(
-            vault.is_none() || vault != self.file.canonicalize().ok(),
-            "{} is the vault itself",
-            self.file.display()
+    fn destination(&self) -> Result<Destination> {
+        Ok(Destination::new(&Home::from_env()?, self.file.clone(), self.force)?)
+    }
+}
+
+fn note_grants(granted: &Grants) {
+    for authority in &granted.authorities {
+        output::note(format_args!(
+            "warning: the backup made {:?} a trusted authority, which can vouch for any site (SHA-256 {})",
+            authority.name, authority.fingerprint
+        ));
+    }
+    if granted.scripting {
+        output::note(
+            "warning: the backup switched scripting on, so programs can use your cards without asking",
         );
-        Ok(&self.file)
     }
 }
 

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use cardcase_infocard::{Card, Picture, Secrets, claim};
-use cardcase_selector::{CardEdit, Error, OpenCard, Selector, files, inspect};
+use cardcase_selector::{CardEdit, Contacts, Error, OpenCard, Selector, files, inspect};
 use serde_json::{Value, json};
 
 use crate::output::{self, Output};
@@ -137,6 +137,9 @@ impl Content {
             Picture::new(files::read(&path, Picture::MAX_BYTES)?)
                 .map_err(|error| Error::from(error).in_file(path))
         };
+        for doubt in self.claim.iter().filter_map(|(uri, value)| claim::doubt(uri, value)) {
+            output::note(format_args!("warning: {doubt}"));
+        }
         Ok(CardEdit {
             name,
             picture: self.picture.map(read).transpose()?.map(Some),
@@ -182,6 +185,18 @@ pub(crate) fn line(card: &Card) -> String {
         about["kind"].as_str().unwrap_or_default(),
         card.info.name.as_deref().unwrap_or_default()
     )
+}
+
+/// A card from a file may point at this computer or its network, which no site may do.
+pub(crate) fn note_private_contacts(card: &Card) {
+    let private = Vec::from_iter(Contacts::of([card]).private);
+    if !private.is_empty() {
+        output::note(format_args!(
+            "note: the card {:?} contacts this computer or its private network when it is used: {}",
+            card.label(),
+            private.join(", ")
+        ));
+    }
 }
 
 fn parse_claim(text: &str) -> Result<(String, String)> {

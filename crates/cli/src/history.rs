@@ -2,7 +2,6 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cardcase_infocard::claim;
-use cardcase_selector::net::web_address;
 use cardcase_selector::{HistoryEntry, HistoryFormat, HistoryQuery};
 
 use crate::output::{self, Output};
@@ -13,7 +12,7 @@ pub(crate) struct History {
     /// Only this card, by ID or name.
     #[arg(long, value_name = "ID")]
     card: Option<String>,
-    /// Only this site.
+    /// Only this site, by its address or its host.
     #[arg(long, value_name = "URL")]
     site: Option<String>,
     /// Only entries that hold these words.
@@ -40,11 +39,7 @@ impl History {
             .zip(self.pin_file)
             .map(|(card, pin)| vault::open_card(&mut selector, card, Some(&pin)))
             .transpose()?;
-        let origin = self
-            .site
-            .map(|site| web_address(&site))
-            .transpose()?
-            .map(|url| url.origin().ascii_serialization());
+        let origin = self.site.map(|site| selector.find_origin(&site)).transpose()?;
         let entries = selector.history(
             &HistoryQuery { card, origin, text: self.search, limit: None },
             opened.as_ref(),

@@ -16,7 +16,12 @@ const MAX_REPLY_BYTES: usize = 1 << 20;
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 enum FromExtension {
-    Request { page: String, policy: PagePolicy },
+    Request {
+        page: String,
+        policy: PagePolicy,
+        #[serde(default)]
+        private: bool,
+    },
 }
 
 #[derive(Serialize)]
@@ -62,8 +67,10 @@ pub(crate) fn serve(caller: &str) -> Result<()> {
     })?
 }
 
-async fn relay(FromExtension::Request { page, policy }: FromExtension) -> Result<ToExtension> {
-    let request = ToWindow::SignIn(SignIn { page, policy, program: None }.into());
+async fn relay(
+    FromExtension::Request { page, policy, private }: FromExtension,
+) -> Result<ToExtension> {
+    let request = ToWindow::SignIn(SignIn { page, policy, program: None, private }.into());
     let reply = match wire::ask(&Home::from_env()?, &request).await? {
         FromWindow::Token(token) => ToExtension::Token { token: token.xml },
         FromWindow::Busy => ToExtension::Busy,

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use cardcase_infocard::crds;
+use anyhow::{Result, ensure};
+use cardcase_infocard::{Card, crds};
 use cardcase_selector::evidence::IncomingAttributeCert;
 use cardcase_selector::import::{self, Incoming, Relation};
 use cardcase_selector::net::Network;
-use cardcase_selector::{Error, files, inspect};
+use cardcase_selector::{Error, files, inspect, is_called};
 use secrecy::SecretString;
 use serde_json::json;
 
@@ -57,15 +57,15 @@ impl Import {
                 None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
             }
         }
-        let is_named = |card: &Incoming, name: &String| card.id() == name || card.card.label() == name;
-        if let Some(missing) =
-            self.card.iter().find(|name| !cards.iter().any(|card| is_named(card, name)))
-        {
-            anyhow::bail!("the files hold no card {missing:?}");
+        if !self.card.is_empty() {
+            let ids = self
+                .card
+                .iter()
+                .map(|name| named(&cards, name))
+                .collect::<Result<Vec<_>>>()?
+                .concat();
+            cards.retain(|card| ids.iter().any(|id| id == card.id()));
         }
-        cards.retain(|card| {
-            self.card.is_empty() || self.card.iter().any(|name| is_named(card, name))
-        });
 
         let trust = self.review_signers(&cards)?;
         let given = (self.replace || self.keep_existing).then_some(self.replace);
@@ -89,6 +89,11 @@ impl Import {
             Relation::Conflict(_) if replace(index) == Some(true) => "replaced",
             Relation::Conflict(_) => "kept",
         };
+        for (index, card) in cards.iter().enumerate() {
+            if !["unchanged", "kept"].contains(&outcome(index)) {
+                crate::card::note_private_contacts(&card.card);
+            }
+        }
         let described = cards.iter().enumerate().map(|(index, card)| {
             inspect::joined(inspect::incoming(card), json!({ "outcome": outcome(index) }))
         });
@@ -130,6 +135,21 @@ impl Inspect {
         let explained = inspect::file(&file, password.as_ref(), || network.roots().clone());
         output.outline(&explained.map_err(|error: Error| error.in_file(&self.file))?)
     }
+}
+
+/// The IDs of the cards with this ID or name. Case counts only where it tells two cards apart.
+fn named(cards: &[Incoming], name: &str) -> Result<Vec<String>> {
+    let ids = |fits: &dyn Fn(&Card) -> bool| {
+        Vec::from_iter(
+            cards.iter().filter(|card| fits(&card.card)).map(|card| card.id().to_owned()),
+        )
+    };
+    let mut found = ids(&|card| card.id() == name || card.label() == name);
+    if found.is_empty() {
+        found = ids(&|card| is_called(card, name));
+    }
+    ensure!(!found.is_empty(), "the files hold no card {name:?}");
+    Ok(found)
 }
 
 /// Asks for a store's password only once the file has proved to be one.

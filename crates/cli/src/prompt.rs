@@ -31,7 +31,17 @@ pub(crate) fn new_secret(file: Option<&Path>, what: &str) -> Result<Option<Secre
         second.is_none_or(|second| second.expose_secret() == first.expose_secret()),
         "the two did not match"
     );
+    warn_of_line_break(&first);
     Ok(Some(first))
+}
+
+/// A file with a blank line at its end gives a secret that no prompt or window will take.
+pub(crate) fn warn_of_line_break(new: &SecretString) {
+    if new.expose_secret().contains(['\n', '\r']) {
+        crate::output::note(
+            "warning: the new passphrase or PIN holds a line break, so it cannot be typed. Only a file with the same lines will open what it protects",
+        );
+    }
 }
 
 /// `None` if there is no one to ask. Anything but a yes is a no.

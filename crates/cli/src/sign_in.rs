@@ -11,7 +11,9 @@ use cardcase_selector::net::{Network, web_address};
 use cardcase_selector::wire::{
     self, FromWindow, PagePolicy, ProgramOptions, ProofKind, SignIn, ToWindow,
 };
-use cardcase_selector::{Basis, Choice, Error, Home, Recipient, Revocation, files};
+use cardcase_selector::{
+    Basis, Choice, Error, Home, Question, Recipient, Revocation, WhichIdentity, files,
+};
 use cardcase_xml::{KeyHolder as _, MAX_MESSAGE_BYTES, base64};
 use serde_json::{Value, json};
 
@@ -161,7 +163,7 @@ impl Token {
             ..PagePolicy::default()
         };
         let program = Some(ProgramOptions { proof, ..ProgramOptions::default() });
-        SignIn { page: self.site.clone().unwrap_or_default(), policy, program }
+        SignIn { page: self.site.clone().unwrap_or_default(), policy, program, private: false }
     }
 
     /// The token, and what a managed card's issuer says is in it.
@@ -184,9 +186,14 @@ impl Token {
 
         let (personal, request) = (card.stored.card.personal, route.request());
         let known = selector.site(&request.recipient.origin())?;
-        let offer = selector.offer(request, card, false)?;
-        let (basis, told) = (offer.identity().basis.clone(), offer.told_to_issuer());
-        let consent = offer.consent(&Choice::default())?;
+        let offer = selector.offer(request, card, WhichIdentity::Usual)?;
+        let (basis, told) =
+            (offer.identity().basis.clone(), offer.told_to_issuer().map(String::from));
+        // Whoever wrote the command chose the policy, and with it the audience that it names.
+        let is_chosen = |question: &&Question| matches!(question, Question::OtherAudience { .. });
+        let accepted = Vec::from_iter(offer.questions().iter().filter(is_chosen).cloned());
+        accepted.iter().for_each(|question| output::note(format_args!("warning: {question}")));
+        let consent = offer.consent(&Choice { accepted, ..Choice::default() })?;
         let (token, display) = if personal {
             (selector.issue(consent)?, Value::Null)
         } else {
@@ -252,6 +259,11 @@ fn warn(recipient: &Recipient, basis: &Basis) {
     }
 }
 
-fn parse_site(text: &str) -> Result<String, Error> {
-    web_address(text).map(|_| text.into())
+/// A bare host will not do here: a card has one identity over HTTPS, and another without.
+fn parse_site(text: &str) -> Result<String> {
+    match web_address(text) {
+        Ok(_) => Ok(text.into()),
+        Err(error) if text.contains("://") => Err(error.into()),
+        Err(error) => bail!("{error}; did you mean https://{text}?"),
+    }
 }

@@ -99,6 +99,9 @@ pub(crate) fn open_card(
 /// `None` means the keyring.
 fn passphrase(home: &Home) -> Result<Option<SecretString>> {
     if let Some(given) = given_passphrase(home)? {
+        if !home.vault_file().exists() {
+            prompt::warn_of_line_break(&given);
+        }
         return Ok(Some(given));
     }
     match home.vault()? {

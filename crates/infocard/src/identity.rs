@@ -80,6 +80,11 @@ impl SiteIdentity {
         }
     }
 
+    /// Under [`Rules::V1_5`], a site whose certificate has this name and no organisation.
+    pub fn of_common_name(name: &str) -> Self {
+        Self::of_text(&format!("|CN=\"{name}\"|"))
+    }
+
     pub fn ppid(&self, card_id: &str) -> Ppid {
         Ppid(
             Sha256::new()
@@ -116,7 +121,7 @@ impl SiteIdentity {
     fn by_name(subject: &Name, host: &str, extended: bool) -> Self {
         if subject.get("O").is_none() {
             // Taking the host for a missing common name is our extension: V1.5 would hash the key.
-            return Self::of_text(&format!("|CN=\"{}\"|", subject.get("CN").unwrap_or(host)));
+            return Self::of_common_name(subject.get("CN").unwrap_or(host));
         }
         let organisation = organisation(subject);
         let prefix = if extended { "" } else { "|Non-EV" };

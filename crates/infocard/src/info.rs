@@ -98,6 +98,17 @@ impl CardInfo {
         Terms::read(Document::parse_record(&self.source)?.root())
     }
 
+    /// The names and values of `ic07:IssuerInformation`, such as a help desk's phone number.
+    pub fn issuer_information(&self) -> Result<Vec<(String, String)>, Error> {
+        let document = Document::parse_record(&self.source)?;
+        let lists = document.root().all(IC07, "IssuerInformation");
+        let entries = lists.flat_map(|list| list.all(IC07, "IssuerInformationEntry"));
+        let text = |entry: Node<'_>, name| {
+            entry.all(IC07, name).next().map(Node::trimmed).unwrap_or_default()
+        };
+        Ok(entries.map(|entry| (text(entry, "EntryName"), text(entry, "EntryValue"))).collect())
+    }
+
     /// Whether both say the same, however each was laid out and whatever its prefixes.
     pub fn says_the_same(&self, other: &Self) -> Result<bool, Error> {
         let outline = |info: &Self| -> Result<Vec<_>, Error> {

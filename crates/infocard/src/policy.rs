@@ -66,6 +66,10 @@ pub enum Misfit {
     UnknownCredential,
     #[error("the site wants its name sent to the issuer, which this card does not allow")]
     RefusesAppliesTo,
+    #[error(
+        "the site's AppliesTo is not one plain address, so what the issuer would be told is unclear"
+    )]
+    UnclearAppliesTo,
 }
 
 impl Policy {

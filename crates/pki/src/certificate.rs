@@ -117,6 +117,16 @@ impl Certificate {
         policies.iter().any(|policy| policy.policy_identifier == EXTENDED_VALIDATION)
     }
 
+    /// The host names and wildcards that it is for.
+    pub fn dns_names(&self) -> Vec<String> {
+        let names = self.extension::<SubjectAltName>().unwrap_or_default().0.into_iter();
+        let hosts = names.filter_map(|name| match name {
+            x509_cert::ext::pkix::name::GeneralName::DnsName(host) => Some(host.to_string()),
+            _ => None,
+        });
+        hosts.collect()
+    }
+
     pub fn ocsp_urls(&self) -> Vec<String> {
         self.access_urls(OCSP_ACCESS)
     }

@@ -23,7 +23,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (network, card) = (selector.network()?, selector.find_card(card)?);
     let request = SignIn { page: site.clone(), ..SignIn::default() }.request(&network).await?;
     let card = selector.open(card, None)?;
-    let offer = selector.offer(&request, card, false)?;
+    let offer = selector.offer(&request, card, Default::default())?;
     let begin =
         async || Exchange::begin(&network, offer.clone().consent(&Choice::default())?).await;
 

@@ -1,16 +1,15 @@
 //! Our own backup: the whole vault, and the way back.
 
-use std::path::Path;
-
-use cardcase_vault::records::{Settings, StoredCard};
+use cardcase_vault::records::{Settings, StoredCard, Visit};
 use cardcase_vault::{Contents, Record, Transaction, backup};
 use jiff::Timestamp;
 use secrecy::SecretString;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::cards::ensure_room;
+use crate::files::Destination;
 use crate::import::put_card;
-use crate::{Error, Selector, change_settings, files};
+use crate::{Authority, AuthorityView, Error, Selector, change_settings};
 
 /// What a restore did.
 #[derive(Debug, Default, Serialize, ts_rs::TS)]
@@ -20,20 +19,49 @@ pub struct Restored {
     pub history: usize,
     /// Cards and pinned identities that differ from the backup's, and were kept as they are here.
     pub kept: usize,
+    #[serde(skip_serializing_if = "Grants::is_empty")]
+    #[ts(skip)]
+    pub granted: Grants,
+}
+
+#[derive(Debug, Clone, Copy, Default, Deserialize, ts_rs::TS)]
+pub struct RestoreChoice {
+    /// Where the vault and the backup differ, take the backup's.
+    pub replace: bool,
+    /// Let the backup's settings bring their [`Grants`].
+    pub grant: bool,
+}
+
+/// What a backup's settings allow that the vault's do not. Each is a way for others to use cards.
+#[derive(Debug, Default, Serialize, ts_rs::TS)]
+pub struct Grants {
+    pub authorities: Vec<AuthorityView>,
+    pub scripting: bool,
+}
+
+impl Grants {
+    fn between(before: &Settings, after: &Settings) -> Self {
+        let added = after.roots.iter().filter(|root| !before.roots.contains(root));
+        Self {
+            authorities: added
+                .filter_map(|root| Some(Authority::from_setting(root)?.view()))
+                .collect(),
+            scripting: after.scripting && !before.scripting,
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.authorities.is_empty() && !self.scripting
+    }
 }
 
 impl Selector {
     /// Gives the number of cards saved.
-    pub fn back_up(
-        &mut self,
-        path: &Path,
-        passphrase: &SecretString,
-        overwrite: bool,
-    ) -> Result<usize, Error> {
+    pub fn back_up(&mut self, to: &Destination, passphrase: &SecretString) -> Result<usize, Error> {
         let mut contents = self.vault.read(Contents::read)?;
         let now = Some(Timestamp::now());
         contents.settings.get_or_insert_default().last_backup = now;
-        write(path, &contents, passphrase, overwrite)?;
+        write(to, &contents, passphrase)?;
         // A vault that cannot be written to is the one that most needs a backup, so failing to
         // note this one costs only a reminder.
         self.write(|vault| {
@@ -50,12 +78,11 @@ impl Selector {
     /// number of cards saved, and whether anything was seen to be lost.
     pub fn rescue(
         &mut self,
-        path: &Path,
+        to: &Destination,
         passphrase: &SecretString,
-        overwrite: bool,
     ) -> Result<(usize, bool), Error> {
         let (contents, lost) = self.vault.salvage()?;
-        write(path, &contents, passphrase, overwrite)?;
+        write(to, &contents, passphrase)?;
         Ok((contents.cards.len(), lost))
     }
 
@@ -66,12 +93,24 @@ impl Selector {
         Ok(backup::open(file, passphrase)?)
     }
 
-    /// Adds what is missing here, and removes nothing. Where the two differ the vault wins, unless
-    /// `replace` is set. Settings are taken only then, or into a vault with no cards.
-    pub fn restore(&mut self, contents: &Contents, replace: bool) -> Result<Restored, Error> {
+    /// What restoring a backup would grant, for the person to see first.
+    pub fn grants_of(&mut self, contents: &Contents, replace: bool) -> Result<Grants, Error> {
+        let choice = RestoreChoice { replace, grant: true };
+        self.read(|vault| {
+            Ok(Grants::between(&vault.settings()?, &settings_after(vault, contents, choice)?))
+        })
+    }
+
+    /// Adds what is missing here, and removes nothing.
+    pub fn restore(
+        &mut self,
+        contents: &Contents,
+        choice: RestoreChoice,
+    ) -> Result<Restored, Error> {
         self.write(|vault| {
-            let (mut restored, was_empty) =
-                (Restored::default(), vault.count::<StoredCard>()? == 0);
+            let (replace, settings) = (choice.replace, settings_after(vault, contents, choice)?);
+            let granted = Grants::between(&vault.settings()?, &settings);
+            let mut restored = Restored { granted, ..Restored::default() };
             for card in &contents.cards {
                 match vault.get::<StoredCard>(card.card.id())? {
                     Some(held) if held.card.is_copy_of(&card.card) => {}
@@ -91,30 +130,38 @@ impl Selector {
             merge(vault, &contents.sites, replace, |a, b| a == b)?;
             merge(vault, &contents.attribute_certs, false, |_, _| true)?;
             ensure_room(vault)?;
-
-            let here = vault.settings()?;
-            let settings = contents
-                .settings
-                .clone()
-                .filter(|_| was_empty || replace)
-                .unwrap_or_else(|| here.clone());
-            vault.put(&Settings { backup_due: here.backup_due, ..settings })?;
+            if restored.history > 0 {
+                vault.sort_by_key(|visit: Visit| visit.time)?;
+            }
+            vault.put(&settings)?;
             Ok(restored)
         })
     }
 }
 
-/// An empty vault is likely the wrong one, and its backup must not replace a good one.
-fn write(
-    path: &Path,
+/// A backup's settings are taken only when replacing, or into a vault with no cards.
+fn settings_after(
+    vault: &Transaction<'_>,
     contents: &Contents,
-    passphrase: &SecretString,
-    overwrite: bool,
-) -> Result<(), Error> {
+    choice: RestoreChoice,
+) -> Result<Settings, Error> {
+    let (here, is_taken) = (vault.settings()?, choice.replace || vault.count::<StoredCard>()? == 0);
+    let Some(mut settings) = contents.settings.clone().filter(|_| is_taken) else {
+        return Ok(here);
+    };
+    if !choice.grant {
+        settings.roots.retain(|root| here.roots.contains(root));
+        settings.scripting &= here.scripting;
+    }
+    Ok(Settings { backup_due: here.backup_due, ..settings })
+}
+
+/// An empty vault is likely the wrong one, and its backup must not replace a good one.
+fn write(to: &Destination, contents: &Contents, passphrase: &SecretString) -> Result<(), Error> {
     if contents.cards.is_empty() && contents.attribute_certs.is_empty() {
         return Err(Error::NoCardsTo("back up"));
     }
-    files::write_private(path, &backup::seal(contents, passphrase)?, overwrite)
+    to.write(&backup::seal(contents, passphrase)?)
 }
 
 /// Gives how many records were written, and how many differed and were kept.

@@ -35,7 +35,8 @@ impl Selector {
             let outcome = locked.unlock(pin.expose_secret());
             // Only the right PIN can bring a card from an older form to the one CardSpace reads.
             if let (Ok(secrets), true) = (&outcome, locked.is_outdated()) {
-                card.card.secrets = Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
+                card.card.secrets =
+                    Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
             }
             let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
             card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });

@@ -6,6 +6,7 @@ use cardcase_vault::{Bookmark, Contents, Transaction};
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
 use secrecy::{ExposeSecret as _, SecretString};
+use unicode_normalization::UnicodeNormalization as _;
 
 use crate::{Error, Selector, note_backup_due};
 
@@ -55,12 +56,16 @@ impl Selector {
         self.read(|vault| stored(vault, id))
     }
 
-    /// By ID, or by name if just one card has it.
+    /// By ID, or by name if just one card has it. Case counts only where it tells two cards apart.
     pub fn find_card(&mut self, id_or_name: &str) -> Result<StoredCard, Error> {
         self.read(|vault| match stored(vault, id_or_name) {
             Err(missing @ Error::NoSuchCard(_)) => {
                 let mut named = vault.all::<StoredCard>()?;
-                named.retain(|stored| stored.card.info.name.as_deref() == Some(id_or_name));
+                let is_exact = |stored: &StoredCard| stored.card.label() == id_or_name;
+                named.retain(|stored| is_called(&stored.card, id_or_name));
+                if named.iter().any(is_exact) {
+                    named.retain(is_exact);
+                }
                 match named.len() {
                     0 | 1 => named.pop().ok_or(missing),
                     _ => Err(Error::SharedName(id_or_name.into())),
@@ -154,6 +159,12 @@ impl OpenCard {
         self.close()?;
         Ok(self)
     }
+}
+
+/// Whether a card has this name, in any case and however its accents were typed.
+pub fn is_called(card: &Card, name: &str) -> bool {
+    let folded = |name: &str| name.trim().to_uppercase().nfc().collect::<String>();
+    card.info.name.as_deref().is_some_and(|own| folded(own) == folded(name))
 }
 
 pub(crate) fn stored(vault: &Transaction<'_>, id: &str) -> Result<StoredCard, Error> {

@@ -7,6 +7,7 @@ mod access;
 mod attribute_certs;
 pub mod calls;
 mod cards;
+mod deadline;
 mod first_run;
 mod issuer;
 mod opening;
@@ -26,7 +27,6 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cardcase_vault::Contents;
-use jiff::Timestamp;
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use tokio::runtime::Handle;
@@ -34,10 +34,11 @@ use tokio::sync::watch;
 use ts_rs::TS;
 
 use self::access::Access;
+use self::deadline::Deadline;
 pub use self::problem::Problem;
 use self::session::Session;
 use crate::wire::{self, FromWindow, Listener, Stream, ToWindow};
-use crate::{Error, Home, Selector};
+use crate::{Authority, Error, Home, Selector};
 
 pub struct Desk {
     home: Home,
@@ -47,7 +48,9 @@ pub struct Desk {
     open: Mutex<Option<Open>>,
     access: watch::Sender<Access>,
     /// When the person will have been away for too long.
-    idle_at: watch::Sender<Option<Timestamp>>,
+    idle_at: watch::Sender<Option<Deadline>>,
+    /// Counts screen locks, so that an unlocking can tell that one came while it was at work.
+    screen_locks: AtomicU32,
     /// Held only for moments, so that Cancel never waits for the vault.
     session: Mutex<Option<Session>>,
     /// Files that the person opened, and has not yet dealt with.
@@ -62,6 +65,8 @@ struct Open {
     /// The card that was deleted last, for as long as that can be undone.
     deleted: Option<Contents>,
     previewed: Option<(u32, opening::Previewed)>,
+    /// Authorities that the person is being asked whether to trust.
+    proposed_roots: Vec<Authority>,
 }
 
 /// The desk's way to the screen. Only the file dialogs block.
@@ -110,6 +115,7 @@ impl Desk {
             open: Mutex::default(),
             access: watch::Sender::new(Access::Opening),
             idle_at: watch::Sender::new(None),
+            screen_locks: AtomicU32::new(0),
             session: Mutex::default(),
             files: Mutex::default(),
             demo: Mutex::default(),

@@ -123,7 +123,7 @@ impl fmt::Display for Finding {
             ),
             Self::NoKeyring => write!(
                 f,
-                "No keyring is running. Start one, such as GNOME Keyring or KWallet, or give a new vault a passphrase."
+                "No keyring is running, or it has no default collection. Set one up, such as GNOME Keyring or KWallet, or give a new vault a passphrase."
             ),
             Self::VaultUnreadable { why } => {
                 write!(f, "{why}. Move it aside and restore a backup.")

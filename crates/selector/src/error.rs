@@ -23,6 +23,8 @@ pub enum Error {
     File { path: PathBuf, cause: std::io::Error },
     #[error("{}: {cause}", .path.display())]
     InFile { path: PathBuf, cause: Box<Error> },
+    #[error("{} is {role}", .path.display())]
+    Precious { path: PathBuf, role: &'static str },
     #[error("it is not a card, a card store or a backup")]
     UnknownFile,
     #[error("it is a Cardcase backup, which is restored, not imported")]
@@ -65,6 +67,8 @@ pub enum Error {
     PinDelay(i64),
     #[error("{0:?} is not an http or https address")]
     BadAddress(String),
+    #[error("several sites have that host, so name one of them: {}", .0.join(", "))]
+    SeveralSites(Vec<String>),
     #[error("a plain HTTP site has no certificate")]
     CertificateForHttp,
     #[error("the rule set {0} gives no identity to a site without HTTPS")]

@@ -8,7 +8,30 @@ use cardcase_xml::text;
 use secrecy::SecretString;
 use zeroize::Zeroizing;
 
-use crate::Error;
+use crate::{Error, Home};
+
+/// A place that the person chose for a file, and where writing one harms no vault.
+pub struct Destination {
+    path: PathBuf,
+    overwrite: bool,
+}
+
+impl Destination {
+    pub fn new(home: &Home, path: PathBuf, overwrite: bool) -> Result<Self, Error> {
+        match home.role_of(&path) {
+            Some(role) => Err(Error::Precious { path, role }),
+            None => Ok(Self { path, overwrite }),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn write(&self, content: &[u8]) -> Result<(), Error> {
+        write_private(&self.path, content, self.overwrite)
+    }
+}
 
 /// Reads a file, and refuses one past `limit` before reading it all.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
@@ -32,7 +55,7 @@ pub fn read_secret(path: &Path) -> Result<SecretString, Error> {
 }
 
 /// Writes a file that only its owner can read, whole or not at all.
-pub fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
+pub(crate) fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let write = || {

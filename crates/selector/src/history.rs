@@ -41,6 +41,8 @@ pub enum HistoryFormat {
 pub(crate) struct Cache {
     visits: Vec<(Visit, String)>,
     bookmark: Bookmark,
+    /// Whether it has once held every entry, so that catching up is quick.
+    filled: bool,
 }
 
 impl Selector {
@@ -92,7 +94,10 @@ impl Selector {
     fn matching_visits(&mut self, query: &HistoryQuery) -> Result<Vec<Visit>, Error> {
         let text = query.text.to_lowercase();
         let words: Vec<_> = text.split_whitespace().collect();
+        // Entries are stored in order of time, unless the clock was changed. That will do for a
+        // first page while the rest are still being opened.
         if let (None, None, [], Some(limit)) = (&query.card, &query.origin, &words[..], query.limit)
+            && !self.history.filled
         {
             let mut latest: Vec<Visit> = self.vault.read(|vault| vault.latest(limit))?;
             latest.sort_by_key(|visit| std::cmp::Reverse(visit.time));
@@ -122,6 +127,7 @@ impl Cache {
             self.extend(vault, u32::MAX)?;
             vault.confirm_seen::<Visit>(&self.bookmark)?;
         }
+        self.filled = true;
         Ok(true)
     }
 
@@ -170,17 +176,18 @@ fn cell(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use cardcase_vault::{Protection, Vault};
+    use cardcase_vault::{Contents, Protection, Vault};
 
     use super::*;
 
-    #[test]
-    fn a_search_follows_entries_that_come_change_and_go() {
-        let dir = tempfile::tempdir().unwrap();
+    fn selector(dir: &tempfile::TempDir) -> Selector {
         let passphrase = "passphrase".into();
         let vault = Vault::create(&dir.path().join("vault"), Protection::Passphrase(&passphrase));
-        let selector = &mut Selector::new(vault.unwrap());
-        let visit = |second: i64, card_name: &str| Visit {
+        Selector::new(vault.unwrap())
+    }
+
+    fn visit(second: i64, card_name: &str) -> Visit {
+        Visit {
             id: second.to_string(),
             time: jiff::Timestamp::from_second(second).unwrap(),
             card: "card".into(),
@@ -188,7 +195,26 @@ mod tests {
             origin: "https://shop.example".into(),
             claims: Vec::new(),
             values: Guarded::Open(Vec::new()),
-        };
+        }
+    }
+
+    #[test]
+    fn after_a_restore_the_first_page_has_the_newest_sign_ins() {
+        let dir = tempfile::tempdir().unwrap();
+        let selector = &mut selector(&dir);
+        for visits in [[visit(3, "c"), visit(5, "e")], [visit(4, "d"), visit(1, "a")]] {
+            let contents = Contents { visits: visits.into(), ..Contents::default() };
+            selector.restore(&contents, Default::default()).unwrap();
+        }
+        let page = selector.history(&HistoryQuery { limit: Some(2), ..Default::default() }, None);
+        assert_eq!(String::from_iter(page.unwrap().into_iter().map(|entry| entry.card_name)), "ed");
+        selector.check().unwrap();
+    }
+
+    #[test]
+    fn a_search_follows_entries_that_come_change_and_go() {
+        let dir = tempfile::tempdir().unwrap();
+        let selector = &mut selector(&dir);
         let put = |selector: &mut Selector, second, name| {
             selector.vault.write(|vault| vault.put(&visit(second, name))).unwrap();
         };

@@ -34,6 +34,23 @@ impl Home {
         self.folder.join("vault.db")
     }
 
+    /// What the file at `path` is to the vault, if the vault depends on it.
+    pub(crate) fn role_of(&self, path: &Path) -> Option<&'static str> {
+        let is_same = |a: &Path, b: &Path| {
+            a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+        };
+        let path = std::path::absolute(path).ok()?;
+        // A journal is there only at times, and SQLite would take any file of its name for one.
+        let name = path.file_name()?.to_string_lossy().to_lowercase();
+        let is_reserved = (["vault.db", "vault.db-journal"].contains(&&*name)
+            || name.starts_with("vault-set-aside-"))
+            && is_same(path.parent()?, &self.folder);
+        if is_reserved || is_same(&path, &self.vault_file()) {
+            return Some("the vault itself");
+        }
+        is_same(&path, self.passphrase_file.as_deref()?).then_some("the vault's passphrase")
+    }
+
     /// The passphrase that the environment gives. With one, no keyring or prompt is used.
     pub fn given_passphrase(&self) -> Result<Option<SecretString>, Error> {
         self.passphrase_file.as_deref().map(files::read_secret).transpose()

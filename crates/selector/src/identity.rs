@@ -3,9 +3,13 @@
 use cardcase_infocard::identity::{Rules, SiteIdentity};
 use cardcase_vault::Transaction;
 use cardcase_vault::records::{PinnedIdentity, Site};
+use serde::{Deserialize, Serialize};
 
 use crate::recipient::{host_of, registrable_domain};
 use crate::{Error, Recipient};
+
+/// A certificate can cover hundreds of hosts, and nobody would try them all.
+const MAX_FORMER_NAMES: usize = 12;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Identity {
@@ -27,6 +31,27 @@ pub enum Basis {
     },
     /// The caller chose the rules, for this once.
     Overridden,
+    /// The person says that the card was used here before, which this vault has no record of.
+    Former,
+}
+
+/// The person's say in the identity that a card gets at a site where it has none yet.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum WhichIdentity {
+    #[default]
+    Usual,
+    /// The one that it has at another site with the same certificate.
+    Shared,
+    Former(Former),
+}
+
+/// What may have named the site when a card was first used there.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ts_rs::TS)]
+#[serde(rename_all = "snake_case")]
+pub enum Former {
+    /// The common name of an earlier certificate.
+    CommonName(String),
+    Rules(#[ts(type = "RuleSet")] Rules),
 }
 
 impl Identity {
@@ -65,8 +90,57 @@ impl Identity {
         }
     }
 
+    /// The identity that the person chose in place of this one, where they may choose.
+    pub(crate) fn or_chosen(
+        self,
+        which: &WhichIdentity,
+        recipient: &Recipient,
+    ) -> Result<Self, Error> {
+        match (which, &self.basis) {
+            (WhichIdentity::Shared, Basis::Separated { shared, .. }) => Ok(*shared.clone()),
+            (WhichIdentity::Former(wanted), Basis::New | Basis::Separated { .. }) => {
+                let mut offered = self.former(recipient).into_iter();
+                let found = offered.find(|(former, _)| former == wanted);
+                Ok(found.ok_or(Error::NotApproved)?.1)
+            }
+            _ => Ok(self),
+        }
+    }
+
+    /// The other identities that a card may have had at a site where this one would be its first.
+    pub(crate) fn former(&self, recipient: &Recipient) -> Vec<(Former, Self)> {
+        let by_name = former_names(recipient).into_iter().map(|name| {
+            let site = SiteIdentity::of_common_name(&name);
+            (Former::CommonName(name), Self { site, rules: Rules::V1_5, basis: Basis::Former })
+        });
+        let by_rules = Rules::ALL.into_iter().filter_map(|rules| {
+            Some((Former::Rules(rules), Self::derive(recipient, rules, Basis::Former).ok()?))
+        });
+        let is_first = matches!(self.basis, Basis::New | Basis::Separated { .. });
+        let mut seen = std::collections::HashSet::from([self.site]);
+        by_name.chain(by_rules).filter(|(_, other)| is_first && seen.insert(other.site)).collect()
+    }
+
     fn derive(recipient: &Recipient, rules: Rules, basis: Basis) -> Result<Self, Error> {
         let site = SiteIdentity::derive(rules, recipient.host(), recipient.evidence());
         Ok(Self { site: site.ok_or(Error::RulesNeedHttps(rules.name()))?, rules, basis })
     }
+}
+
+/// Likeliest first. Each is in the site's own domain or in its certificate, so that no site can be
+/// given a stranger's identity.
+fn former_names(recipient: &Recipient) -> Vec<String> {
+    let Some(chain) = recipient.chain() else { return Vec::new() };
+    let host = recipient.host();
+    let domain = registrable_domain(host);
+    let mut names = vec![host.to_owned()];
+    if recipient.address().domain().is_some() {
+        let parent = host.split_once('.').filter(|_| host != domain).map(|(_, parent)| parent);
+        names.extend(parent.map(|parent| format!("*.{parent}")));
+        names.extend(["", "www.", "*."].map(|prefix| format!("{prefix}{domain}")));
+    }
+    let mut certified = chain.leaf().dns_names();
+    certified.sort_by_key(|name| registrable_domain(name) != domain);
+    names.extend(certified.into_iter().take(MAX_FORMER_NAMES));
+    names
 }

@@ -85,7 +85,10 @@ pub fn card(card: &Card) -> Value {
         return summary;
     }
     let terms = card.info.terms().unwrap_or_default();
+    let information = card.info.issuer_information().unwrap_or_default().into_iter();
+    let information = information.map(|(name, value)| json!({ "name": name, "value": value }));
     let managed = json!({
+        "issuer_information": Vec::from_iter(information),
         "issuer_name": card.issuer_name,
         "token_types": card.info.token_types(),
         "endpoints": Vec::from_iter(terms.services.iter().map(endpoint)),

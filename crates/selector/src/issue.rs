@@ -11,7 +11,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::offer::questions;
-use crate::{Basis, Consent, Error, Identity, Offer, OpenCard, Request, Selector, note_backup_due};
+use crate::{
+    Basis, Consent, Error, Identity, KeySource, Offer, OpenCard, Request, Selector, note_backup_due,
+};
 
 /// What the site is sent.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -43,7 +45,7 @@ impl Selector {
             self_issue(recipient.address().as_str(), certificate, policy.key_type, &claims, &key)?;
         self.write(|vault| {
             record(vault, &offer, claims)?;
-            if !offer.has_cached_key() {
+            if !offer.has_cached_key() && !offer.request.private {
                 let pkcs8 = Guarded::new(key.to_pkcs8()?.to_vec().into(), offer.card.guard());
                 vault.put(&CachedKey {
                     card: offer.card.id().into(),
@@ -87,45 +89,56 @@ pub(crate) fn self_issue(
     })
 }
 
-/// Writes the history, pins the identity and remembers the site.
+/// Writes the history, pins the identity and remembers the site. Of a private window's sign-in
+/// only the identity is kept, since the account depends on it.
 pub(crate) fn record(
     vault: &mut Transaction<'_>,
     offer: &Offer,
     claims: Vec<(String, String)>,
 ) -> Result<(), Error> {
     ensure_current(vault, offer)?;
-    let (card, now) = (offer.card.id().to_owned(), Timestamp::now());
-    let (recipient, policy) = (&offer.request.recipient, &offer.request.policy);
-    vault.put(&visit(&offer.card, recipient.origin(), claims, now))?;
-    if recipient.is_stand_in() {
-        return Ok(());
+    let Request { recipient, private, .. } = &offer.request;
+    let now = (!private).then(Timestamp::now);
+    if !recipient.is_stand_in() {
+        pin_identity(vault, offer, now)?;
     }
+    let Some(now) = now else { return Ok(()) };
+    if !recipient.is_stand_in() {
+        remember_site(vault, offer, now)?;
+    }
+    Ok(vault.put(&visit(&offer.card, recipient.origin(), claims, now))?)
+}
 
+fn pin_identity(
+    vault: &mut Transaction<'_>,
+    offer: &Offer,
+    since: Option<Timestamp>,
+) -> Result<(), Error> {
     let Identity { site: identity, rules, basis } = offer.identity.clone();
+    let recipient = &offer.request.recipient;
     let (origin, organisation) = (recipient.origin(), recipient.organisation());
     match basis {
         Basis::Pinned(pin) if pin.organisation != organisation => {
-            vault.put(&PinnedIdentity { organisation, ..pin })?
+            Ok(vault.put(&PinnedIdentity { organisation, ..pin })?)
         }
-        Basis::Pinned(_) | Basis::Overridden => {}
-        Basis::New | Basis::Separated { .. } => {
-            vault.put(&PinnedIdentity {
-                card: card.clone(),
-                origin: origin.clone(),
-                rules,
-                identity,
-                organisation,
-                since: now,
-            })?;
-            note_backup_due(vault)?;
+        Basis::Pinned(_) | Basis::Overridden => Ok(()),
+        Basis::New | Basis::Separated { .. } | Basis::Former => {
+            let card = offer.card.id().into();
+            vault.put(&PinnedIdentity { card, origin, rules, identity, organisation, since })?;
+            note_backup_due(vault)
         }
     }
+}
+
+fn remember_site(vault: &mut Transaction<'_>, offer: &Offer, now: Timestamp) -> Result<(), Error> {
+    let Request { recipient, policy, .. } = &offer.request;
+    let (origin, source) = (recipient.origin(), recipient.token_key().map(|key| key.source));
     let before = vault.get::<Site>(&origin)?.unwrap_or_default();
     Ok(vault.put(&Site {
         origin,
         visits: before.visits + 1,
         last_visit: Some(now),
-        last_card: Some(card),
+        last_card: Some(offer.card.id().into()),
         asked: [&policy.required[..], &policy.optional].concat(),
         required: policy.required.clone(),
         privacy_version: policy
@@ -133,7 +146,11 @@ pub(crate) fn record(
             .as_ref()
             .and_then(|notice| notice.version)
             .or(before.privacy_version),
-        had_key: recipient.token_key().is_some(),
+        had_key: source.is_some(),
+        published_key: match source {
+            Some(KeySource::Metadata) => before.published_key,
+            source => source == Some(KeySource::WellKnown),
+        },
         ..before
     })?)
 }
@@ -160,14 +177,11 @@ pub(crate) fn visit(
 /// Another program may have edited the card, or pinned an identity, while the person was reading.
 fn ensure_current(vault: &Transaction<'_>, offer: &Offer) -> Result<(), Error> {
     let stored = vault.get::<StoredCard>(offer.card.id())?;
-    let identity =
-        Identity::find(vault, offer.card.id(), &offer.request.recipient, offer.request.rules)?;
-    let shared =
-        matches!(&identity.basis, Basis::Separated { shared, .. } if **shared == offer.identity);
+    let recipient = &offer.request.recipient;
+    let identity = Identity::find(vault, offer.card.id(), recipient, offer.request.rules)?;
+    let questions = questions(vault, recipient, &identity)?;
     let current = stored.is_some_and(|stored| stored.revision == offer.card.stored.revision)
-        && (shared || identity.site == offer.identity.site)
-        && questions(vault, &offer.request.recipient, &identity)?
-            .iter()
-            .all(|question| offer.questions.contains(question));
+        && identity.or_chosen(&offer.which, recipient)?.site == offer.identity.site
+        && questions.iter().all(|question| offer.questions.contains(question));
     if current { Ok(()) } else { Err(Error::Stale) }
 }

@@ -5,10 +5,12 @@
 //! [`Recipient`] whose certificate has been checked, an [`Offer`] of one card to it, the person's
 //! [`Consent`] to that offer, and the [`Token`].
 
+mod authority;
 mod backup;
 pub mod browsers;
 mod card_pin;
 mod cards;
+mod contacts;
 pub mod desk;
 pub mod doctor;
 mod error;
@@ -33,16 +35,18 @@ pub mod wire;
 use cardcase_vault::records::Settings;
 use cardcase_vault::{Protection, Transaction, Vault};
 
-pub use self::backup::Restored;
-pub use self::cards::{CardEdit, OpenCard};
+pub use self::authority::{Authority, AuthorityView};
+pub use self::backup::{Grants, RestoreChoice, Restored};
+pub use self::cards::{CardEdit, OpenCard, is_called};
+pub use self::contacts::Contacts;
 pub use self::error::Error;
 pub use self::export::Exported;
 pub use self::history::{HistoryEntry, HistoryFormat, HistoryQuery};
 pub use self::home::Home;
-pub use self::identity::{Basis, Identity};
+pub use self::identity::{Basis, Former, Identity, WhichIdentity};
 pub use self::issue::Token;
 pub use self::offer::{Choice, Consent, Offer, Question, Request};
-pub use self::recipient::{Recipient, TokenKey};
+pub use self::recipient::{KeySource, Recipient, TokenKey};
 pub use self::revocation::Revocation;
 pub use self::sites::{Account, KnownSite};
 
@@ -77,11 +81,16 @@ impl Selector {
 
     /// Moves the vault from its `current` protection to a `new` one.
     pub fn protect(&mut self, current: Protection<'_>, new: Protection<'_>) -> Result<(), Error> {
-        // An open window must not be enough to take a passphrase off.
-        if self.has_passphrase()? {
-            self.vault.confirm(current)?;
-        }
+        self.confirm_owner(current)?;
         Ok(self.vault.protect(new)?)
+    }
+
+    /// Asks for more than an open window, where the vault has a passphrase to ask for.
+    pub(crate) fn confirm_owner(&self, proof: Protection<'_>) -> Result<(), Error> {
+        if self.has_passphrase()? {
+            self.vault.confirm(proof)?;
+        }
+        Ok(())
     }
 
     /// The network, trusting the person's own roots as well.

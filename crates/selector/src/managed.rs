@@ -21,7 +21,7 @@ mod wsdl;
 
 use std::collections::{HashMap, VecDeque};
 
-use cardcase_infocard::{self as infocard, Endpoint, Misfit, TokenService, claim};
+use cardcase_infocard::{self as infocard, Card, Endpoint, Misfit, TokenService, claim};
 use cardcase_wstrust::{self as wstrust, Metadata, RequestedKey, Scope};
 
 pub use self::credential::{Credential, Need};
@@ -34,7 +34,7 @@ pub use self::route::Route;
 use self::service::Service;
 pub use self::wsdl::ServiceTerms;
 use crate::net::{NetError, Network, Reach, web_address};
-use crate::{Consent, Error, Offer, Recipient};
+use crate::{Consent, Error, Offer, Recipient, Request};
 
 /// A talk with a card's issuer, at the first of the card's endpoints that can be used.
 #[derive(Clone)]
@@ -146,7 +146,7 @@ impl Exchange {
 
     fn request(&self) -> Result<wstrust::Request, Error> {
         let Offer { request, card, identity, .. } = &self.offer;
-        let scope = match self.offer.scope()? {
+        let scope = match self.offer.scope.clone() {
             // Unless the identifier is wanted, a pseudonym would only let the issuer count visits.
             Scope::Nothing if self.claims.iter().any(|uri| uri == claim::PPID) => {
                 let (key, salt) = (card.secrets.master_key.expose(), &card.stored.card.hash_salt);
@@ -175,8 +175,7 @@ impl Contact {
                 continue;
             };
             if !fetched.contains_key(&location) {
-                // The person saw the card's addresses when importing it.
-                match metadata::fetch(network, &location, Reach::Any).await {
+                match metadata::fetch(network, &location, Reach::Shown).await {
                     Ok(metadata) => drop(fetched.insert(location.clone(), metadata)),
                     Err(error) => {
                         untried.retain(|later| later.endpoint.metadata != listed.endpoint.metadata);
@@ -203,10 +202,14 @@ impl Contact {
     ) -> Result<Self, Error> {
         let ports = metadata.ports_at(&listed.endpoint.address);
         let service =
-            Service::among(&ports, &listed.endpoint, Reach::Any, |t| t.is(&listed.credential))?;
+            Service::among(&ports, &listed.endpoint, Reach::Shown, |t| t.is(&listed.credential))?;
         let recipient = match listed.credential {
             infocard::Credential::PersonalCard { .. } => {
-                Some(Recipient::identify(network, &listed.endpoint.address, None).await?)
+                let found = Recipient::identify(network, &listed.endpoint.address, None).await?;
+                match service.endpoint.certificates.is_empty() {
+                    true => Some(found.with_token_key(None)?),
+                    false => Some(found),
+                }
             }
             _ => None,
         };
@@ -214,26 +217,13 @@ impl Contact {
     }
 }
 
-impl Offer {
-    /// The address that a managed card's issuer is told, if it is told any.
-    pub fn told_to_issuer(&self) -> Option<String> {
-        match self.scope().ok()? {
-            scope @ Scope::Site(_) => Some(match scope.site() {
-                Ok(Some(site)) => site.address,
-                _ => self.request.recipient.address().to_string(),
-            }),
-            _ => None,
-        }
+/// What a card's issuer would learn of the site.
+pub(crate) fn scope(request: &Request, card: &Card) -> Result<Scope, Error> {
+    if card.personal {
+        return Ok(Scope::Nothing);
     }
-
-    fn scope(&self) -> Result<Scope, Error> {
-        let card = &self.card.stored.card;
-        if card.personal {
-            return Ok(Scope::Nothing);
-        }
-        let site = endpoint_of(&self.request.recipient);
-        Ok(Scope::decide(card.info.terms()?.applies_to, &self.request.policy, &site)?)
-    }
+    let site = endpoint_of(&request.recipient);
+    Ok(Scope::decide(card.info.terms()?.applies_to, &request.policy, &site)?)
 }
 
 fn endpoint_of(recipient: &Recipient) -> Endpoint {
@@ -266,6 +256,6 @@ fn drop_if_stalled(untried: &mut VecDeque<TokenService>, address: &str, error: &
 fn in_background<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> impl Future<Output = Result<T, Error>> {
-    let task = tokio::task::spawn_blocking(work);
+    let task = tokio::task::spawn_blocking(|| crate::wiping_stack(work));
     async { task.await.unwrap_or(Err(Error::NotApproved)) }
 }

@@ -1,13 +1,16 @@
 //! The one way out to the network: HTTP with our own chain validation, and limits on time, size,
 //! redirects and where an address may lead.
 
+#[cfg(target_os = "linux")]
+mod desktop_proxy;
+mod intermediates;
 mod reach;
 mod tls;
 
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use cardcase_pki::{ChainError, Roots, ValidChain, pem};
+use cardcase_pki::{Certificate, ChainError, Roots, pem};
 use cardcase_xml::{MAX_MESSAGE_BYTES, base64};
 use reqwest::header::LOCATION;
 use reqwest::{Client, Method, StatusCode};
@@ -34,6 +37,10 @@ pub enum NetError {
     TooLarge { host: String, limit: usize },
     #[error("{host} answered with the HTTP status {status}")]
     Status { host: String, status: u16 },
+    #[error(
+        "{host} cannot give its key for tokens just now (HTTP status {status}); try again later"
+    )]
+    KeyUnavailable { host: String, status: u16 },
     #[error("{0} redirected more often than the limit of 5")]
     TooManyRedirects(String),
     #[error("{0} redirected to an address that is not HTTPS")]
@@ -46,6 +53,9 @@ pub enum NetError {
 #[derive(Clone)]
 pub struct Network {
     roots: Arc<LazyLock<Roots, Box<dyn FnOnce() -> Roots + Send>>>,
+    /// See [`Self::leaving_trust_for_later`].
+    defers_trust: bool,
+    has_own_roots: bool,
 }
 
 pub struct Call {
@@ -64,8 +74,8 @@ pub struct Reply {
     pub status: StatusCode,
     pub headers: reqwest::header::HeaderMap,
     pub body: Vec<u8>,
-    /// The server's validated chain, over HTTPS.
-    pub chain: Option<ValidChain>,
+    /// The server's certificates, leaf first, with any that had to be fetched. Empty without TLS.
+    pub presented: Vec<Certificate>,
 }
 
 impl Call {
@@ -124,7 +134,22 @@ impl Network {
                 roots.iter().map(Vec::as_slice).chain(PLATFORM_ROOTS.iter().map(AsRef::as_ref)),
             )
         };
-        Ok(Self { roots: Arc::new(LazyLock::new(Box::new(load))) })
+        Ok(Self {
+            roots: Arc::new(LazyLock::new(Box::new(load))),
+            defers_trust: false,
+            has_own_roots: !extra.is_empty(),
+        })
+    }
+
+    /// A network that also talks to a server whose root it does not know. It is for a call that
+    /// sends nothing private, and whose caller validates [`Reply::presented`] itself.
+    pub(crate) fn leaving_trust_for_later(&self) -> Self {
+        Self { defers_trust: true, ..self.clone() }
+    }
+
+    /// Whether it trusts any root from the person's settings.
+    pub(crate) fn has_own_roots(&self) -> bool {
+        self.has_own_roots
     }
 
     pub fn roots(&self) -> &Roots {
@@ -134,12 +159,18 @@ impl Network {
     /// The reply, whatever its status. The time limit covers redirects and the whole body.
     pub async fn send(&self, call: Call) -> Result<Reply, NetError> {
         let timeout = NetError::Timeout { host: host(&call.url), seconds: call.timeout.as_secs() };
-        tokio::time::timeout(call.timeout, self.follow(call)).await.unwrap_or(Err(timeout))
+        #[cfg(target_os = "linux")]
+        let url = call.url.clone();
+        let outcome = tokio::time::timeout(call.timeout, self.follow(call)).await;
+        let outcome = outcome.unwrap_or(Err(timeout));
+        #[cfg(target_os = "linux")]
+        let outcome = outcome.map_err(|error| desktop_proxy::blame(&url, error));
+        outcome
     }
 
     async fn follow(&self, mut call: Call) -> Result<Reply, NetError> {
         for _ in 0..=MAX_REDIRECTS {
-            let reply = self.exchange(&call).await?;
+            let reply = self.exchange_completing_chain(&call).await?;
             let follows =
                 call.follow_redirects && call.body.is_none() && reply.status.is_redirection();
             let location = reply
@@ -150,15 +181,34 @@ impl Network {
             if next.scheme() != "https" && next.scheme() != call.url.scheme() {
                 return Err(NetError::LeavesHttps(host(&call.url)));
             }
-            call.url = next;
+            (call.reach, call.url) = (call.reach.onward(&call.url, &next), next);
         }
         Err(NetError::TooManyRedirects(host(&call.url)))
     }
 
+    /// Browsers fetch an intermediate certificate that a server leaves out, so many servers do.
+    async fn exchange_completing_chain(&self, call: &Call) -> Result<Reply, NetError> {
+        let verifier = tls::Verifier::new(self.clone(), Vec::new());
+        let outcome = self.exchange(call, &verifier).await;
+        let Some(incomplete) = verifier.chain_without_root() else { return outcome };
+        let fetched = intermediates::fetch(self, &call.url, &incomplete).await;
+        match outcome {
+            Ok(reply) => Ok(Reply { presented: [incomplete, fetched].concat(), ..reply }),
+            // The handshake failed, so the server has seen nothing of the call.
+            Err(NetError::Certificate { .. }) if !fetched.is_empty() => {
+                self.exchange(call, &tls::Verifier::new(self.clone(), fetched)).await
+            }
+            Err(error) => Err(error),
+        }
+    }
+
     /// Each exchange has a client of its own, so its chain is seen afresh and nothing is shared
     /// that would let two servers link their visitors.
-    async fn exchange(&self, call: &Call) -> Result<Reply, NetError> {
-        let verifier = tls::Verifier::new(self.clone());
+    async fn exchange(
+        &self,
+        call: &Call,
+        verifier: &Arc<tls::Verifier>,
+    ) -> Result<Reply, NetError> {
         let failure = |error: reqwest::Error| {
             verifier.refusal().unwrap_or_else(|| unreachable(&call.url, &error))
         };
@@ -167,6 +217,8 @@ impl Network {
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
             .user_agent("Cardcase");
+        #[cfg(target_os = "linux")]
+        let builder = desktop_proxy::apply(builder, &call.url);
         let client = call.reach.confine(builder, &call.url).await?.build().map_err(failure)?;
 
         let method = if call.body.is_some() { Method::POST } else { Method::GET };
@@ -185,13 +237,13 @@ impl Network {
             }
             body.extend_from_slice(&chunk);
         }
-        let chain = verifier.last_chain().filter(|_| call.url.scheme() == "https");
+        let presented = verifier.presented().filter(|_| call.url.scheme() == "https");
         Ok(Reply {
             url: call.url.clone(),
             status: response.status(),
             headers: std::mem::take(response.headers_mut()),
             body,
-            chain,
+            presented: presented.unwrap_or_default(),
         })
     }
 }

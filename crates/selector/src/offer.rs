@@ -7,11 +7,15 @@ use cardcase_infocard::identity::{Rules, SiteIdentity};
 use cardcase_infocard::{Misfit, Policy, Secret, claim, x931};
 use cardcase_vault::Transaction;
 use cardcase_vault::records::{CachedKey, Site};
+use cardcase_wstrust::Scope;
 use cardcase_xml::PrivateKey;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Basis, Error, Identity, OpenCard, Recipient, Selector};
+use crate::net::web_address;
+use crate::{
+    Basis, Error, Former, Identity, KeySource, OpenCard, Recipient, Selector, WhichIdentity,
+};
 
 /// A site's request for a token.
 #[derive(Debug, Clone)]
@@ -20,6 +24,8 @@ pub struct Request {
     pub policy: Policy,
     /// Overrides pins and settings, for this request alone.
     pub rules: Option<Rules>,
+    /// It comes from a browser's private window, so only the account is remembered.
+    pub private: bool,
 }
 
 /// Something about the site that only the person can accept.
@@ -30,6 +36,12 @@ pub enum Question {
     OrganisationChanged { before: Option<String>, now: Option<String> },
     #[error("the site had a key to encrypt tokens for, and has none now")]
     KeyLost,
+    #[error(
+        "the site published a key to encrypt tokens for, and now has only that of its connection"
+    )]
+    PublishedKeyLost,
+    #[error("the site asks for a token for {address}, which is not its own address")]
+    OtherAudience { address: String },
 }
 
 /// A snapshot of everything that the person is shown. Issuing sends these values and no others.
@@ -38,7 +50,13 @@ pub struct Offer {
     pub(crate) request: Request,
     pub(crate) card: OpenCard,
     pub(crate) identity: Identity,
+    pub(crate) which: WhichIdentity,
+    /// What the person could choose instead, by saying that they have been here before.
+    pub(crate) former: Vec<(Former, Identity)>,
     pub(crate) questions: Vec<Question>,
+    /// What a managed card's issuer is sent, and the address that was read from it.
+    pub(crate) scope: Scope,
+    told_to_issuer: Option<String>,
     cached_key: Option<Secret>,
     key: Arc<OnceLock<Result<PrivateKey, cardcase_infocard::Error>>>,
 }
@@ -58,26 +76,25 @@ pub struct Consent {
 }
 
 impl Selector {
-    /// `share` takes the identity that the card has at another site with the same certificate,
-    /// where it would otherwise be kept apart.
     pub fn offer(
         &mut self,
         request: &Request,
         card: OpenCard,
-        share: bool,
+        which: WhichIdentity,
     ) -> Result<Offer, Error> {
         request.policy.check(
             &card.stored.card,
             request.recipient.chain().is_some(),
             Timestamp::now(),
         )?;
+        let scope = crate::managed::scope(request, &card.stored.card)?;
+        let told_to_issuer = scope.address()?;
         self.read(|vault| {
             let identity = Identity::find(vault, card.id(), &request.recipient, request.rules)?;
-            let questions = questions(vault, &request.recipient, &identity)?;
-            let identity = match identity.basis {
-                Basis::Separated { shared, .. } if share => *shared,
-                _ => identity,
-            };
+            let mut questions = questions(vault, &request.recipient, &identity)?;
+            questions.extend(other_audience(told_to_issuer.as_deref(), &request.recipient));
+            let former = identity.former(&request.recipient);
+            let identity = identity.or_chosen(&which, &request.recipient)?;
             let cached = vault
                 .get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
             let cached_key = cached.and_then(|key| key.pkcs8.open(Some(&card.secrets)));
@@ -85,7 +102,11 @@ impl Selector {
                 request: request.clone(),
                 card,
                 identity,
+                which,
+                former,
                 questions,
+                scope,
+                told_to_issuer,
                 cached_key,
                 key: Arc::default(),
             })
@@ -114,6 +135,11 @@ impl Offer {
 
     pub fn questions(&self) -> &[Question] {
         &self.questions
+    }
+
+    /// The address that a managed card's issuer is told, if it is told any.
+    pub fn told_to_issuer(&self) -> Option<&str> {
+        self.told_to_issuer.as_deref()
     }
 
     /// What a personal card would say for a claim. Only its issuer knows that of a managed one.
@@ -192,6 +218,20 @@ pub(crate) fn questions(
         }
         _ => None,
     };
-    let key = (site.had_key && recipient.token_key().is_none()).then_some(Question::KeyLost);
+    let key = match recipient.token_key().map(|key| key.source) {
+        None if site.had_key => Some(Question::KeyLost),
+        // A certificate from a file says nothing of what the site publishes.
+        Some(KeySource::Connection) if site.published_key && !recipient.is_stand_in() => {
+            Some(Question::PublishedKeyLost)
+        }
+        _ => None,
+    };
     Ok(organisation.into_iter().chain(key).collect())
+}
+
+/// The site could use a token that is made out to someone else to sign in there.
+fn other_audience(told: Option<&str>, recipient: &Recipient) -> Option<Question> {
+    let is_own =
+        |told| web_address(told).is_ok_and(|url| url.origin() == recipient.address().origin());
+    told.filter(|told| !is_own(told)).map(|told| Question::OtherAudience { address: told.into() })
 }

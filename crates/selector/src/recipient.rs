@@ -1,32 +1,40 @@
 //! Who the site is.
 
+mod sighting;
+
 use cardcase_infocard::identity::{Evidence, canonical_host};
-use cardcase_pki::{Certificate, ValidChain, pem};
+use cardcase_pki::{Certificate, Roots, ValidChain};
 use jiff::Timestamp;
 use url::Url;
 
-use crate::net::{self, Call, NetError, Network, Reach};
+pub(crate) use self::sighting::Sighting;
+use crate::net::{self, NetError, Network, Reach};
 use crate::{Error, Revocation, revocation};
 
-const WELL_KNOWN: &str = "/.well-known/information-card";
 const MIN_BITS: usize = 2048;
 
 /// A site whose certificate, if it has one, has been validated for its host.
 #[derive(Debug, Clone)]
 pub struct Recipient {
-    address: Url,
+    seen: Sighting,
     chain: Option<ValidChain>,
     revocation: Revocation,
     token_key: Option<TokenKey>,
-    stand_in: bool,
 }
 
 /// The certificate that tokens are encrypted for.
 #[derive(Debug, Clone)]
 pub struct TokenKey {
     pub certificate: Certificate,
-    /// From the well-known address, and not from the TLS connection.
-    pub published: bool,
+    pub source: KeySource,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum KeySource {
+    Metadata,
+    WellKnown,
+    /// The TLS certificate.
+    Connection,
 }
 
 impl Recipient {
@@ -46,61 +54,59 @@ impl Recipient {
         stand_in: Option<&[Certificate]>,
         reach: Reach,
     ) -> Result<Self, Error> {
-        let address = net::web_address(address)?;
-        let host = canonical_host(&address).unwrap_or_default().to_owned();
-        let refused = |cause| NetError::Certificate { host: host.clone(), cause };
-        let (chain, published) = match (address.scheme(), stand_in) {
-            ("http", Some(_)) => return Err(Error::CertificateForHttp),
-            ("http", None) => {
-                return Ok(Self {
-                    address,
-                    chain: None,
-                    revocation: Revocation::NotOffered,
-                    token_key: None,
-                    stand_in: false,
-                });
-            }
-            (_, Some(chain)) => (
-                network.roots().validate_server(chain, &host, Timestamp::now()).map_err(refused)?,
-                None,
-            ),
-            (_, None) => connect(network, &address, reach).await?,
-        };
-        let revocation = revocation::check(network, &chain).await.map_err(refused)?;
-        // Behind a proxy, the application has no use for a token encrypted to the TLS key.
-        let published = published
-            .filter(|certificate| certificate.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS))
-            .map(|certificate| TokenKey { certificate, published: true });
-        let own = TokenKey { certificate: chain.leaf().clone(), published: false };
-        let token_key = published.or(Some(own).filter(|own| own.certificate.rsa_key().is_ok()));
-        Ok(Self {
-            address,
-            chain: Some(chain),
-            revocation,
-            token_key,
-            stand_in: stand_in.is_some(),
-        })
+        Self::check(network, Sighting::of(network, address, stand_in, reach).await?).await
     }
 
-    /// Encrypts for the certificate in a service's metadata, if it has one that will do.
-    pub(crate) fn with_token_key(self, certificate: Option<&Certificate>) -> Self {
-        let strong =
-            certificate.filter(|own| own.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS));
-        let key = strong.map(|own| TokenKey { certificate: own.clone(), published: true });
-        Self { token_key: key.or(self.token_key), ..self }
+    /// Validates what a site showed, with no further word to the site.
+    pub(crate) async fn check(network: &Network, seen: Sighting) -> Result<Self, Error> {
+        let Some(chain) = seen.validate(network.roots(), Timestamp::now()) else {
+            return Ok(Self {
+                seen,
+                chain: None,
+                revocation: Revocation::NotOffered,
+                token_key: None,
+            });
+        };
+        let refused = |cause| NetError::Certificate { host: seen.host().into(), cause };
+        let chain = chain.map_err(refused)?;
+        let revocation = revocation::check(network, &chain).await.map_err(refused)?;
+        // Behind a proxy, the application has no use for a token encrypted to the TLS key.
+        let published = seen.published.as_ref().ok().and_then(Option::as_ref);
+        let own = TokenKey { certificate: chain.leaf().clone(), source: KeySource::Connection };
+        let token_key = TokenKey::if_strong(published, KeySource::WellKnown)
+            .or(Some(own).filter(|own| own.certificate.rsa_key().is_ok()));
+        Ok(Self { seen, chain: Some(chain), revocation, token_key })
+    }
+
+    /// Settles the key to encrypt for: the one in a service's metadata, if it has one that will do.
+    /// Without that, a well-known address that was out of order is an error, and no reason to take
+    /// another key.
+    pub(crate) fn with_token_key(self, in_metadata: Option<&Certificate>) -> Result<Self, Error> {
+        match (TokenKey::if_strong(in_metadata, KeySource::Metadata), &self.seen.published) {
+            (Some(key), _) => Ok(Self { token_key: Some(key), ..self }),
+            (None, Err(error)) => Err(error.clone().into()),
+            (None, Ok(_)) => Ok(self),
+        }
+    }
+
+    /// Takes the chain that more `roots` give. It may be shorter, and an identity can depend on it.
+    pub(crate) fn revalidate(&mut self, roots: &Roots) {
+        if let Some(Ok(chain)) = self.seen.validate(roots, Timestamp::now()) {
+            self.chain = Some(chain);
+        }
     }
 
     /// The page's address without its fragment: the token's audience.
     pub fn address(&self) -> &Url {
-        &self.address
+        &self.seen.address
     }
 
     pub fn origin(&self) -> String {
-        self.address.origin().ascii_serialization()
+        self.address().origin().ascii_serialization()
     }
 
     pub fn host(&self) -> &str {
-        canonical_host(&self.address).unwrap_or_default()
+        self.seen.host()
     }
 
     /// `None` over plain HTTP.
@@ -118,12 +124,12 @@ impl Recipient {
 
     /// Whether the token would cross a network in the clear.
     pub fn is_exposed(&self) -> bool {
-        self.chain.is_none() && !net::is_loopback(&self.address)
+        self.chain.is_none() && !net::is_loopback(self.address())
     }
 
     /// Whether a file stood in for the connection. Nothing is then learnt about the site.
     pub fn is_stand_in(&self) -> bool {
-        self.stand_in
+        self.seen.stand_in
     }
 
     /// The organisation that the certificate names, with its country.
@@ -138,23 +144,12 @@ impl Recipient {
     }
 }
 
-/// One request shows the site's chain and fetches its certificate for tokens.
-async fn connect(
-    network: &Network,
-    address: &Url,
-    reach: Reach,
-) -> Result<(ValidChain, Option<Certificate>), Error> {
-    let mut url = address.clone();
-    url.set_path(WELL_KNOWN);
-    url.set_query(None);
-    let mut reply = network.send(Call { follow_redirects: false, ..Call::get(url, reach) }).await?;
-    let chain = reply.chain.take().ok_or_else(|| Error::BadAddress(address.to_string()))?;
-    // Many sites answer any address with a page of their own, which simply holds no certificate.
-    let published = reply
-        .into_success()
-        .ok()
-        .and_then(|body| pem::certificates(&body).ok()?.into_iter().next());
-    Ok((chain, published))
+impl TokenKey {
+    fn if_strong(certificate: Option<&Certificate>, source: KeySource) -> Option<Self> {
+        let strong =
+            certificate.filter(|own| own.rsa_key().is_ok_and(|key| key.bits() >= MIN_BITS));
+        strong.map(|own| Self { certificate: own.clone(), source })
+    }
 }
 
 /// The part of a host name that somebody registered: `shop.example` of `www.shop.example`.

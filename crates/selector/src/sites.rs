@@ -8,6 +8,7 @@ use cardcase_vault::records::{CachedKey, PinnedIdentity, Site, StoredCard, Visit
 use cardcase_xml::time;
 use serde::Serialize;
 
+use crate::net::web_address;
 use crate::recipient::{host_of, registrable_domain};
 use crate::{Error, Selector};
 
@@ -34,7 +35,7 @@ pub struct Account {
     #[ts(type = "RuleSet")]
     pub rules: Rules,
     pub organisation: Option<String>,
-    pub since: String,
+    pub since: Option<String>,
 }
 
 impl Selector {
@@ -54,6 +55,28 @@ impl Selector {
 
     pub fn site(&mut self, origin: &str) -> Result<Option<Site>, Error> {
         self.read(|vault| Ok(vault.get(origin)?))
+    }
+
+    /// The origin that an address names. A bare host will do if just one known site has it.
+    pub fn find_origin(&mut self, address: &str) -> Result<String, Error> {
+        let origin =
+            |address: &str| web_address(address).map(|url| url.origin().ascii_serialization());
+        if address.contains("://") {
+            return origin(address);
+        }
+        let bad = |_| Error::BadAddress(address.into());
+        let secure = web_address(&format!("https://{address}")).map_err(bad)?;
+        let sites: Vec<Site> = self.read(|vault| Ok(vault.all()?))?;
+        let mut known = Vec::from_iter(sites.into_iter().map(|site| site.origin).filter(|known| {
+            web_address(known).is_ok_and(|known| {
+                known.host() == secure.host()
+                    && secure.port().is_none_or(|port| known.port() == Some(port))
+            })
+        }));
+        match known.len() {
+            0 | 1 => known.pop().map_or_else(|| origin(secure.as_str()), Ok),
+            _ => Err(Error::SeveralSites(known)),
+        }
     }
 
     pub fn accounts(&mut self) -> Result<Vec<Account>, Error> {
@@ -122,7 +145,7 @@ fn accounts(vault: &Transaction<'_>, pins: Vec<PinnedIdentity>) -> Result<Vec<Ac
             card_name: name.unwrap_or_default(),
             friendly_id: ppid.map(|ppid| ppid.friendly_id()),
             ppid: ppid.map(|ppid| ppid.to_string()),
-            since: time::format(pin.since),
+            since: pin.since.map(time::format),
             origin: pin.origin,
             card: pin.card,
             rules: pin.rules,

@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::frame::{hang_up, receive, receive_within, send};
 pub use self::socket::{Listener, Stream, ask};
-use crate::net::Network;
+use crate::net::{Network, Reach};
+use crate::recipient::Sighting;
 use crate::{Error, Recipient, Request, Token};
 
 const MAX_CLAIMS: usize = 100;
@@ -34,6 +35,9 @@ pub struct SignIn {
     pub policy: PagePolicy,
     /// Absent for a browser.
     pub program: Option<ProgramOptions>,
+    /// Whether the page is in a private window.
+    #[serde(default)]
+    pub private: bool,
 }
 
 /// What only the command line can ask for.
@@ -82,16 +86,31 @@ pub enum FromWindow {
 impl SignIn {
     /// Finds out who is asking.
     pub async fn request(&self, network: &Network) -> Result<Request, Error> {
+        self.request_from(network, self.contact(network).await?).await
+    }
+
+    pub(crate) async fn contact(&self, network: &Network) -> Result<Sighting, Error> {
+        let chain = self.program.as_ref().and_then(|program| program.site_chain.as_ref());
+        let chain: Option<Vec<_>> =
+            chain.map(|chain| chain.iter().map(certificate).collect()).transpose()?;
+        Sighting::of(network, &self.page, chain.as_deref(), Reach::Any).await
+    }
+
+    pub(crate) async fn request_from(
+        &self,
+        network: &Network,
+        seen: Sighting,
+    ) -> Result<Request, Error> {
         let program = self.program.clone().unwrap_or_default();
-        let read = |text: &String| Certificate::from_der(&base64::decode(text).unwrap_or_default());
-        let chain =
-            program.site_chain.map(|chain| chain.iter().map(read).collect::<Result<Vec<_>, _>>());
         let own =
-            program.service.and_then(|terms| terms.certificate).as_ref().map(read).transpose()?;
-        let recipient =
-            Recipient::identify(network, &self.page, chain.transpose()?.as_deref()).await?;
-        let recipient = recipient.with_token_key(own.as_ref());
-        Ok(Request { recipient, policy: self.policy(), rules: program.rules })
+            program.service.and_then(|terms| terms.certificate).map(certificate).transpose()?;
+        let recipient = Recipient::check(network, seen).await?.with_token_key(own.as_ref())?;
+        Ok(Request {
+            recipient,
+            policy: self.policy(),
+            rules: program.rules,
+            private: self.private,
+        })
     }
 
     pub fn policy(&self) -> Policy {
@@ -123,4 +142,8 @@ impl SignIn {
         }
         policy.normalized()
     }
+}
+
+fn certificate(text: impl AsRef<str>) -> Result<Certificate, cardcase_pki::Error> {
+    Certificate::from_der(&base64::decode(text.as_ref()).unwrap_or_default())
 }

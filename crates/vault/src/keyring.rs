@@ -1,6 +1,9 @@
 //! The system's keyring. Each call connects afresh, so a window outlives a keyring that starts late
 //! or restarts; the `keyring` crate's own `Entry` would keep its first connection, or first failure.
 
+#[cfg(all(unix, not(target_os = "macos")))]
+mod collections;
+
 #[cfg(target_os = "macos")]
 use apple_native_keyring_store::keychain::Store;
 use cardcase_xml::base64;
@@ -17,18 +20,26 @@ use crate::keys::Key;
 
 const SERVICE: &str = "Cardcase";
 
-/// Whether there is a keyring to talk to.
+/// Whether there is a keyring that could take a key.
 pub fn keyring_status() -> Result<(), Error> {
+    #[cfg(all(unix, not(target_os = "macos")))]
+    collections::ensure_default()?;
     Store::new().map(drop).map_err(explain)
 }
 
 /// As text, since KWallet keeps nothing else.
 pub(crate) fn put(name: &str, key: &Key) -> Result<(), Error> {
+    keyring_status()?;
     entry(name)?.set_password(&Zeroizing::new(base64::encode(key.expose()))).map_err(explain)
 }
 
 pub(crate) fn get(name: &str) -> Result<Key, Error> {
-    let text = Zeroizing::new(entry(name)?.get_password().map_err(explain)?);
+    let look_up = || entry(name)?.get_password().map_err(explain);
+    let text = Zeroizing::new(match look_up() {
+        #[cfg(all(unix, not(target_os = "macos")))]
+        Err(Error::KeyGone) => collections::look_in_locked(look_up)?,
+        found => found?,
+    });
     let bytes = base64::decode(&text).map(Zeroizing::new);
     bytes.and_then(|bytes| Key::from_slice(&bytes)).ok_or(Error::KeyMismatch)
 }

@@ -42,7 +42,8 @@ pub struct PinnedIdentity {
     pub identity: SiteIdentity,
     /// As the site's certificate last named it, with its country.
     pub organisation: Option<String>,
-    pub since: Timestamp,
+    /// Not kept for a sign-in from a private window.
+    pub since: Option<Timestamp>,
 }
 
 /// What is remembered of an origin, whichever card was used.
@@ -59,6 +60,8 @@ pub struct Site {
     pub privacy_version: Option<u32>,
     /// Whether the last token could be encrypted.
     pub had_key: bool,
+    /// Whether that key came from the site's well-known address.
+    pub published_key: bool,
     pub blocked: bool,
     /// For cards that have no pinned identity here yet.
     pub rules: Option<Rules>,

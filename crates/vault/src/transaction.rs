@@ -139,6 +139,25 @@ impl<'v> Transaction<'v> {
         Ok(records)
     }
 
+    /// Puts the records of a kind in this order, as if they had been added so.
+    pub fn sort_by_key<R: Record, K: Ord>(&mut self, key: impl Fn(R) -> K) -> Result<(), Error> {
+        let mut rows = Vec::new();
+        self.each("WHERE kind = ?1 ORDER BY position", [R::KIND], |_, _, plain| {
+            let record: R = parse(plain)?;
+            let name = self.blind::<R>(b'n', &record.name());
+            rows.push((key(record), name));
+            Ok(())
+        })?;
+        if rows.is_sorted_by(|(a, _), (b, _)| a <= b) {
+            return Ok(());
+        }
+        rows.sort_by(|(a, _), (b, _)| a.cmp(b));
+        let mut move_to_end = self.sql.prepare_cached(
+            "UPDATE record SET position = (SELECT max(position) + 1 FROM record) WHERE name = ?1",
+        )?;
+        Ok(rows.iter().try_for_each(|(_, name)| move_to_end.execute([name]).map(drop))?)
+    }
+
     pub(crate) fn new(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys) -> Result<Self, Error> {
         Ok(Self { tally: read_tally(&sql, keys)?, sql, keys, changed: false })
     }

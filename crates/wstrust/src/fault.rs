@@ -111,6 +111,11 @@ impl Fault {
         }))
     }
 
+    /// The reason as the service gave it, fit to be shown.
+    pub fn own_words(&self) -> Option<String> {
+        (!self.reason.is_empty()).then(|| quoted(&self.reason))
+    }
+
     pub(crate) fn to_element(&self, soap: Soap, trust: Trust) -> Element {
         let ns = match self.code {
             FailedAuthentication | MessageExpired | InvalidSecurity => WSSE,
@@ -140,9 +145,13 @@ impl Fault {
     }
 }
 
+/// Text from a service, made short and harmless.
+fn quoted(text: &str) -> String {
+    inert(&text.chars().take(MAX_QUOTED_CHARS).collect::<String>())
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let quoted = |text: &str| inert(&text.chars().take(MAX_QUOTED_CHARS).collect::<String>());
         let names: Vec<_> = self.claims.iter().map(|uri| claim::display_name(uri)).collect();
         let claims = match names.is_empty() {
             true => String::new(),
@@ -158,8 +167,9 @@ impl fmt::Display for Fault {
             InformationCardRefreshRequired => f.write_str("this card is out of date; get the new card from its issuer, and import it"),
             FailedAuthentication => f.write_str("the issuer did not accept your credential; check it, and try again"),
             MessageExpired => f.write_str("the issuer's clock and this computer's clock disagree; set the date and time, and try again"),
-            InvalidSecurity | InvalidRequest | RequestFailed => write!(f, "the issuer refused the request, saying \"{}\"; try again later, or ask the issuer", quoted(&self.reason)),
-        }
+            InvalidSecurity | InvalidRequest | RequestFailed => f.write_str("the issuer refused the request; try again later, or ask the issuer"),
+        }?;
+        self.own_words().map_or(Ok(()), |words| write!(f, ". It says: \"{words}\""))
     }
 }
 

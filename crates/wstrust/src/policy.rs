@@ -157,6 +157,11 @@ impl Suite {
         format!("Basic{}{hash}", self.key_bytes * 8)
     }
 
+    /// A suite of ours that signs as the named one does, whatever that one encrypts with.
+    fn signing_as(name: &str) -> Option<Self> {
+        Self::named(&name.trim_end_matches("Rsa15").replace("TripleDes", "Basic192"))
+    }
+
     fn named(name: &str) -> Option<Self> {
         let with = |hash| [16, 24, 32].map(|key_bytes| Self { key_bytes, hash });
         [Hash::Sha1, Hash::Sha256].into_iter().flat_map(with).find(|suite| suite.name() == name)

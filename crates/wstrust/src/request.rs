@@ -5,7 +5,7 @@ use cardcase_xml::ns::{DS, WSSE, XML};
 use cardcase_xml::{Element, Node, PublicKey, key_info};
 
 use crate::policy::key_type;
-use crate::{Error, Key, Trust, WSP};
+use crate::{Addressing, Error, Key, Trust, WSP};
 
 pub(crate) const PROOF_SIGNATURE: &str = "_proofSignature";
 /// WS-Security defines no type of token for these, so they go by their RFC's name.
@@ -203,11 +203,33 @@ impl Scope {
         }
     }
 
+    /// The address that an issuer will read here, for the person to see. Whatever two readers
+    /// could take in different ways is refused.
+    pub fn address(&self) -> Result<Option<String>, Misfit> {
+        let Self::Site(applies_to) = self else { return Ok(None) };
+        let document = applies_to.parse().ok();
+        let address = document.as_ref().and_then(|document| sole_address(document.root()));
+        address.map(Some).ok_or(Misfit::UnclearAppliesTo)
+    }
+
     /// The site, if it is named.
     pub fn site(&self) -> Result<Option<Endpoint>, Error> {
         let Self::Site(applies_to) = self else { return Ok(None) };
         Ok(Some(Endpoint::read(applies_to.parse()?.root().only_child()?)?))
     }
+}
+
+fn sole_address(applies_to: Node<'_>) -> Option<String> {
+    let reference = applies_to.only_child().ok()?;
+    let versions = [Addressing::V1_0, Addressing::August2004].map(Addressing::ns);
+    let wsa = versions.into_iter().find(|&wsa| reference.is(wsa, "EndpointReference"))?;
+    let address = reference.children().next().filter(|first| first.is(wsa, "Address"))?;
+    // Metadata has an address of its own, which no reader takes for the site's.
+    let rivals = reference.children().skip(1).filter(|node| node.name() != "Metadata");
+    let is_sole = !rivals.flat_map(Node::descendants).any(|node| node.name() == "Address");
+    let text = address.trimmed();
+    let is_plain = address.children().next().is_none() && !text.contains(char::is_whitespace);
+    (is_sole && is_plain && !text.is_empty()).then_some(text)
 }
 
 impl std::fmt::Debug for RequestedKey {

@@ -9,6 +9,7 @@ export interface Common {
   unlock: [{ passphrase: Typed | null }, null];
   lock: [{  }, null];
   touch: [{  }, null];
+  is_doubtful: [{ claim: string; value: string }, boolean];
   picture: [{ card: string }, string | null];
   save_card: [{ form: CardForm; pin: Typed | null }, string];
 }
@@ -26,11 +27,12 @@ export interface Manager {
   file_privacy_notice: [{ file: number }, string];
   import_file: [{ file: number; choice: ImportChoice }, number];
   import_attribute_cert: [{ file: number }, null];
-  restore_file: [{ file: number; replace: boolean }, Restored];
+  restore_file: [{ file: number; choice: RestoreChoice }, Restored];
   close_file: [{ file: number }, null];
   accounts: [{  }, Array<Account>];
-  export: [{ cards: Array<string>; password: Typed; title: string }, string | null];
-  back_up: [{ passphrase: Typed; title: string }, string | null];
+  long_values: [{  }, Array<LongValues>];
+  export: [{ cards: Array<string>; pins: { [key in string]: Typed }; password: Typed; title: string }, string | null];
+  back_up: [{ current: Typed | null; passphrase: Typed; title: string }, string | null];
   save_history: [{ query: HistoryQuery; format: HistoryFormat; title: string }, string | null];
   history: [{ query: HistoryQuery; pin: Typed | null }, Array<HistoryEntry>];
   prepare_history: [{  }, boolean];
@@ -39,7 +41,8 @@ export interface Manager {
   change_site: [{ origin: string; change: SiteChange }, null];
   settings: [{  }, SettingsView];
   change_setting: [{ change: SettingChange }, null];
-  add_roots: [{ title: string }, null];
+  propose_roots: [{ title: string }, Array<AuthorityView>];
+  trust_proposed_roots: [{  }, null];
   protect: [{ current: Typed | null; new: Typed | null }, null];
   start_afresh: [{  }, null];
   setup: [{  }, Setup];
@@ -48,7 +51,7 @@ export interface Manager {
 }
 export interface Picker {
   request: [{  }, RequestView | null];
-  offer: [{ request: number; card: string; pin: Typed | null; share: boolean }, OfferView];
+  offer: [{ request: number; card: string; pin: Typed | null; share: boolean; former: Former | null }, OfferView];
   send: [{ offer: number; choice: Choice }, null];
   cancel: [{ request: number }, null];
   site_privacy_notice: [{ request: number; allow_private: boolean }, string];
@@ -68,12 +71,16 @@ export type Account = { origin: string, card: string, card_name: string,
 /**
  * Null for a managed card, whose identifier is its issuer's to make.
  */
-friendly_id: string | null, ppid: string | null, rules: RuleSet, organisation: string | null, since: string, };
+friendly_id: string | null, ppid: string | null, rules: RuleSet, organisation: string | null, since: string | null, };
 export type Asking = { audience: string, 
 /**
  * Null over plain HTTP.
  */
-certificate: SiteCertificate | null, exposed: boolean, encrypted: boolean, last_visit: string | null, looks_like: string | null, required: Array<string>, optional: Array<string>, 
+certificate: SiteCertificate | null, exposed: boolean, 
+/**
+ * From a private window.
+ */
+private: boolean, encrypted: boolean, last_visit: string | null, looks_like: string | null, required: Array<string>, optional: Array<string>, 
 /**
  * What it did not ask for last time, or did not require.
  */
@@ -108,6 +115,11 @@ export type AttributeView = {
  * `role`, `clearance` and so on, `encrypted`, or an object identifier.
  */
 kind: string, values: Array<string>, };
+export type AuthorityView = { name: string, 
+/**
+ * SHA-256, as browsers show it.
+ */
+fingerprint: string, expires: string, };
 export type Candidate = { face: CardFace, misfit: MisfitView | null, 
 /**
  * Required claims that are still to be filled in.
@@ -128,8 +140,12 @@ export type CardForm = { of: [string, number] | null, name: string | null,
  * Base64. Empty removes the picture, and null keeps it.
  */
 picture: string | null, values: { [key in string]: string }, };
-export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, hosts: Array<string>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, contacts: Contacts, 
+/**
+ * What the issuer wants the card's holder to know, as names and values.
+ */
+information: Array<[string, string]>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
 export type CertificateEvidence = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.
@@ -151,9 +167,17 @@ export type ClaimName = { uri: string,
  */
 label: string | null, };
 export type Conflict = "older" | "differs" | "other_signer" | "other_secrets";
+export type Contacts = { hosts: Array<string>, 
+/**
+ * Those of them that are this computer or on a private network.
+ */
+private: Array<string>, };
 export type Doubt = "expired" | "unknown" | "invalid";
 export type Event = { "event": "changed" } | { "event": "progress", done: number, total: number, };
 export type Finding = { "finding": "connected", browser: string, } | { "finding": "no_manifest", browser: string, } | { "finding": "program_moved", browser: string, registered: string, } | { "finding": "sandboxed", browser: string, sandbox: string, } | { "finding": "no_browser" } | { "finding": "no_window_program" } | { "finding": "no_keyring" } | { "finding": "vault_unreadable", why: string, };
+export type Former = { "common_name": string } | { "rules": RuleSet };
+export type FormerIdentity = { former: Former, friendly_id: string, };
+export type Grants = { authorities: Array<AuthorityView>, scripting: boolean, };
 export type HistoryEntry = { time: string, site: string, card: string, card_name: string, 
 /**
  * By URI. A value is null while its card's PIN guards it.
@@ -175,7 +199,7 @@ cards: Array<number>,
  * Those that were shown to conflict with a card here, and are to replace it.
  */
 replaces: Array<number>, trust_signer: boolean, };
-export type IncomingCard = { face: CardFace, relation: Relation, };
+export type IncomingCard = { face: CardFace, relation: Relation, contacts: Contacts, };
 export type IssuerAnswer = { user: string, secret: Typed | null, remember: boolean, };
 export type IssuerStep = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "evidence", evidence: CertificateEvidence, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
 export type IssuerView = { 
@@ -192,18 +216,27 @@ other_way: boolean,
  */
 remembered: boolean, step: IssuerStep, problem: Problem | null, };
 export type KnownSite = { origin: string, visits: number, last_visit: string | null, blocked: boolean, rules: RuleSet | null, };
-export type MisfitView = { "why": "expired" } | { "why": "personal_only" } | { "why": "other_issuer" } | { "why": "token_type" } | { "why": "claims", "claims": Array<string> } | { "why": "needs_certificate" } | { "why": "no_token_service" } | { "why": "unknown_credential" } | { "why": "refuses_applies_to" };
+export type LongValues = { card: string, claims: Array<string>, };
+export type MisfitView = { "why": "expired" } | { "why": "personal_only" } | { "why": "other_issuer" } | { "why": "token_type" } | { "why": "claims", "claims": Array<string> } | { "why": "needs_certificate" } | { "why": "no_token_service" } | { "why": "unknown_credential" } | { "why": "refuses_applies_to" } | { "why": "unclear_applies_to" };
 export type OfferView = { serial: number, card: string, revision: number, friendly_id: string, claims: Array<OfferedClaim>, questions: Array<Question>, 
 /**
  * A host that has the same certificate name, where this card has another identity.
  */
 kept_apart_from: string | null, 
 /**
+ * What the card may have been here before, if this vault has no account for it.
+ */
+former: Array<FormerIdentity>, 
+/**
  * The address that a managed card's issuer would be told.
  */
 told_to_issuer: string | null, rules: RuleSet, };
 export type OfferedClaim = { name: ClaimName, required: boolean, available: boolean, value: string | null, };
-export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, } | { "is": "attribute_cert", view: AttributeCertView, held: boolean, };
+export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, contacts: Contacts, 
+/**
+ * What its settings would newly allow, without and with replacing.
+ */
+grants: Grants, grants_if_replacing: Grants, } | { "is": "attribute_cert", view: AttributeCertView, held: boolean, };
 export type Problem = { cause: Cause, 
 /**
  * The host, file, number or claims that the sentence names.
@@ -212,21 +245,34 @@ subject: string,
 /**
  * The command line's message for the same error.
  */
-detail: string, };
-export type Question = { "about": "organisation_changed", before: string | null, now: string | null, } | { "about": "key_lost" };
+detail: string, 
+/**
+ * What a token service itself gave as its reason.
+ */
+issuer_says?: string, };
+export type Question = { "about": "organisation_changed", before: string | null, now: string | null, } | { "about": "key_lost" } | { "about": "published_key_lost" } | { "about": "other_audience", address: string, };
 export type Relation = { "is": "new" } | { "is": "same" } | { "is": "newer" } | { "is": "conflict", "conflict": Conflict };
 export type RequestView = { serial: number, site: SiteName, 
 /**
  * A program on this computer asks, and not the browser.
  */
 from_program: boolean, stage: Stage, };
+export type RestoreChoice = { 
+/**
+ * Where the vault and the backup differ, take the backup's.
+ */
+replace: boolean, 
+/**
+ * Let the backup's settings bring their [`Grants`].
+ */
+grant: boolean, };
 export type Restored = { cards: number, pins: number, history: number, 
 /**
  * Cards and pinned identities that differ from the backup's, and were kept as they are here.
  */
 kept: number, };
 export type Revocation = { "state": "good" } | { "state": "not_offered" } | { "state": "unknown", "why": string };
-export type Root = { der: string, name: string, expires: string, };
+export type Root = { der: string, authority: AuthorityView, };
 export type RouteView = { 
 /**
  * The hosts that the token passes through. The first gets what the card sends.

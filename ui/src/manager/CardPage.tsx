@@ -91,7 +91,7 @@ function Accounts({ card }: { card: CardDetail }): JSX.Element {
               <Text>{siteName(origin)}</Text>
             </strong>
             <code>{friendly_id}</code>
-            <small>{say.cards.since(day(since))}</small>
+            {since && <small>{say.cards.since(day(since))}</small>}
           </button>
         </li>
       )}

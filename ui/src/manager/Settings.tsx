@@ -2,13 +2,13 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../desk";
 import { day } from "../format";
-import type { SettingChange, SettingsView } from "../generated/desk";
+import type { AuthorityView, SettingChange, SettingsView } from "../generated/desk";
 import { useAction, useQuery } from "../hooks";
 import { Dialog } from "../parts/Dialog";
 import { Input, NewSecret, Select, Tick } from "../parts/Fields";
-import { Pending, Trouble } from "../parts/Notice";
-import { Text } from "../parts/Text";
+import { Notice, Pending, Trouble } from "../parts/Notice";
 import { say } from "../wording";
+import { Authority } from "./Authority";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
@@ -31,6 +31,7 @@ export function Settings(): JSX.Element {
 function Panels({ settings }: { settings: SettingsView }): JSX.Element {
   const { tell } = useFrame();
   const [protecting, protect] = useState<"passphrase" | "keyring">();
+  const [proposed, propose] = useState<AuthorityView[]>([]);
   const action = useAction();
   const change = (change: SettingChange): void =>
     action.run(() => manager.change_setting({ change }).then(() => tell({ text: words.saved })));
@@ -88,24 +89,20 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
             {words.roots}
             <small>{words.rootsHint}</small>
           </p>
-          <button onClick={() => action.run(() => manager.add_roots({ title: words.addRootTitle }))}>
+          <button onClick={() => action.run(() => manager.propose_roots({ title: words.addRootTitle }).then(propose))}>
             {words.addRoot}
           </button>
         </div>
-        {settings.roots.map(({ der, name, expires }) => (
+        {settings.roots.map(({ der, authority }) => (
           <div key={der} class="beside">
-            <p>
-              <strong>
-                <Text>{name}</Text>
-              </strong>
-              <small>{words.until(day(expires))}</small>
-            </p>
-            <button aria-label={words.removeRoot(name)} onClick={() => change({ remove_root: der })}>
+            <Authority authority={authority} />
+            <button aria-label={words.removeRoot(authority.name)} onClick={() => change({ remove_root: der })}>
               {words.remove}
             </button>
           </div>
         ))}
       </div>
+      {proposed.length > 0 && <Trust proposed={proposed} onClose={() => propose([])} />}
       {protecting && (
         <Protect
           withKeyring={protecting === "keyring"}
@@ -114,6 +111,19 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
         />
       )}
     </>
+  );
+}
+
+function Trust({ proposed, onClose }: { proposed: AuthorityView[]; onClose: () => void }): JSX.Element {
+  const work = (): Promise<void> => manager.trust_proposed_roots().then(onClose);
+  const submit = { label: words.trust(proposed.length), work, danger: true };
+  return (
+    <Dialog title={words.addRootTitle} onClose={onClose} submit={submit} action={useAction()}>
+      <Notice tone="warning">{words.trustBody}</Notice>
+      {proposed.map((authority) => (
+        <Authority key={authority.fingerprint} authority={authority} />
+      ))}
+    </Dialog>
   );
 }
 

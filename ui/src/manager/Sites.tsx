@@ -121,7 +121,7 @@ function Pinned({ account }: { account: Account }): JSX.Element {
             say.friendlyId,
             <>
               {account.friendly_id ? <code>{account.friendly_id}</code> : say.sites.byIssuer}
-              <small>{say.sites.pinned(day(account.since))}</small>
+              <small>{say.sites.pinned(account.since && day(account.since))}</small>
             </>,
           ],
           [say.sites.organisation, account.organisation && <Text>{account.organisation}</Text>],

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { claimName, day, list } from "../format";
-import type { CardTerms } from "../generated/desk";
-import { inert } from "../inert";
+import type { CardTerms, Contacts } from "../generated/desk";
+import { inert, quoted } from "../inert";
 import { whyNot } from "../parts/CardArt";
 import { Details, Facts, Notice } from "../parts/Notice";
 import { PrivacyNotice } from "../parts/PrivacyNotice";
@@ -15,6 +15,12 @@ interface Props {
   fetchNotice: () => Promise<string>;
 }
 
+/** A card from a file may point where no site may. */
+export function PrivateContacts({ contacts }: { contacts: Contacts }): JSX.Element | null {
+  if (!contacts.private.length) return null;
+  return <Notice tone="warning">{say.terms.private(list(contacts.private.map(quoted)))}</Notice>;
+}
+
 /** What a managed card's issuer says of it. */
 export function Terms({ terms, signer, fetchNotice }: Props): JSX.Element {
   const lines = (texts: string[]): JSX.Element | false =>
@@ -22,10 +28,12 @@ export function Terms({ terms, signer, fetchNotice }: Props): JSX.Element {
   return (
     <>
       {terms.unusable && <Notice tone="warning">{whyNot(terms.unusable)}</Notice>}
+      {signer && <PrivateContacts contacts={terms.contacts} />}
       <Facts
         rows={[
           [say.terms.claims, list(terms.claims.map(({ uri, label }) => claimName(uri, label)))],
-          [say.terms.contacts, lines(terms.hosts)],
+          [say.terms.contacts, lines(terms.contacts.hosts)],
+          [say.terms.information, lines(terms.information.map(([name, value]) => `${name}: ${value}`))],
           [say.terms.expires, terms.expires && day(terms.expires)],
         ]}
       />

@@ -1,8 +1,10 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
+import { common } from "../desk";
 import { countryName } from "../format";
 import type { StandardClaim } from "../format";
 import { COUNTRIES } from "../generated/desk";
+import { useQuery } from "../hooks";
 import { inert } from "../inert";
 import { say } from "../wording";
 import { Field, Input, Select } from "./Fields";
@@ -42,7 +44,14 @@ export function ClaimField({ claim, ...bound }: Props): JSX.Element {
       </Field>
     );
   }
+  if (claim === "emailaddress") return <EmailField label={label} {...bound} />;
   return <Input label={label} hint={claim === "dateofbirth" ? say.form.dateHint : undefined} {...bound} />;
+}
+
+function EmailField(props: Omit<Props, "claim"> & { label: string }): JSX.Element {
+  const { value } = props;
+  const doubtful = useQuery(() => common.is_doubtful({ claim: "emailaddress", value }), [value]).data;
+  return <Input hint={doubtful ? say.form.noAtSign : undefined} {...props} />;
 }
 
 function choicesFor(claim: StandardClaim): [string, string][] | undefined {

@@ -39,6 +39,8 @@ export function Footer({ request, summary, onBack, children }: Props): JSX.Eleme
 
 interface GuardedProps {
   enabled: boolean;
+  /** The number of what a press approves. With another, the wait starts again. */
+  approves?: number;
   id?: string;
   onPress: () => void;
   children: string;
@@ -48,7 +50,7 @@ interface GuardedProps {
  * A button that ignores a press which began just after it came up or its window got focus. It is
  * in no form, so Enter elsewhere never reaches it. The desk keeps the same time for itself.
  */
-export function GuardedButton({ enabled, id = "send", onPress, children }: GuardedProps): JSX.Element {
+export function GuardedButton({ enabled, approves, id = "send", onPress, children }: GuardedProps): JSX.Element {
   const [armed, setArmed] = useState(false);
   const [ignored, setIgnored] = useState(false);
   const beganEarly = useRef(false);
@@ -65,7 +67,7 @@ export function GuardedButton({ enabled, id = "send", onPress, children }: Guard
       clearTimeout(timer);
       window.removeEventListener("focus", rearm);
     };
-  }, [enabled]);
+  }, [enabled, approves]);
 
   const live = enabled && armed;
   const click = (): void => {

@@ -2,12 +2,13 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { picker } from "../desk";
 import { claimName, list } from "../format";
-import type { Asking, CardFace, Choice, OfferView, Question } from "../generated/desk";
+import type { Asking, CardFace, Choice, Former, OfferView, Question } from "../generated/desk";
 import { useAction, useQuery, useTicks } from "../hooks";
 import { Tick } from "../parts/Fields";
 import { Notice, Pending, Trouble, Waiting } from "../parts/Notice";
 import { PinPrompt } from "../parts/PinPrompt";
 import { say } from "../wording";
+import { BeenHere } from "./BeenHere";
 import { Claims } from "./Claims";
 import { FillIn } from "./FillIn";
 import { Footer, GuardedButton } from "./Footer";
@@ -27,14 +28,15 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const [pin, setPin] = useState<string | null>(null);
   /** The host whose identity is used here too. */
   const [sharedWith, share] = useState<string | null>(null);
+  const [former, chooseFormer] = useState<Former | null>(null);
   const [optional, tickOptional] = useTicks<string>();
   const [accepted, accept] = useTicks<string>();
   /** What a managed card's issuer is being asked. A new version of the card starts afresh. */
   const [asked, setAsked] = useState<{ offer: number; choice: Choice; revision: number }>();
   const sending = useAction();
   const ask = (pin: string | null): Promise<OfferView> =>
-    picker.offer({ request, card: face.id, pin, share: sharedWith !== null });
-  const query = useQuery(() => ask(pin), [pin, sharedWith]);
+    picker.offer({ request, card: face.id, pin, share: sharedWith !== null, former });
+  const query = useQuery(() => ask(pin), [pin, sharedWith, former]);
   const offer = query.data;
 
   const missing = offer?.claims.filter((claim) => claim.required && !claim.available) ?? [];
@@ -69,11 +71,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         <Warnings asking={asking} />
         {offer?.questions.map((question) => (
           <Notice key={question.about} tone="danger">
-            <p>
-              {question.about === "key_lost"
-                ? say.picker.keyLost
-                : say.picker.organisationChanged(question.before, question.now)}
-            </p>
+            <p>{worded(question)}</p>
             <Tick
               value={isAccepted(question)}
               onChange={(ticked) => accept(JSON.stringify(question), ticked)}
@@ -83,7 +81,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
           </Notice>
         ))}
         {offer && isManaged && <IssuerLearns told={offer.told_to_issuer} audience={asking.audience} />}
-        {twin && (
+        {twin && !former && (
           <Notice>
             {!sharedWith && <p>{say.picker.keptApart(twin)}</p>}
             <Tick value={sharedWith !== null} onChange={(ticked) => share(ticked ? twin : null)}>
@@ -104,6 +102,9 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         {sending.busy && asking.route.through[0] && (
           <Waiting>{say.issuer.waiting(asking.route.through[0])}</Waiting>
         )}
+        {offer && offer.former.length > 0 && (
+          <BeenHere identities={offer.former} showsIds={!isManaged} chosen={former} onChoose={chooseFormer} />
+        )}
         <Technical request={request} asking={asking} offer={isManaged ? undefined : offer} />
       </section>
       <Footer
@@ -114,10 +115,23 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
             : undefined
         }
       >
-        <GuardedButton enabled={!!ready && !sending.busy} onPress={() => offer && approve(offer)}>
+        <GuardedButton enabled={!!ready && !sending.busy} approves={offer?.serial} onPress={() => offer && approve(offer)}>
           {isManaged ? say.proceed : say.picker.send}
         </GuardedButton>
       </Footer>
     </>
   );
+}
+
+function worded(question: Question): string {
+  switch (question.about) {
+    case "organisation_changed":
+      return say.picker.organisationChanged(question.before, question.now);
+    case "key_lost":
+      return say.picker.keyLost;
+    case "published_key_lost":
+      return say.picker.publishedKeyLost;
+    case "other_audience":
+      return say.issuer.otherAudience(question.address);
+  }
 }

@@ -17,6 +17,7 @@ export function Warnings({ asking }: { asking: Asking }): JSX.Element {
       )}
       {asking.privacy_changed && <Notice tone="warning">{say.picker.privacyChanged}</Notice>}
       {certificate?.revocation.state === "unknown" && <Notice>{say.picker.revocationUnknown}</Notice>}
+      {asking.private && <Notice>{say.picker.private}</Notice>}
       <Through route={asking.route} />
       {certificate?.stand_in && <Notice>{say.picker.standIn}</Notice>}
       {!asking.encrypted && !asking.exposed && <Notice>{say.picker.notEncrypted}</Notice>}

@@ -1,13 +1,15 @@
 //! Unlocking, and locking again.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use cardcase_vault::Protection;
 use cardcase_vault::records::{Settings, StoredCard};
-use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
 use ts_rs::TS;
 
+use super::deadline::Deadline;
 use super::opening::WaitingFile;
 use super::{Desk, Open, Problem, Typed, held};
 use crate::Error;
@@ -60,8 +62,13 @@ impl Desk {
     pub(super) fn open_unasked(self: &Arc<Self>) {
         use cardcase_vault::Error::{Keyring, NeedsPassphrase};
         let Err(error) = self.unlock(None) else { return };
+        // Another window may have unlocked it meanwhile.
+        let open = held(&self.open);
+        if open.is_some() {
+            return;
+        }
         self.set_access(match error {
-            Error::Vault(NeedsPassphrase) => self.locked(None),
+            Error::Vault(NeedsPassphrase) | Error::Locked => self.locked(None),
             Error::Vault(Keyring(_)) if matches!(self.home.vault(), Ok(None)) => {
                 Access::NeedsFirstPassphrase
             }
@@ -70,13 +77,26 @@ impl Desk {
     }
 
     pub(super) fn unlock(&self, passphrase: Option<Typed>) -> Result<(), Error> {
+        let screen_locks = self.screen_locks.load(Ordering::SeqCst);
         let passphrase = self.home.given_passphrase()?.or(passphrase.map(|typed| typed.0));
         let mut selector = self
             .home
             .open(passphrase.as_ref().map_or(Protection::Keyring, Protection::Passphrase))?;
         selector.check().map_err(|error| error.in_file(self.home.vault_file()))?;
-        self.restart_idle_clock(&selector.settings()?);
-        held(&self.open).get_or_insert(Open { selector, deleted: None, previewed: None });
+        let settings = selector.settings()?;
+
+        // The vault and the state change together, so that no lock can fall between them.
+        let mut open = held(&self.open);
+        if settings.lock_with_screen && self.screen_locks.load(Ordering::SeqCst) != screen_locks {
+            return Err(Error::Locked);
+        }
+        self.restart_idle_clock(&settings);
+        open.get_or_insert(Open {
+            selector,
+            deleted: None,
+            previewed: None,
+            proposed_roots: Vec::new(),
+        });
         self.set_access(Access::Open);
         Ok(())
     }
@@ -102,6 +122,7 @@ impl Desk {
     }
 
     pub fn screen_locked(&self) {
+        self.screen_locks.fetch_add(1, Ordering::SeqCst);
         // If the setting cannot be read, locking is the safe guess.
         if self.with_selector(|selector| Ok(selector.settings()?.lock_with_screen)).unwrap_or(true)
         {
@@ -117,22 +138,19 @@ impl Desk {
     }
 
     pub(super) fn restart_idle_clock(&self, settings: &Settings) {
-        let limit = SignedDuration::from_mins(settings.lock_after_minutes.into());
-        self.idle_at
-            .send_replace(Timestamp::now().checked_add(limit).ok().filter(|_| !limit.is_zero()));
+        let limit = Duration::from_mins(settings.lock_after_minutes.into());
+        self.idle_at.send_replace(Deadline::after(limit).filter(|_| !limit.is_zero()));
     }
 
     pub(super) fn is_idle(&self) -> bool {
-        self.idle_at.borrow().is_some_and(|at| at <= Timestamp::now())
+        self.idle_at.borrow().is_some_and(|at| at.time_left().is_zero())
     }
 
     pub(super) async fn watch_idleness(self: Arc<Self>) {
         let mut idle_at = self.idle_at.subscribe();
         loop {
-            let left = idle_at
-                .borrow_and_update()
-                .map(|at| Timestamp::now().duration_until(at).max(SignedDuration::ZERO));
-            let sleep = tokio::time::sleep(left.unwrap_or_default().unsigned_abs());
+            let left = idle_at.borrow_and_update().map(Deadline::time_left);
+            let sleep = tokio::time::sleep(left.unwrap_or_default());
             tokio::select! {
                 _ = idle_at.changed() => continue,
                 () = sleep, if left.is_some() => {}

@@ -1,6 +1,7 @@
 //! What each window may ask. Every line names a method of [`Desk`], and the pages' TypeScript is
 //! generated from it. The picker is not given [`Manager`], so it cannot export or delete.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -12,11 +13,15 @@ use super::first_run::Setup;
 use super::issuer::{IssuerAnswer, IssuerView};
 use super::opening::{ImportChoice, Preview};
 use super::picker::{OfferView, RequestView};
+use super::saving::LongValues;
 use super::settings::{SettingChange, SettingsView};
 use super::sites::{SiteChange, SiteDetail};
 use super::{Desk, Problem, Typed};
 use crate::evidence::AttributeCertView;
-use crate::{Account, Choice, HistoryEntry, HistoryFormat, HistoryQuery, KnownSite, Restored};
+use crate::{
+    Account, AuthorityView, Choice, Former, HistoryEntry, HistoryFormat, HistoryQuery, KnownSite,
+    RestoreChoice, Restored,
+};
 
 macro_rules! calls {
     ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty;)* }) => {
@@ -58,6 +63,7 @@ calls! {
         fn unlock(passphrase: Option<Typed>) -> ();
         fn lock() -> ();
         fn touch() -> ();
+        fn is_doubtful(claim: String, value: String) -> bool;
         fn picture(card: String) -> Option<String>;
         fn save_card(form: CardForm, pin: Option<Typed>) -> String;
     }
@@ -67,7 +73,7 @@ calls! {
     /// For the picker. `request` and `offer` are the serial numbers of what it is showing.
     Picker {
         fn request() -> Option<RequestView>;
-        fn offer(request: u32, card: String, pin: Option<Typed>, share: bool) -> OfferView;
+        fn offer(request: u32, card: String, pin: Option<Typed>, share: bool, former: Option<Former>) -> OfferView;
         fn send(offer: u32, choice: Choice) -> ();
         fn cancel(request: u32) -> ();
         fn site_privacy_notice(request: u32, allow_private: bool) -> String;
@@ -102,12 +108,13 @@ calls! {
         fn file_privacy_notice(file: u32) -> String;
         fn import_file(file: u32, choice: ImportChoice) -> usize;
         fn import_attribute_cert(file: u32) -> ();
-        fn restore_file(file: u32, replace: bool) -> Restored;
+        fn restore_file(file: u32, choice: RestoreChoice) -> Restored;
         fn close_file(file: u32) -> ();
 
         fn accounts() -> Vec<Account>;
-        fn export(cards: Vec<String>, password: Typed, title: String) -> Option<String>;
-        fn back_up(passphrase: Typed, title: String) -> Option<String>;
+        fn long_values() -> Vec<LongValues>;
+        fn export(cards: Vec<String>, pins: BTreeMap<String, Typed>, password: Typed, title: String) -> Option<String>;
+        fn back_up(current: Option<Typed>, passphrase: Typed, title: String) -> Option<String>;
         fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String>;
 
         fn history(query: HistoryQuery, pin: Option<Typed>) -> Vec<HistoryEntry>;
@@ -118,7 +125,8 @@ calls! {
 
         fn settings() -> SettingsView;
         fn change_setting(change: SettingChange) -> ();
-        fn add_roots(title: String) -> ();
+        fn propose_roots(title: String) -> Vec<AuthorityView>;
+        fn trust_proposed_roots() -> ();
         fn protect(current: Option<Typed>, new: Option<Typed>) -> ();
 
         fn start_afresh() -> ();

@@ -11,7 +11,7 @@ use ts_rs::TS;
 use super::{Desk, Typed, secret};
 use crate::net::Reach;
 use crate::recipient::host_of;
-use crate::{Account, CardEdit, Error, OpenCard, Selector};
+use crate::{Account, CardEdit, Contacts, Error, OpenCard, RestoreChoice, Selector};
 
 /// What it takes to draw a card.
 #[derive(Serialize, TS)]
@@ -42,14 +42,16 @@ pub(super) struct CardTerms {
     version: u32,
     expires: Option<String>,
     claims: Vec<ClaimName>,
-    hosts: Vec<String>,
+    contacts: Contacts,
+    /// What the issuer wants the card's holder to know, as names and values.
+    information: Vec<(String, String)>,
     endpoints: Vec<String>,
     privacy_notice: Option<String>,
     learns_sites: bool,
     unusable: Option<MisfitView>,
 }
 
-#[derive(Serialize, TS)]
+#[derive(Clone, PartialEq, Serialize, TS)]
 pub(super) struct ClaimName {
     uri: String,
     /// The issuer's own name for it.
@@ -68,6 +70,7 @@ pub(super) enum MisfitView {
     NoTokenService,
     UnknownCredential,
     RefusesAppliesTo,
+    UnclearAppliesTo,
 }
 
 /// A new card, or changes to the revision of one that the page has seen.
@@ -103,6 +106,11 @@ impl Desk {
 
     pub(super) fn picture(&self, card: String) -> Result<Option<String>, Error> {
         self.with_selector(|selector| Ok(data_url(&selector.card(&card)?.card)))
+    }
+
+    /// Whether a value that is being typed is worth a second look.
+    pub(super) fn is_doubtful(&self, claim: String, value: String) -> Result<bool, Error> {
+        Ok(claim::doubt(&claim::uri(&claim)?, &value).is_some())
     }
 
     /// Gives the card's ID.
@@ -150,7 +158,8 @@ impl Desk {
 
     pub(super) fn undo_delete(&self) -> Result<(), Error> {
         self.change(|open| {
-            open.selector.restore(open.deleted.as_ref().ok_or(Error::Stale)?, false)?;
+            let deleted = open.deleted.as_ref().ok_or(Error::Stale)?;
+            open.selector.restore(deleted, RestoreChoice::default())?;
             open.deleted = None;
             Ok(())
         })
@@ -160,11 +169,10 @@ impl Desk {
         self.issuer_privacy_notice(&self.with_selector(|selector| selector.card(&card))?.card)
     }
 
-    /// A card's own addresses are shown at import, and so may lead anywhere.
     pub(super) fn issuer_privacy_notice(&self, card: &Card) -> Result<String, Error> {
         let notice = card.info.terms()?.privacy_notice.ok_or(Error::Stale)?;
         let network = self.with_selector(Selector::network)?;
-        self.runtime.block_on(network.privacy_notice(&notice.url, Reach::Any))
+        self.runtime.block_on(network.privacy_notice(&notice.url, Reach::Shown))
     }
 }
 
@@ -196,8 +204,6 @@ impl CardTerms {
         let terms = card.info.terms().unwrap_or_default();
         let endpoints =
             Vec::from_iter(terms.services.iter().map(|service| service.endpoint.address.clone()));
-        let hosts =
-            std::collections::BTreeSet::from_iter(endpoints.iter().map(|address| host_of(address)));
         Some(Self {
             issuer_uri: card.info.issuer().into(),
             version: card.info.version(),
@@ -208,7 +214,8 @@ impl CardTerms {
                 .iter()
                 .map(|claim| ClaimName::new(&claim.uri, card))
                 .collect(),
-            hosts: hosts.into_iter().collect(),
+            contacts: Contacts::of([card]),
+            information: card.info.issuer_information().unwrap_or_default(),
             endpoints,
             learns_sites: terms.applies_to == AppliesTo::Required,
             unusable: terms.check_usable().err().map(Into::into),
@@ -241,6 +248,7 @@ impl From<Misfit> for MisfitView {
             Misfit::NoTokenService => Self::NoTokenService,
             Misfit::UnknownCredential => Self::UnknownCredential,
             Misfit::RefusesAppliesTo => Self::RefusesAppliesTo,
+            Misfit::UnclearAppliesTo => Self::UnclearAppliesTo,
         }
     }
 }

@@ -13,7 +13,7 @@ use super::cards::{CardFace, CardTerms, data_url};
 use super::{Desk, Event, Open, Typed, held, secret};
 use crate::evidence::{AttributeCertView, IncomingAttributeCert};
 use crate::import::{self, FileKind, Incoming, Relation, SignedBy};
-use crate::{Error, Restored, Selector, files};
+use crate::{Contacts, Error, Grants, RestoreChoice, Restored, Selector, files};
 
 #[derive(Serialize, TS)]
 pub(super) struct WaitingFile {
@@ -47,6 +47,10 @@ pub(super) enum Preview {
         cards: usize,
         accounts: usize,
         history: usize,
+        contacts: Contacts,
+        /// What its settings would newly allow, without and with replacing.
+        grants: Grants,
+        grants_if_replacing: Grants,
     },
     AttributeCert {
         view: Box<AttributeCertView>,
@@ -58,6 +62,7 @@ pub(super) enum Preview {
 pub(super) struct IncomingCard {
     face: CardFace,
     relation: Relation,
+    contacts: Contacts,
 }
 
 #[derive(Serialize, TS)]
@@ -194,9 +199,9 @@ impl Desk {
         })
     }
 
-    pub(super) fn restore_file(&self, file: u32, replace: bool) -> Result<Restored, Error> {
+    pub(super) fn restore_file(&self, file: u32, choice: RestoreChoice) -> Result<Restored, Error> {
         self.change(|open| match previewed(open, file)? {
-            (selector, Previewed::Backup(contents)) => selector.restore(contents, replace),
+            (selector, Previewed::Backup(contents)) => selector.restore(contents, choice),
             _ => Err(Error::Stale),
         })
     }
@@ -237,6 +242,9 @@ impl Previewed {
                     cards: contents.cards.len(),
                     accounts: contents.pins.len(),
                     history: contents.visits.len(),
+                    contacts: Contacts::of(contents.cards.iter().map(|stored| &stored.card)),
+                    grants: selector.grants_of(contents, false)?,
+                    grants_if_replacing: selector.grants_of(contents, true)?,
                 });
             }
         };
@@ -244,6 +252,7 @@ impl Previewed {
         let view = |(incoming, &relation): (&Incoming, &Relation)| IncomingCard {
             face: CardFace::new(&incoming.card, 0),
             relation,
+            contacts: Contacts::of([&incoming.card]),
         };
         Ok(match (&cards[..], &relations[..]) {
             ([incoming @ Incoming { card, signed_by: Some(signer) }], [relation]) => {

@@ -19,7 +19,9 @@ use super::sites::SiteName;
 use super::{Desk, Problem, Typed, held};
 use crate::managed::Route;
 use crate::net::Reach;
-use crate::{Basis, Error, Offer, Question, Recipient, Request, Revocation, Selector};
+use crate::{
+    Basis, Error, Former, Offer, Question, Recipient, Request, Revocation, Selector, WhichIdentity,
+};
 
 #[derive(Serialize, TS)]
 pub(super) struct RequestView {
@@ -44,6 +46,8 @@ struct Asking {
     /// Null over plain HTTP.
     certificate: Option<SiteCertificate>,
     exposed: bool,
+    /// From a private window.
+    private: bool,
     encrypted: bool,
     last_visit: Option<String>,
     looks_like: Option<String>,
@@ -82,9 +86,9 @@ struct Candidate {
     used_here: bool,
 }
 
-#[derive(Serialize, TS)]
+#[derive(Clone, PartialEq, Serialize, TS)]
 pub(super) struct OfferView {
-    serial: u32,
+    pub(super) serial: u32,
     card: String,
     revision: u32,
     friendly_id: String,
@@ -92,13 +96,21 @@ pub(super) struct OfferView {
     questions: Vec<Question>,
     /// A host that has the same certificate name, where this card has another identity.
     kept_apart_from: Option<String>,
+    /// What the card may have been here before, if this vault has no account for it.
+    former: Vec<FormerIdentity>,
     /// The address that a managed card's issuer would be told.
     told_to_issuer: Option<String>,
     #[ts(type = "RuleSet")]
     rules: Rules,
 }
 
-#[derive(Serialize, TS)]
+#[derive(Clone, PartialEq, Serialize, TS)]
+struct FormerIdentity {
+    former: Former,
+    friendly_id: String,
+}
+
+#[derive(Clone, PartialEq, Serialize, TS)]
 struct OfferedClaim {
     name: ClaimName,
     required: bool,
@@ -138,6 +150,7 @@ impl Desk {
         card: String,
         pin: Option<Typed>,
         share: bool,
+        former: Option<Former>,
     ) -> Result<OfferView, Error> {
         let route = self.checked_route(request)?;
         let checked = route.request();
@@ -145,13 +158,19 @@ impl Desk {
         self.with_selector(|selector| {
             let card = open_card(selector, &card, &pin)?;
             selector.site_of(&route)?;
-            let offer = selector.offer(checked, card, share)?;
+            let usual = if share { WhichIdentity::Shared } else { WhichIdentity::Usual };
+            let offer =
+                selector.offer(checked, card, former.map_or(usual, WhichIdentity::Former))?;
             let view = OfferView::new(self.next_serial(), &offer, &checked.policy);
             self.with_session(request, |session| {
-                if session.offer.replace((view.serial, offer)).is_none() {
+                // Pages ask again after any change. Only an offer that differs is a new one to read.
+                let shown = session.offer.take().map(|(shown, _)| shown);
+                let same = shown
+                    .filter(|shown| *shown == OfferView { serial: shown.serial, ..view.clone() });
+                if same.is_none() {
                     session.noticed_from = Instant::now();
                 }
-                view
+                session.offer.insert((same.unwrap_or(view), offer)).0.clone()
             })
         })
         .inspect(|view| self.prepare_once_painted(view.serial))
@@ -165,7 +184,7 @@ impl Desk {
             tokio::time::sleep(TIME_TO_NOTICE / 4).await;
             let session = held(&desk.session);
             let shown = session.as_ref().and_then(|session| session.offer.as_ref());
-            if let Some((_, offer)) = shown.filter(|(shown, _)| *shown == serial) {
+            if let Some((_, offer)) = shown.filter(|(shown, _)| shown.serial == serial) {
                 offer.prepare();
             }
         });
@@ -225,6 +244,7 @@ impl Asking {
             audience: recipient.address().to_string(),
             certificate: SiteCertificate::of(asker),
             exposed: asker.is_exposed() || recipient.is_exposed(),
+            private: request.private,
             encrypted: recipient.token_key().is_some(),
             last_visit: known.last_visit.map(time::format),
             looks_like: if known.visits == 0 { selector.lookalike(asker.host())? } else { None },
@@ -314,7 +334,11 @@ impl OfferView {
             } else {
                 None
             },
-            told_to_issuer: offer.told_to_issuer(),
+            former: Vec::from_iter(offer.former.iter().map(|(former, identity)| FormerIdentity {
+                former: former.clone(),
+                friendly_id: identity.site.ppid(card.id()).friendly_id(),
+            })),
+            told_to_issuer: offer.told_to_issuer().map(Into::into),
             rules: identity.rules,
         }
     }

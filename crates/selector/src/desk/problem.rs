@@ -20,6 +20,10 @@ pub struct Problem {
     subject: String,
     /// The command line's message for the same error.
     detail: String,
+    /// What a token service itself gave as its reason.
+    #[ts(optional)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    issuer_says: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, TS)]
@@ -55,11 +59,13 @@ enum Cause {
     CertificateRevoked,
     CertificateInvalid,
     Unreachable,
+    KeyUnavailable,
     Timeout,
     PrivateAddress,
     Blocked,
     NotApproved,
     FileAccess,
+    Precious,
     UnknownFile,
     EmptyFile,
     WebPage,
@@ -97,7 +103,8 @@ enum Cause {
 impl Problem {
     /// For a call that panicked.
     pub fn internal() -> Self {
-        Self { cause: Cause::Other, subject: String::new(), detail: "an internal error".into() }
+        let detail = "an internal error".into();
+        Self { cause: Cause::Other, subject: String::new(), detail, issuer_says: None }
     }
 }
 
@@ -107,6 +114,10 @@ impl From<Error> for Problem {
             cause: cause(error.cause()),
             subject: subject(error.cause()),
             detail: error.to_string(),
+            issuer_says: match error.failure() {
+                Some(Failure::Fault(fault)) => fault.own_words(),
+                _ => None,
+            },
         }
     }
 }
@@ -121,6 +132,7 @@ fn cause(error: &Error) -> Cause {
             Cause::DiskFull
         }
         Error::File { .. } => Cause::FileAccess,
+        Error::Precious { .. } => Cause::Precious,
         Error::UnknownFile => Cause::UnknownFile,
         Error::EmptySecret => Cause::EmptySecret,
         Error::Locked => Cause::Locked,
@@ -189,6 +201,7 @@ fn network_cause(error: &NetError) -> Cause {
             _ => Cause::CertificateInvalid,
         },
         NetError::Unreachable { .. } | NetError::Status { .. } => Cause::Unreachable,
+        NetError::KeyUnavailable { .. } => Cause::KeyUnavailable,
         NetError::Timeout { .. } => Cause::Timeout,
         NetError::Private(_) => Cause::PrivateAddress,
         NetError::TooLarge { .. } | NetError::TooManyRedirects(_) | NetError::LeavesHttps(_) => {
@@ -243,10 +256,11 @@ fn subject(error: &Error) -> String {
         Error::Net(
             NetError::Unreachable { host, .. }
             | NetError::Status { host, .. }
+            | NetError::KeyUnavailable { host, .. }
             | NetError::Timeout { host, .. }
             | NetError::Private(host),
         ) => host.clone(),
-        Error::File { path, .. } => path.display().to_string(),
+        Error::File { path, .. } | Error::Precious { path, .. } => path.display().to_string(),
         Error::PinDelay(seconds) => seconds.to_string(),
         Error::Card(Card::Xml(Xml::TooLarge(bytes))) => (bytes >> 20).to_string(),
         _ => String::new(),

@@ -7,8 +7,10 @@ use tokio::sync::{oneshot, watch};
 
 use super::access::Access;
 use super::issuer::Errand;
+use super::picker::OfferView;
 use super::{Desk, Problem, held};
 use crate::managed::Route;
+use crate::net::{NetError, Network};
 use crate::wire::{FromWindow, SignIn};
 use crate::{Choice, Error, Offer, Selector, Token};
 
@@ -23,7 +25,7 @@ pub(super) struct Session {
     /// `None` until the site's certificate has been checked.
     pub(super) route: Option<Result<Arc<Route>, Problem>>,
     /// What the picker is showing, and so all that can be approved.
-    pub(super) offer: Option<(u32, Offer)>,
+    pub(super) offer: Option<(OfferView, Offer)>,
     pub(super) errand: Option<Errand>,
     pub(super) noticed_from: Instant,
     /// Ends the waits of a request that is over.
@@ -90,19 +92,35 @@ impl Desk {
         token.map_or(FromWindow::Cancelled, FromWindow::Token)
     }
 
+    /// The site's log must not show whether the vault is locked, or when it opens. So the site is
+    /// contacted at once, and the person's own roots, which are in the vault, are consulted after.
     async fn identify(self: &Arc<Self>, sign_in: &SignIn) -> Result<Route, Problem> {
-        // The person's own trusted roots are in the vault.
-        let network = loop {
+        let public = Network::new(&[])?;
+        let seen = sign_in.contact(&public.leaving_trust_for_later()).await?;
+        let mut route = match sign_in.request_from(&public, seen.clone()).await {
+            Err(Error::Net(NetError::Certificate { .. })) => {
+                let network = self.network_once_unlocked().await?;
+                return Ok(Route::new(sign_in.request_from(&network, seen).await?));
+            }
+            request => Route::new(request?),
+        };
+        // After a failure a card may fit all the same; if none does, the picker offers to ask again.
+        while route.is_next_own() && route.extend(&public).await.is_ok() {}
+        let network = self.network_once_unlocked().await?;
+        if network.has_own_roots() {
+            route.revalidate(network.roots());
+        }
+        Ok(route)
+    }
+
+    async fn network_once_unlocked(self: &Arc<Self>) -> Result<Network, Problem> {
+        loop {
             self.access.subscribe().wait_for(|access| matches!(access, Access::Open)).await.ok();
             match self.blocking(|desk| desk.with_selector(Selector::network)).await {
                 Some(Err(Error::Locked)) => {}
-                network => break network.ok_or_else(Problem::internal)??,
+                network => return Ok(network.ok_or_else(Problem::internal)??),
             }
-        };
-        let mut route = Route::new(sign_in.request(&network).await?);
-        // After a failure a card may fit all the same; if none does, the picker offers to ask again.
-        while route.is_next_own() && route.extend(&network).await.is_ok() {}
-        Ok(route)
+        }
     }
 
     pub(super) fn send(&self, offer: u32, choice: Choice) -> Result<(), Error> {
@@ -119,7 +137,10 @@ impl Desk {
         let session = held(&self.session);
         let session = session.as_ref().filter(|session| session.is_noticed());
         let shown = session.and_then(|session| {
-            Some((session.serial, session.offer.clone().filter(|(serial, _)| *serial == offer)?.1))
+            Some((
+                session.serial,
+                session.offer.clone().filter(|(view, _)| view.serial == offer)?.1,
+            ))
         });
         shown.ok_or(Error::NotApproved)
     }

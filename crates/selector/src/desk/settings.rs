@@ -1,12 +1,12 @@
 use cardcase_infocard::identity::Rules;
-use cardcase_pki::{Certificate, pem};
+use cardcase_pki::pem;
 use cardcase_vault::Protection;
-use cardcase_xml::{MAX_MESSAGE_BYTES, base64, time};
+use cardcase_xml::{MAX_MESSAGE_BYTES, time};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::{Desk, Typed, secret};
-use crate::{Error, files};
+use crate::{Authority, AuthorityView, Error, files};
 
 const MAX_PHRASE_CHARS: usize = 60;
 
@@ -27,8 +27,7 @@ pub(super) struct SettingsView {
 #[derive(Serialize, TS)]
 struct Root {
     der: String,
-    name: String,
-    expires: String,
+    authority: AuthorityView,
 }
 
 /// One at a time, so that a page never writes back a setting that it has not touched.
@@ -47,14 +46,8 @@ impl Desk {
     pub(super) fn settings(&self) -> Result<SettingsView, Error> {
         let (settings, has_passphrase) =
             self.with_selector(|selector| Ok((selector.settings()?, selector.has_passphrase()?)))?;
-        let root = |der: String| {
-            let certificate = Certificate::from_der(&base64::decode(&der)?).ok()?;
-            Some(Root {
-                der,
-                name: certificate.subject().short(),
-                expires: time::format(certificate.not_after()),
-            })
-        };
+        let root =
+            |der: String| Some(Root { authority: Authority::from_setting(&der)?.view(), der });
         Ok(SettingsView {
             has_passphrase,
             rules: settings.rules,
@@ -83,16 +76,25 @@ impl Desk {
         })
     }
 
-    pub(super) fn add_roots(&self, title: String) -> Result<(), Error> {
+    /// Reads the files that the person chooses. Nothing in them is trusted yet.
+    pub(super) fn propose_roots(&self, title: String) -> Result<Vec<AuthorityView>, Error> {
         let mut roots = Vec::new();
         for path in self.shell.choose_files(&title) {
             let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?)
                 .map_err(|error| Error::from(error).in_file(path))?;
-            roots.extend(certificates.iter().map(base64::encode));
+            roots.extend(certificates.into_iter().map(Authority));
         }
+        self.with_open(|open| {
+            open.proposed_roots = roots;
+            Ok(open.proposed_roots.iter().map(Authority::view).collect())
+        })
+    }
+
+    pub(super) fn trust_proposed_roots(&self) -> Result<(), Error> {
         self.change(|open| {
+            let roots = std::mem::take(&mut open.proposed_roots);
             open.selector.change_settings(|settings| {
-                settings.roots.extend(roots);
+                settings.roots.extend(roots.iter().map(Authority::to_setting));
                 settings.roots.sort();
                 settings.roots.dedup();
             })

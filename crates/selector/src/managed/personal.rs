@@ -40,7 +40,9 @@ impl Selector {
         let cached = self.write(|vault| {
             let (origin, told) =
                 (exchange.address().origin(), vec![(claim::PPID.into(), ppid.clone())]);
-            vault.put(&visit(card, origin.ascii_serialization(), told, Timestamp::now()))?;
+            if !exchange.offer.request.private {
+                vault.put(&visit(card, origin.ascii_serialization(), told, Timestamp::now()))?;
+            }
             Ok(vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.identifier))?)
         })?;
         let key = exchange.current.recipient.as_ref().and_then(|service| service.token_key());

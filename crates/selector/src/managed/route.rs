@@ -1,6 +1,7 @@
 //! A site's own token services. Each takes a token and gives the next; a card gives the first.
 
 use cardcase_infocard::{AppliesTo, Endpoint, Policy, SELF_ISSUER};
+use cardcase_pki::Roots;
 use cardcase_vault::records::Site;
 use cardcase_wstrust::{self as wstrust, RequestedKey, Scope};
 use jiff::Timestamp;
@@ -89,8 +90,8 @@ impl Route {
             ..service.wants().ok_or(Failure::NoTokenWanted)?.clone()
         };
         let recipient = Recipient::identify_within(network, address, None, reach).await?;
-        let recipient = recipient.with_token_key(service.endpoint.certificates.first());
-        let outer = Request { recipient, policy, rules: self.request.rules };
+        let recipient = recipient.with_token_key(service.endpoint.certificates.first())?;
+        let outer = Request { recipient, policy, ..self.request.clone() };
         self.hops.push((service, std::mem::replace(&mut self.request, outer)));
         Ok(())
     }
@@ -108,6 +109,12 @@ impl Route {
             token = grant.into_token(recipient)?;
         }
         Ok(token)
+    }
+
+    /// See [`Recipient::revalidate`].
+    pub(crate) fn revalidate(&mut self, roots: &Roots) {
+        let requests = self.hops.iter_mut().map(|(_, request)| request).chain([&mut self.request]);
+        requests.for_each(|request| request.recipient.revalidate(roots));
     }
 
     fn is_own(&self, address: &str) -> bool {
@@ -134,6 +141,7 @@ impl Selector {
     /// it was shown to.
     pub fn note_arrival(&mut self, route: &Route) -> Result<(), Error> {
         if route.hops.is_empty()
+            || route.request.private
             || route.site().is_stand_in()
             || route.site().origin() == route.request.recipient.origin()
         {

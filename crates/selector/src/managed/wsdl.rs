@@ -71,6 +71,7 @@ impl SignIn {
         });
         Self {
             page: endpoint.address,
+            private: false,
             program: Some(ProgramOptions { proof, service, ..ProgramOptions::default() }),
             policy: PagePolicy {
                 issuer: policy.issuer,
@@ -87,9 +88,13 @@ impl SignIn {
 
 impl ServiceTerms {
     pub(crate) fn add_to(&self, policy: &mut Policy) {
-        let element = |xml: &String| Some(Document::parse(xml).ok()?.root().lift());
-        policy.applies_to = self.applies_to.as_ref().and_then(element);
-        policy.template = self.template.iter().filter_map(element).collect();
+        let parsed = |xml: &String| Document::parse(xml).ok();
+        let lifted = |document: Document| document.root().lift();
+        policy.applies_to = self.applies_to.as_ref().and_then(parsed).map(lifted);
+        // A second `AppliesTo` would reach the issuer without having been shown.
+        let template = self.template.iter().filter_map(parsed);
+        policy.template =
+            template.filter(|item| item.root().name() != "AppliesTo").map(lifted).collect();
         if let (KeyType::Symmetric { bytes }, Some(wanted)) = (&mut policy.key_type, self.key_bytes)
         {
             *bytes = wanted.clamp(16, 64);

@@ -11,6 +11,8 @@ use super::{NetError, host};
 pub enum Reach {
     /// For an address that the person chose or allowed.
     Any,
+    /// For an address in a card, which the person was shown. They did not see where it leads on to.
+    Shown,
     /// For an address that a public page named.
     Public,
 }
@@ -20,6 +22,14 @@ impl Reach {
     /// DNS would let a public site change its answer.
     pub fn of_page(page: &Url) -> Self {
         if is_local(page) { Self::Any } else { Self::Public }
+    }
+
+    /// For an address that the server at `from` names or redirects to.
+    pub(crate) fn onward(self, from: &Url, to: &Url) -> Self {
+        match self {
+            Self::Shown if from.host() != to.host() => Self::of_page(from),
+            same => same,
+        }
     }
 
     pub(super) async fn confine(
@@ -37,7 +47,7 @@ impl Reach {
                 [SocketAddr::from((Ipv4Addr::LOCALHOST, 0)), (Ipv6Addr::LOCALHOST, 0).into()];
             return Ok(client.no_proxy().resolve_to_addrs(&name, &here));
         }
-        if self == Self::Any || url.domain().is_none() {
+        if self != Self::Public || url.domain().is_none() {
             return Ok(client);
         }
         // The addresses that were checked are the ones used. With none, only a proxy can connect.
@@ -99,6 +109,15 @@ fn is_public(ip: IpAddr) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_public_host_in_a_card_cannot_redirect_into_the_private_network() {
+        let onward =
+            |from, to| Reach::Shown.onward(&Url::parse(from).unwrap(), &Url::parse(to).unwrap());
+        assert_eq!(onward("https://bank.example/", "https://10.0.0.1/"), Reach::Public);
+        assert_eq!(onward("https://bank.example/", "https://bank.example/mex"), Reach::Shown);
+        assert_eq!(onward("https://10.0.0.2/", "https://10.0.0.1/"), Reach::Any);
+    }
 
     /// Only text is judged here; nothing is contacted.
     #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cardcase_pki::{Certificate, ChainError, ValidChain};
+use cardcase_pki::{Certificate, ChainError};
 use jiff::Timestamp;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{self, CryptoProvider};
@@ -14,15 +14,25 @@ use super::{NetError, Network};
 pub(super) struct Verifier {
     network: Network,
     provider: Arc<CryptoProvider>,
+    /// Intermediates that the server is known to leave out.
+    fetched: Vec<Certificate>,
     /// Through an HTTPS proxy there are two handshakes, and the server's is the later.
-    last: Mutex<Option<Result<ValidChain, NetError>>>,
+    last: Mutex<Option<Handshake>>,
+}
+
+#[derive(Clone)]
+struct Handshake {
+    host: String,
+    presented: Vec<Certificate>,
+    fault: Option<ChainError>,
 }
 
 impl Verifier {
-    pub(super) fn new(network: Network) -> Arc<Self> {
+    pub(super) fn new(network: Network, fetched: Vec<Certificate>) -> Arc<Self> {
         Arc::new(Self {
             network,
             provider: crypto::aws_lc_rs::default_provider().into(),
+            fetched,
             last: Mutex::default(),
         })
     }
@@ -36,15 +46,23 @@ impl Verifier {
             .with_no_client_auth()
     }
 
-    pub(super) fn last_chain(&self) -> Option<ValidChain> {
-        self.last()?.ok()
+    pub(super) fn presented(&self) -> Option<Vec<Certificate>> {
+        Some(self.last()?.presented)
+    }
+
+    /// What the server presented, if it leads to no root that we know.
+    pub(super) fn chain_without_root(&self) -> Option<Vec<Certificate>> {
+        let last = self.last()?;
+        (last.fault == Some(ChainError::UnknownIssuer)).then_some(last.presented)
     }
 
     pub(super) fn refusal(&self) -> Option<NetError> {
-        self.last()?.err()
+        let Handshake { host, fault, .. } = self.last()?;
+        let deferred = self.network.defers_trust && fault == Some(ChainError::UnknownIssuer);
+        Some(NetError::Certificate { host, cause: fault.filter(|_| !deferred)? })
     }
 
-    fn last(&self) -> Option<Result<ValidChain, NetError>> {
+    fn last(&self) -> Option<Handshake> {
         self.last.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }
@@ -58,23 +76,20 @@ impl ServerCertVerifier for Verifier {
         _ocsp: &[u8],
         _now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        let host = name.to_str();
+        let (host, mut presented) = (name.to_str().into_owned(), Vec::new());
         let outcome = Certificate::from_der(leaf)
             .map_err(|error| ChainError::Invalid(error.to_string()))
             .and_then(|leaf| {
-                let chain: Vec<_> = [leaf]
-                    .into_iter()
-                    .chain(rest.iter().filter_map(|der| Certificate::from_der(der).ok()))
-                    .collect();
-                self.network.roots().validate_server(&chain, &host, Timestamp::now())
+                presented.push(leaf);
+                presented.extend(rest.iter().filter_map(|der| Certificate::from_der(der).ok()));
+                presented.extend_from_slice(&self.fetched);
+                self.network.roots().validate_server(&presented, &host, Timestamp::now())
             });
-        let valid = outcome.is_ok();
         *self.last.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some(outcome.map_err(|cause| NetError::Certificate { host: host.into(), cause }));
-        if valid {
-            Ok(ServerCertVerified::assertion())
-        } else {
-            Err(CertificateError::ApplicationVerificationFailure.into())
+            Some(Handshake { host, presented, fault: outcome.err() });
+        match self.refusal() {
+            None => Ok(ServerCertVerified::assertion()),
+            Some(_) => Err(CertificateError::ApplicationVerificationFailure.into()),
         }
     }
 

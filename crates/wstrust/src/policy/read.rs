@@ -63,9 +63,9 @@ impl Security {
             request: Parts::default(),
             reply: Parts::default(),
         };
-        let mut reader = Reader { security, credential: None };
+        let mut reader = Reader { security, credential: None, unknown_suite: None };
         request.iter().try_for_each(|assertion| reader.take(assertion))?;
-        let Reader { mut security, credential } = reader;
+        let Reader { mut security, credential, unknown_suite } = reader;
         if binding != Binding::Transport {
             for assertion in reply.iter().filter(|found| !is_irrelevant(found.node)) {
                 add_parts(&mut security.reply, assertion)?;
@@ -76,6 +76,11 @@ impl Security {
             }
         }
         (security.token, security.role) = credential.ok_or(Unsupported::NoCredential)?;
+        // With TLS, only a credential that signs makes any use of the suite.
+        if let (Some(suite), Role::Supports { endorses: true, .. }) = (unknown_suite, security.role)
+        {
+            return Err(suite);
+        }
         security.check_feasible()
     }
 
@@ -108,6 +113,8 @@ impl Security {
 struct Reader {
     security: Security,
     credential: Option<(Token, Role)>,
+    /// What a transport binding's suite demands that we lack. It matters only if the suite is used.
+    unknown_suite: Option<Unsupported>,
 }
 
 impl Reader {
@@ -138,6 +145,15 @@ impl Reader {
             }
             _ if name.ends_with("SupportingTokens") => {
                 return assertion.nested.iter().try_for_each(|token| self.supporting(name, token));
+            }
+            "AlgorithmSuite" if security.binding == Binding::Transport => {
+                for nested in assertion.nested.iter() {
+                    match nested.security_name().and_then(Suite::signing_as) {
+                        Some(suite) => security.suite = suite,
+                        None => self.unknown_suite = Some(nested.unsupported()),
+                    }
+                }
+                return Ok(());
             }
             "AlgorithmSuite" | "Layout" | "Wss10" | "Wss11" => {}
             _ if Binding::of(name).is_some() || ALWAYS_MET.contains(&name) => {}

@@ -13,7 +13,14 @@ pub(crate) fn issued_token(token: Node<'_>) -> Result<Policy, Error> {
     let child = |name| token.children().find(|child| child.name() == name);
     let issuer = child("Issuer").map(Endpoint::read).transpose()?;
     let template = child("RequestSecurityTokenTemplate").into_iter().flat_map(Node::children);
-    let parameters: Vec<_> = template.chain(child("Claims")).collect();
+    let mut parameters: Vec<_> = template.chain(child("Claims")).collect();
+    // A policy that was copied from a WCF client's settings has this one a level down.
+    let is_key_wrap = |node: &Node<'_>| node.name() == "KeyWrapAlgorithm";
+    if !parameters.iter().any(is_key_wrap) {
+        let secondary = parameters.iter().filter(|node| node.name() == "SecondaryParameters");
+        let nested = secondary.flat_map(|node| node.children()).find(is_key_wrap);
+        parameters.extend(nested);
+    }
     let parameter = |name| {
         parameters.iter().copied().find(|&node| Trust::of(node).is_some() && node.name() == name)
     };
@@ -31,6 +38,9 @@ pub(crate) fn issued_token(token: Node<'_>) -> Result<Policy, Error> {
             (true, "Claims") => read_claims(node, &mut policy)?,
             (true, "KeyType") => {}
             (_, "AppliesTo") => policy.applies_to = Some(node.lift()),
+            (_, "KeyWrapAlgorithm") => {
+                policy.template.push(Trust::V1_3.ns().text(node.name(), node.trimmed()))
+            }
             (_, name) if RESERVED.contains(&name) || node.namespace() == IC.uri => {}
             _ => policy.template.push(without_context(node)?),
         }

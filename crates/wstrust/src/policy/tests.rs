@@ -33,8 +33,13 @@ fn transport(inside: &str) -> String {
     format!("<sp:TransportBinding><p:Policy>{inside}</p:Policy></sp:TransportBinding>{PASSWORD}")
 }
 
-fn suite(choices: &str) -> String {
+fn transport_with_suite(choices: &str) -> String {
     transport(&format!("<sp:AlgorithmSuite><p:Policy>{choices}</p:Policy></sp:AlgorithmSuite>"))
+}
+
+/// A binding that encrypts with its suite.
+fn suite(choices: &str) -> String {
+    transport_with_suite(choices).replace("TransportBinding", "SymmetricBinding")
 }
 
 #[test]
@@ -73,6 +78,21 @@ fn the_first_alternative_that_can_be_met_is_taken() {
     let port = port(&(suite(choices) + "<t:Gzip p:Optional='true'/>"));
     assert_eq!(port.alternatives.len(), 6);
     assert_eq!(port.security(|_| true).unwrap().suite, Suite { key_bytes: 24, hash: Hash::Sha256 });
+}
+
+#[test]
+fn a_transport_binding_needs_only_what_it_uses_of_its_suite() {
+    let suite_of = |policy: &str| port(policy).security(|_| true).map(|security| security.suite);
+    let signing = |name| {
+        let policy = transport_with_suite(name).replace("UsernameToken", "X509Token");
+        suite_of(&policy.replace("SignedSupporting", "EndorsingSupporting"))
+    };
+    for name in ["<sp:TripleDes/>", "<sp:Basic256Rsa15/>", "<t:Basic128GCM/>"] {
+        assert!(suite_of(&transport_with_suite(name)).is_ok(), "{name}");
+    }
+    let sha256 = Suite { key_bytes: 24, hash: Hash::Sha256 };
+    assert_eq!(signing("<sp:TripleDesSha256Rsa15/>").unwrap(), sha256);
+    assert!(signing("<t:Basic128GCM/>").unwrap_err().to_string().contains("<Basic128GCM>"));
 }
 
 #[test]

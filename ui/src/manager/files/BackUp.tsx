@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../desk";
-import { useAction } from "../../hooks";
+import { useAction, useQuery } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { NewSecret } from "../../parts/Fields";
+import { Input, NewSecret } from "../../parts/Fields";
 import { say } from "../../wording";
 import { useFrame } from "../place";
 
@@ -22,8 +22,10 @@ export function BackUpButton({ class: kind }: { class?: string }): JSX.Element {
 function BackUp({ onClose }: { onClose: () => void }): JSX.Element {
   const { tell } = useFrame();
   const [passphrase, setPassphrase] = useState("");
+  const [current, setCurrent] = useState("");
+  const hasPassphrase = useQuery(manager.settings).data?.has_passphrase;
   async function work(): Promise<void> {
-    const path = await manager.back_up({ passphrase, title: say.files.backupTitle });
+    const path = await manager.back_up({ current: hasPassphrase ? current : null, passphrase, title: say.files.backupTitle });
     if (!path) return;
     tell({ text: say.files.saved(path) });
     onClose();
@@ -37,6 +39,16 @@ function BackUp({ onClose }: { onClose: () => void }): JSX.Element {
     >
       <p>{say.files.backupBody}</p>
       <NewSecret label={say.files.backupPassphrase} value={passphrase} onChange={setPassphrase} />
+      {hasPassphrase && (
+        <Input
+          label={say.settings.currentPassphrase}
+          hint={say.files.currentHint}
+          value={current}
+          onChange={setCurrent}
+          secret
+          required
+        />
+      )}
     </Dialog>
   );
 }

@@ -9,7 +9,7 @@ import { Text } from "../../parts/Text";
 import { say } from "../../wording";
 
 interface Props {
-  rows: { face: CardFace; remark?: string; disabled?: boolean }[];
+  rows: { face: CardFace; remarks?: (string | undefined)[]; disabled?: boolean }[];
   /** By place in `rows`. */
   ticks: ReturnType<typeof useTicks<number>>;
   /** What "all" ticks. */
@@ -27,7 +27,7 @@ export function CardTicks({ rows, ticks: [ticked, tick, tickOnly], all, inFile }
         </Tick>
       )}
       <Paged items={[...rows.entries()]} class="options">
-        {([index, { face, remark, disabled }]) => (
+        {([index, { face, remarks, disabled }]) => (
           <li key={index}>
             <Tick value={ticked.has(index)} disabled={disabled} onChange={(on) => tick(index, on)}>
               <span class="option">
@@ -39,7 +39,7 @@ export function CardTicks({ rows, ticks: [ticked, tick, tickOnly], all, inFile }
                   <small>
                     <Text>{face.issuer ?? say.card.personal}</Text>
                   </small>
-                  {remark && <small>{remark}</small>}
+                  {remarks?.map((remark) => remark && <small key={remark}>{remark}</small>)}
                 </span>
               </span>
             </Tick>

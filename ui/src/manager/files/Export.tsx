@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../desk";
-import { siteName } from "../../format";
+import { cardName, claimNames, siteName } from "../../format";
 import type { CardFace } from "../../generated/desk";
 import { useAction, useQuery, useTicks } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { NewSecret } from "../../parts/Fields";
+import { Input, NewSecret } from "../../parts/Fields";
 import { Notice, Trouble } from "../../parts/Notice";
 import { Paged } from "../../parts/Paged";
 import { Text } from "../../parts/Text";
@@ -21,10 +21,24 @@ export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose
   const [password, setPassword] = useState("");
   const accounts = useQuery(manager.accounts);
   const chosen = new Set(cards.filter((_, index) => ticks[0].has(index)).map((face) => face.id));
+  const longValues = useQuery(manager.long_values).data;
+  const rows = cards.map((face) => {
+    const long = longValues?.find(({ card }) => card === face.id);
+    return { face, remarks: [long && say.files.tooLong(claimNames(long.claims))] };
+  });
+  const guarded = cards.filter((face) => face.has_pin && chosen.has(face.id));
+  const [pins, setPins] = useState<Record<string, string>>({});
   const leftBehind = accounts.data?.filter((account) => chosen.has(account.card)) ?? [];
 
   async function work(): Promise<void> {
-    const path = await manager.export({ cards: [...chosen], password, title: say.files.exportTitle });
+    // Each PIN is tried before the file dialog opens, and a wrong one is the field that empties.
+    for (const { id } of guarded) {
+      await manager.card({ id, pin: pins[id] ?? "" }).catch((problem: unknown) => {
+        setPins({ ...pins, [id]: "" });
+        throw problem;
+      });
+    }
+    const path = await manager.export({ cards: [...chosen], pins, password, title: say.files.exportTitle });
     if (!path) return;
     tell({ text: say.files.saved(path) });
     onClose();
@@ -40,6 +54,16 @@ export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose
       <Notice tone="warning">{say.files.weak}</Notice>
       <div class="columns">
         <NewSecret label={say.files.exportPassword} value={password} onChange={setPassword} />
+        {guarded.map((face) => (
+          <Input
+            key={face.id}
+            label={say.files.pinOf(cardName(face))}
+            value={pins[face.id] ?? ""}
+            onChange={(pin) => setPins({ ...pins, [face.id]: pin })}
+            secret
+            required
+          />
+        ))}
       </div>
       <Trouble problem={accounts.problem} />
       {leftBehind.length > 0 && (
@@ -54,7 +78,7 @@ export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose
           </Paged>
         </Notice>
       )}
-      <CardTicks rows={cards.map((face) => ({ face }))} ticks={ticks} all={[...cards.keys()]} />
+      <CardTicks rows={rows} ticks={ticks} all={[...cards.keys()]} />
     </Dialog>
   );
 }

@@ -2,14 +2,17 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../desk";
-import type { Preview, Relation } from "../../generated/desk";
+import { list } from "../../format";
+import type { Contacts, Preview, Relation } from "../../generated/desk";
 import { useTicks } from "../../hooks";
 import type { Action } from "../../hooks";
+import { quoted } from "../../inert";
 import { CardArt } from "../../parts/CardArt";
 import { Dialog } from "../../parts/Dialog";
 import { Tick } from "../../parts/Fields";
 import { Notice } from "../../parts/Notice";
 import { say } from "../../wording";
+import { Authority } from "../Authority";
 import { Terms } from "../Terms";
 import { CardTicks } from "./CardTicks";
 
@@ -24,6 +27,11 @@ export interface Props<Kind> {
 
 const described = (relation: Relation): string =>
   relation.is === "conflict" ? words.conflict[relation.conflict] : words.relation[relation.is];
+
+const hosts = (names: string[]): string => list(names.map(quoted));
+
+const contacted = (contacts: Contacts): string | undefined =>
+  contacts.hosts.length > 0 ? words.contacts(hosts(contacts.hosts)) : undefined;
 
 export function SignedPreview({
   file,
@@ -82,6 +90,7 @@ export function StorePreview({ file, preview: { cards }, dialog, onDone }: Props
     cards.flatMap(({ relation }, index) => (kinds.includes(relation.is) ? [index] : []));
   const ticks = useTicks(() => where("new", "newer"));
   const [chosen] = ticks;
+  const local = new Set([...chosen].flatMap((index) => cards[index]?.contacts.private ?? []));
   async function work(): Promise<void> {
     const choice = {
       cards: [...chosen],
@@ -90,13 +99,17 @@ export function StorePreview({ file, preview: { cards }, dialog, onDone }: Props
     };
     onDone(words.imported(await manager.import_file({ file, choice })));
   }
-  const rows = cards.map(({ face, relation }) => ({
+  const rows = cards.map(({ face, relation, contacts }) => ({
     face,
-    remark: relation.is === "conflict" ? `${described(relation)} ${words.tickReplaces}` : described(relation),
+    remarks: [
+      relation.is === "conflict" ? `${described(relation)} ${words.tickReplaces}` : described(relation),
+      contacted(contacts),
+    ],
     disabled: relation.is === "same",
   }));
   return (
     <Dialog {...dialog} submit={{ label: words.importCards(chosen.size), work, disabled: !chosen.size }} wide>
+      {local.size > 0 && <Notice tone="warning">{words.private(hosts([...local]))}</Notice>}
       <CardTicks rows={rows} ticks={ticks} all={where("new", "newer")} inFile />
     </Dialog>
   );
@@ -104,8 +117,11 @@ export function StorePreview({ file, preview: { cards }, dialog, onDone }: Props
 
 export function BackupPreview({ file, preview, dialog, onDone }: Props<"backup">): JSX.Element {
   const [replace, setReplace] = useState(false);
+  const [grant, setGrant] = useState(false);
+  const { contacts } = preview;
+  const grants = replace ? preview.grants_if_replacing : preview.grants;
   async function work(): Promise<void> {
-    const { cards, kept } = await manager.restore_file({ file, replace });
+    const { cards, kept } = await manager.restore_file({ file, choice: { replace, grant } });
     onDone(words.restored(cards, kept));
   }
   return (
@@ -114,6 +130,20 @@ export function BackupPreview({ file, preview, dialog, onDone }: Props<"backup">
       <Tick value={replace} onChange={setReplace}>
         {words.backupWins}
       </Tick>
+      {contacts.hosts.length > 0 && <p class="muted">{words.backupContacts(hosts(contacts.hosts))}</p>}
+      {contacts.private.length > 0 && <Notice tone="warning">{words.private(hosts(contacts.private))}</Notice>}
+      {(grants.scripting || grants.authorities.length > 0) && (
+        <Notice tone="warning">
+          {grants.scripting && <p>{words.grantsScripting}</p>}
+          {grants.authorities.length > 0 && <p>{words.grantsAuthorities}</p>}
+          {grants.authorities.map((authority) => (
+            <Authority key={authority.fingerprint} authority={authority} />
+          ))}
+          <Tick value={grant} onChange={setGrant}>
+            {words.grant}
+          </Tick>
+        </Notice>
+      )}
     </Dialog>
   );
 }

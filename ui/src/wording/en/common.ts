@@ -61,6 +61,7 @@ export const common = {
     no_token_service: "It does not say where to reach its issuer, so it cannot be used.",
     unknown_credential: "Its issuer wants a way of signing in that Cardcase does not have.",
     refuses_applies_to: "This site wants its name told to the issuer, which this card does not allow.",
+    unclear_applies_to: "This site does not say clearly what the issuer is to be told.",
   } satisfies Record<Exclude<MisfitView["why"], "claims">, string>,
   cannotGive: (claims: string) => `It cannot give: ${claims}.`,
 
@@ -74,6 +75,7 @@ export const common = {
     more: "Address, phones and more",
     notSet: "Not set",
     dateHint: "Year, month and day, like 1990-04-27",
+    noAtSign: "This has no @ yet. Is it the whole address?",
     choosePicture: "Choose a picture…",
     removePicture: "Remove picture",
     create: "Make card",

@@ -35,12 +35,19 @@ export const files = {
   } satisfies Record<Conflict, string>,
   replace: "Replace mine with this one",
   tickReplaces: "Tick it to replace yours.",
+  contacts: (hosts: string) => `When used, it contacts ${hosts}.`,
+  private: (hosts: string) =>
+    `Cards in this file contact ${hosts}, on this computer or your own network. Go on only if you expect that.`,
   importCards: (cards: number) => `Import ${count(cards, "card")}`,
   imported: (cards: number) => `${count(cards, "card")} imported.`,
 
   backupHolds: (cards: number, accounts: number, history: number) =>
     `This backup holds ${count(cards, "card")}, ${count(accounts, "account")} and ${count(history, "sign-in")}. Restoring adds what is missing here, and removes nothing.`,
   backupWins: "Where the two differ, use the backup’s cards and settings",
+  backupContacts: (hosts: string) => `When used, its cards contact ${hosts}.`,
+  grantsScripting: "The backup’s settings let programs on this computer sign in without asking.",
+  grantsAuthorities: "The backup’s settings trust these authorities, which can pose as any site or issuer:",
+  grant: "Allow that here too",
   restore: "Restore",
   restored: (cards: number, kept: number) =>
     `${count(cards, "card")} restored.` +
@@ -50,6 +57,8 @@ export const files = {
   weak: "This format is for moving cards to another program. Its protection is weak: use a long password, and delete the file afterwards. To keep your cards safe, make a backup instead.",
   leftBehind: (accounts: number) =>
     `The file cannot carry the fixed IDs of ${count(accounts, "account")}. Where a site’s certificate has changed, the exported card may not find its account:`,
+  tooLong: (claims: string) => `Too long for Windows CardSpace, which would refuse the file: ${claims}.`,
+  pinOf: (name: string) => `PIN of ${quoted(name)}`,
   exportPassword: "Password for the file",
   exportCards: (cards: number) => `Export ${count(cards, "card")}…`,
 
@@ -57,6 +66,7 @@ export const files = {
   backupTitle: "Back up",
   backupBody:
     "One file with all your cards, accounts, history and settings. You will need this passphrase to restore it, and nobody can recover it for you.",
+  currentHint: "The one that unlocks Cardcase. It shows that this is you.",
   backupSave: "Save backup…",
   restoreBackup: "Restore a backup…",
 };

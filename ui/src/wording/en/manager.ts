@@ -44,6 +44,9 @@ export const manager = {
   terms: {
     claims: "It can vouch for",
     contacts: "When used, it contacts",
+    private: (hosts: string) =>
+      `It contacts ${hosts}, on this computer or your own network. Keep it only if you expect that.`,
+    information: "From the issuer",
     expires: "Expires",
     learnsSites: "The issuer is told each site where you use this card.",
     learnsNothing: "The issuer is not told where you use this card, unless the picker says so.",
@@ -98,7 +101,7 @@ export const manager = {
     forget: "Forget",
     accounts: "Your accounts here",
     noAccounts: "No card has an account here.",
-    pinned: (day: string) => `Fixed on ${day}. It stays the same when the site’s certificate changes.`,
+    pinned: (day: string | null) => `${day ? `Fixed on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
     byIssuer: "Made by the card’s issuer. History shows it.",
     organisation: "Run by",
     identifier: "Full identifier",

@@ -25,6 +25,8 @@ export const picker = {
   looksLike: (host: string) =>
     `This looks like ${host}, where you have signed in before, but it is a different site.`,
   asksMore: (claims: string) => `It asks for more than last time: ${claims}.`,
+  private:
+    "This is a private window, so the sign-in stays out of History. Cardcase keeps only that the card has an account here.",
   privacyChanged: "Its privacy notice has changed since your last visit.",
 
   cards: "Your cards",
@@ -57,9 +59,19 @@ export const picker = {
   organisationChanged: (before: string | null, now: string | null) =>
     `This site’s certificate named ${organisation(before)} before, and now names ${organisation(now)}. It may have a new owner.`,
   keyLost: "This site had a key to encrypt for, and now has none.",
+  publishedKeyLost:
+    "This site published a key for your sign-ins, and no longer does. The site may not be able to read this one, or someone in between may.",
   accept: "I understand, and want to go on",
   sends: (claims: string) => `Sends: ${claims}`,
   send: "Send",
+
+  beenHere: {
+    title: "I have been here before",
+    label: "Which ID did this card have here?",
+    hint: "A site’s new certificate can give a card another ID. If the site does not know the one that you try, forget the site in Cardcase and try the next.",
+    usual: "A new one",
+    as: (name: string) => `As ${quoted(name)}`,
+  },
 
   technical: {
     title: "About this request",

@@ -38,12 +38,15 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   certificate_revoked: `The certificate has been revoked, ${NOT_SAFE}`,
   certificate_invalid: `The certificate is not valid, ${NOT_SAFE}`,
   unreachable: (host) => `${quoted(host)} cannot be reached. Check your connection and try again.`,
+  key_unavailable: (host) =>
+    `${quoted(host)} is busy or out of order, and cannot say how to encrypt for it. Nothing was sent. Try again later.`,
   timeout: (host) => `${quoted(host)} took too long to answer. Try again later.`,
   private_address: (host) =>
     `The site points to ${quoted(host)}, which is on this computer or your own network.`,
   blocked: "You have blocked this site. You can unblock it in Cardcase, under Sites.",
   not_approved: "The request changed just now, so nothing was sent. Look it over and try again.",
   file_access: (path) => `${quoted(path)} could not be read or written.`,
+  precious: (path) => `Cardcase needs ${quoted(path)} to open your cards. Save under another name.`,
   unknown_file: "This is not a card, a file of cards or a backup.",
   empty_file: "The file is empty.",
   web_page: "This is a web page, not a card. Sign in to the issuer’s site and download the card again.",

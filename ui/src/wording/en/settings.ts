@@ -34,6 +34,10 @@ export const settings = {
   rootsHint: "Beyond those that this computer trusts. An authority can vouch for any site or issuer.",
   addRoot: "Add a certificate…",
   addRootTitle: "Trust an authority",
+  trustBody:
+    "An authority that you trust can pose as any site or issuer. Go on only if you know who runs it, and its fingerprint is the one that they gave you.",
+  trust: (authorities: number) => (authorities === 1 ? "Trust it" : `Trust all ${authorities}`),
+  fingerprint: (digest: string) => `SHA-256 ${digest}`,
   until: (day: string) => `until ${day}`,
   remove: "Remove",
   removeRoot: (name: string) => `Remove ${quoted(name)}`,

@@ -1,0 +1,38 @@
+//! Whom a managed card makes Cardcase contact.
+
+use std::collections::BTreeSet;
+
+use cardcase_infocard::Card;
+use serde::Serialize;
+
+use crate::net::{is_local, web_address};
+use crate::recipient::host_of;
+
+/// The hosts of all the addresses in some cards: token services, metadata and privacy notices.
+#[derive(Debug, Clone, Default, Serialize, ts_rs::TS)]
+pub struct Contacts {
+    pub hosts: BTreeSet<String>,
+    /// Those of them that are this computer or on a private network.
+    pub private: BTreeSet<String>,
+}
+
+impl Contacts {
+    pub fn of<'a>(cards: impl IntoIterator<Item = &'a Card>) -> Self {
+        let mut contacts = Self::default();
+        for card in cards.into_iter().filter(|card| !card.personal) {
+            let terms = card.info.terms().unwrap_or_default();
+            let endpoints = terms.services.into_iter().map(|service| service.endpoint);
+            let addresses =
+                endpoints.flat_map(|endpoint| [Some(endpoint.address), endpoint.metadata]);
+            for address in
+                addresses.chain([terms.privacy_notice.map(|notice| notice.url)]).flatten()
+            {
+                if web_address(&address).is_ok_and(|url| is_local(&url)) {
+                    contacts.private.insert(host_of(&address));
+                }
+                contacts.hosts.insert(host_of(&address));
+            }
+        }
+        contacts
+    }
+}
