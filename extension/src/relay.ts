@@ -10,7 +10,8 @@ for (const type of ["pointerdown", "keydown", "click"]) {
 }
 
 listen<unknown>(REQUEST_EVENT, ({ serial, body: policy }) => {
-  if (open || document.hidden || !isOwnFrame()) return post<Answer>(ANSWER_EVENT, { serial, body: { type: "unasked" } });
+  if (open || document.hidden || !isOwnFrame())
+    return post<Answer>(ANSWER_EVENT, { serial, body: { type: "unasked" } });
   const port = (open = chrome.runtime.connect());
   const finish = (body: Answer): void => {
     port.disconnect();

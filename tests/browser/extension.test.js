@@ -50,6 +50,14 @@ for (const name of ["chromium", "firefox"]) {
       assert.equal(await textOf(tab, "output + output"), "NotAllowedError");
     });
 
+    await t.test("a tab in the background cannot take the picker", async (t) => {
+      const hidden = await open(t, "<title>Behind</title>");
+      await (await visit(t, running, other.url)).bringToFront();
+      await until("the tab to be hidden", () => hidden.evaluate(() => document.hidden));
+      const outcome = await hidden.evaluate(() => navigator.cardcase.request().catch((error) => error.name));
+      assert.deepEqual([outcome, requests], ["NotAllowedError", []]);
+    });
+
     await t.test("promise 11: a page cannot name its own origin", async (t) => {
       const lie = { page: "https://bank.example/", origin: "https://bank.example" };
       const detail = JSON.stringify({ serial: 1, ...lie, body: { ...lie, program: { rules: "host" } } });
@@ -58,8 +66,8 @@ for (const name of ["chromium", "firefox"]) {
         `<base href="${lie.page}"><script>history.pushState(0, "", location.origin + "/inner?a=1"); window.origin = "${lie.origin}";
         dispatchEvent(new CustomEvent("cardcase-request", { detail: '${detail}' }))</script>`,
       );
-      const { page, program } = await next();
-      assert.deepEqual({ page, program }, { page: `${web.origin}/inner?a=1`, program: null });
+      const { page, program, private: isPrivate } = await next();
+      assert.deepEqual([page, program, isPrivate], [`${web.origin}/inner?a=1`, null, false]);
     });
 
     await t.test(

@@ -67,8 +67,8 @@ test("the first run, by keyboard alone", async (t) => {
   await desktop.focus(MANAGER);
   await done(3);
   await press(manager, "Back up…");
-  await manager.sees("One file with all your cards");
-  await desktop.type("open sesame\topen sesame\n");
+  await manager.sees(/One file with all your cards[^]*Current passphrase/);
+  await desktop.type("open sesame\topen sesame\tcorrect horse\n");
   await desktop.chooseFile("^Back up", join(me.dir, "first.cardcase"));
   await done(4);
 

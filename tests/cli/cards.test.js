@@ -133,3 +133,47 @@ test("a slip is told what was meant, and a cause is given once", async (t) => {
     ...token,
   );
 });
+
+test("names, hosts and secrets are taken as people type and paste them", async (t) => {
+  const ada = person(t);
+  const [upper, lower] = [await ada.card("Zoë"), await ada.card("zoë")];
+  const work = await ada.card("Work");
+  const found = async (name) => (await ada.json("card", "show", name)).id;
+  assert.deepEqual([await found("WORK "), await found("Zoë"), await found("zoë")], [work, upper, lower]);
+  await ada.refused(/several cards have the name/, "card", "show", "ZOE\u0308");
+
+  const { stderr, stdout } = await ada.run(
+    "card",
+    "edit",
+    "work",
+    "--claim",
+    "emailaddress= ada \n",
+    "--json",
+  );
+  assert.match(stderr, /warning: emailaddress has no @/);
+  assert.equal(JSON.parse(stdout).claims[claim("emailaddress")], "ada");
+
+  for (const site of ["http://shop.localhost/", "http://blog.localhost:81/", "http://blog.localhost:82/"])
+    await ada.token(work, site);
+  const sites = async (host) => (await ada.json("history", "--site", host)).map(({ site }) => site);
+  assert.deepEqual(await sites("Shop.localhost"), ["http://shop.localhost"]);
+  assert.deepEqual(await sites("blog.localhost:82"), ["http://blog.localhost:82"]);
+  await ada.refused(/several sites have that host/, "history", "--site", "blog.localhost");
+
+  const pin = async (text) =>
+    (await ada.run("card", "pin", await ada.card("P"), "--new-pin-file", ada.file(text))).stderr;
+  assert.match(await pin("1234\n\n"), /holds a line break/);
+  assert.doesNotMatch(await pin("1234\r\n"), /line break/);
+  assert.match(
+    (await person(t, { passphrase: "two\nlines" }).run("card", "list")).stderr,
+    /holds a line break/,
+  );
+});
+
+test("no file is saved over what the vault depends on", async (t) => {
+  const ada = person(t);
+  await ada.card("Home");
+  const roundabout = `${ada.env.CARDCASE_HOME}/../data/vault.db-journal`;
+  for (const file of [ada.vault, roundabout, ada.env.CARDCASE_PASSPHRASE_FILE])
+    await ada.refused(/is the vault/, "backup", file, "--force");
+});

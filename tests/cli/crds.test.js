@@ -13,7 +13,7 @@ const names = async (user) => (await user.json("card", "list")).map((card) => ca
 test("an export carries chosen cards to another vault, and says what it leaves behind", async (t) => {
   const [ada, laptop] = [person(t), person(t)];
   const picture = png(120, 80, 500);
-  const made = ["--name", "Home", "--claim", "surname= <Zoë>\r\n", "--picture", ada.file(picture)];
+  const made = ["--name", "Home", "--claim", "surname=<Zoë>\r\n B", "--picture", ada.file(picture)];
   const card = await ada.json("card", "new", ...made);
   await ada.card("Work");
   await ada.token(card.id, SITE);

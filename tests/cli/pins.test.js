@@ -3,7 +3,16 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import test from "node:test";
 import { claim, person } from "../support/cardcase.js";
-import { decryptStore, hash, password, personalCard, PIN_FORMS, store, unlockCard, utf16 } from "./support/files.js";
+import {
+  decryptStore,
+  hash,
+  password,
+  personalCard,
+  PIN_FORMS,
+  store,
+  unlockCard,
+  utf16,
+} from "./support/files.js";
 import { atTerminal } from "./support/running.js";
 
 const SITE = "http://shop.localhost/";

@@ -1,13 +1,15 @@
 // Who the site is.
 import assert from "node:assert/strict";
+import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import http from "node:http";
 import net from "node:net";
+import { join } from "node:path";
 import test from "node:test";
 import { authority } from "../support/authority.js";
 import { person, PPID, verify } from "../support/cardcase.js";
-import { atEnd, scratch } from "../support/process.js";
+import { atEnd, ok, scratch } from "../support/process.js";
 import { site } from "../support/site.js";
 import { hash, utf16 } from "./support/files.js";
 
@@ -122,6 +124,53 @@ test("an EC site is encrypted for only by a sound key at the well-known address"
   await ada.refused(/had a key to encrypt tokens for, and has none now/, ...signIn(shop.url));
 });
 
+test("trouble at the well-known address never switches the token to another key", async (t) => {
+  const { ca, ada, card, signIn, received } = await world(t);
+  const [shop, forTokens] = [await site(t, { leaf: await ca.issue() }), await ca.issue()];
+  const answer = (status) => (_, response) => response.writeHead(status, { location: "/login" }).end();
+  for (const status of [429, 500, 503]) {
+    shop.routes[WELL_KNOWN] = answer(status);
+    await ada.refused(new RegExp(`cannot give its key for tokens just now.*${status}`), ...signIn(shop.url));
+  }
+  await ada.identity(card, shop.url);
+
+  shop.routes[WELL_KNOWN] = readFileSync(forTokens.cert);
+  await received(shop.url, forTokens);
+  for (const status of [302, 404]) {
+    shop.routes[WELL_KNOWN] = answer(status);
+    await ada.refused(/published a key to encrypt tokens for, and now has only/, ...signIn(shop.url));
+  }
+});
+
+test("intermediates that a site leaves out are fetched, within limits, and still checked", async (t) => {
+  const { ca, ada, signIn } = await world(t);
+  const repository = await site(t);
+  const pointingTo = (path) => [`authorityInfoAccess=caIssuers;URI:${repository.origin}${path}`];
+  const upper = await authority(scratch(t), { subject: "/CN=Upper", parent: ca });
+  const lower = await authority(scratch(t), {
+    subject: "/CN=Lower",
+    parent: upper,
+    more: pointingTo("/upper"),
+  });
+  const leaf = await lower.issue({ key: "ec", extensions: pointingTo("/lower") });
+  const shop = await site(t, { leaf: { ...leaf, chain: leaf.cert } });
+  const der = ({ cert }) => new X509Certificate(readFileSync(cert)).raw;
+
+  Object.assign(repository.routes, { "/lower": der(lower), "/upper": der(upper) });
+  await verify(await ada.ok(...signIn(shop.url)), shop.url);
+  assert.deepEqual(
+    repository.requests.map(({ path }) => path),
+    ["/lower", "/upper"],
+  );
+
+  const impostor = await authority(scratch(t), { subject: "/CN=Lower", parent: upper });
+  const padded = `${readFileSync(lower.cert)}${" ".repeat(64 << 10)}`;
+  for (const body of [der(impostor), padded, "<title>Not here</title>"]) {
+    repository.routes["/lower"] = body;
+    await ada.refused(/not signed by a trusted authority/, ...signIn(shop.url));
+  }
+});
+
 test("an old site's own 1024-bit key is better than none", async (t) => {
   const { ca, ada, card } = await world(t);
   const leaf = await ca.issue({ key: "rsa:1024" });
@@ -173,4 +222,46 @@ test("the site is reached through an HTTP or SOCKS proxy, and still validated", 
     await ada.refused(/is for another host/, ...signIn("https://bank.test/"));
     assert.deepEqual(asked.splice(0), ["shop.test:443", "bank.test:443"]);
   }
+  delete ada.env.HTTPS_PROXY;
+  const { port } = proxies.http.address();
+
+  await t.test("GNOME's setting", async () => {
+    Object.assign(ada.env, { XDG_CURRENT_DESKTOP: "GNOME", GSETTINGS_BACKEND: "keyfile" });
+    const set = (group, ...setting) =>
+      ok("gsettings", ["set", `org.gnome.system.proxy${group}`, ...setting], { env: ada.env });
+    await set("", "mode", "manual");
+    await set(".https", "host", "127.0.0.1");
+    await set(".https", "port", String(port));
+    await ada.ok(...signIn("https://shop.test/"));
+    assert.deepEqual(asked.splice(0), ["shop.test:443"]);
+
+    // The shop is no proxy, so this one fails.
+    await set(".https", "port", String(new URL(shop.origin).port));
+    await ada.refused(
+      /cannot be reached.*the desktop's proxy is 127\.0\.0\.1:/,
+      ...signIn("https://shop.test/"),
+    );
+  });
+
+  await t.test("KDE's setting", async () => {
+    ada.env.XDG_CURRENT_DESKTOP = "KDE";
+    mkdirSync(join(ada.env.HOME, ".config"), { recursive: true });
+    const lines = ["[Proxy Settings]", "ProxyType=1", `httpsProxy=http://127.0.0.1 ${port}`];
+    writeFileSync(join(ada.env.HOME, ".config", "kioslaverc"), lines.join("\n"));
+    await ada.ok(...signIn("https://shop.test/"));
+    assert.deepEqual(asked.splice(0), ["shop.test:443"]);
+  });
+
+  await t.test("a public site cannot have an intermediate fetched from this computer", async () => {
+    const [middle, repository] = [
+      await authority(scratch(t), { subject: "/CN=Middle", parent: ca }),
+      await site(t),
+    ];
+    repository.routes["/middle"] = readFileSync(middle.cert);
+    const extensions = [`authorityInfoAccess=caIssuers;URI:${repository.origin}/middle`];
+    const leaf = await middle.issue({ key: "ec", hosts: ["shop.test"], extensions });
+    shop.renew({ ...leaf, chain: leaf.cert });
+    await ada.refused(/not signed by a trusted authority/, ...signIn("https://shop.test/"));
+    assert.deepEqual(repository.requests, []);
+  });
 });

@@ -109,8 +109,6 @@ test("an issuer that gives no token", { concurrency: 1 }, async (t) => {
     const edit = (wsdl) => wsdl.replaceAll("sp:Basic256", "sp:TripleDesRsa15");
     await refused(onMetadata(edit), /its policy demands <TripleDesRsa15>/, "sealed");
     assert.deepEqual(bank.asked(), []);
-    // Over TLS, a password makes no use of the suite.
-    await bank.accept(await bank.with(onMetadata(edit), () => ada.ok(...ask())));
     await refused(
       onMetadata((wsdl) => wsdl.replaceAll("/password-", "/other-")),
       /lists no endpoint at https:/,

@@ -17,7 +17,7 @@ import {
   WST,
   wsdl,
 } from "./support/documents.js";
-import { der, issuer, MASTER_KEY, onRequest, SALT, token, world } from "./support/issuer.js";
+import { der, issuer, MASTER_KEY, onMetadata, onRequest, SALT, token, world } from "./support/issuer.js";
 
 const between = (name, text) =>
   new RegExp(`<(?:\\w+:)?${name}\\b[^>]*>(.*?)</(?:\\w+:)?${name}>`, "s").exec(text)?.[1];
@@ -65,6 +65,46 @@ test("requests and replies", async (t) => {
     const forbidden = token("never", ...password, ...service({ template: appliesTo(stated) }));
     await bank.with(null, () => ada.refused(/wants its name sent to the issuer/, ...forbidden));
     assert.deepEqual(bank.front.requests, []);
+  });
+
+  await t.test("an AppliesTo that readers could take in two ways reaches no issuer", async () => {
+    const [own, other] = [appliesTo(shop.url), "https://other.example/"];
+    for (const template of [
+      `<wsp:AppliesTo><wsp:URI>${other}</wsp:URI></wsp:AppliesTo>`,
+      own.replace("</wsp:AppliesTo>", `<wsp:URI>${other}</wsp:URI>$&`),
+      own.replace("</a:Address>", `$&<a:Address>${other}</a:Address>`),
+      own.replace("<a:Address>", `<t:Address>${shop.url}</t:Address><a:Address>${other}`),
+      own.replace("</a:Address>", `<t:More>${other}</t:More>$&`),
+      `<wsp:AppliesTo>${other}</wsp:AppliesTo>`,
+    ]) {
+      const args = token("always", ...password, ...service({ template }));
+      await bank.with(null, () => ada.refused(/AppliesTo is not one plain address/, ...args));
+      assert.deepEqual(bank.front.requests, []);
+    }
+    const said = async (template) =>
+      (await ada.run(...token("always", ...password, ...service({ template })))).stderr;
+    assert.match(
+      await said(appliesTo(other)),
+      /warning: .* for https:\/\/other.example\/, which is not its own/,
+    );
+    assert.doesNotMatch(await said(appliesTo(`${shop.origin}/other`)), /warning/);
+  });
+
+  await t.test("a site's KeyWrapAlgorithm reaches the issuer, wherever its policy has it", async () => {
+    const trust13 = 'xmlns:w="http://docs.oasis-open.org/ws-sx/ws-trust/200512"';
+    const wrap = (prefix) => `<${prefix}:KeyWrapAlgorithm ${trust13}>urn:wrap</${prefix}:KeyWrapAlgorithm>`;
+    const nested = `<w:SecondaryParameters ${trust13}>${wrap("w")}</w:SecondaryParameters>`;
+    for (const template of [wrap("w"), wrap("t"), wrap("ic"), nested]) {
+      await bank.with(null, () => ada.ok(...token("always", ...password, ...service({ template }))));
+      assert.equal(between("KeyWrapAlgorithm", last()), "urn:wrap");
+    }
+  });
+
+  await t.test("a password over TLS is not refused for a suite that it never uses", async () => {
+    const asFediz = onMetadata((wsdl) => wsdl.replaceAll("sp:Basic256", "sp:TripleDes"));
+    await bank.accept(
+      await bank.with(asFediz, () => ada.ok(...token("always", ...password, "--site", shop.url))),
+    );
   });
 
   await t.test("promise 36: no byte for a card that does not ask gives the site away", async () => {

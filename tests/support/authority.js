@@ -7,12 +7,15 @@ const stamp = (days) => new Date(Date.now() + days * 864e5).toISOString().replac
 const keyOptions = (key) => (key === "ec" ? ["ec", "-pkeyopt", "ec_paramgen_curve:P-256"] : [key]);
 const CA = ["basicConstraints=critical,CA:true", "keyUsage=critical,keyCertSign,cRLSign"];
 
-/** A root, or with `parent` an intermediate. `cert`, `key` and `chain` are paths, here and below. */
-export async function authority(parentDir, { subject = "/O=Test Trust/CN=Test Root", parent } = {}) {
+/** A root, or with `parent` an intermediate that has `more` extensions. `cert`, `key` and `chain` are paths, here and below. */
+export async function authority(
+  parentDir,
+  { subject = "/O=Test Trust/CN=Test Root", parent, more = [] } = {},
+) {
   const dir = mkdtempSync(join(parentDir, "ca-"));
   const openssl = (...args) => ok("openssl", args, { cwd: dir });
   let own = { cert: join(dir, "root.pem"), key: join(dir, "root.key") };
-  if (parent) own = await parent.issue({ subject, hosts: [], key: "ec", extensions: CA });
+  if (parent) own = await parent.issue({ subject, hosts: [], key: "ec", extensions: [...CA, ...more] });
   else {
     const request = ["-newkey", ...keyOptions("ec"), "-nodes", "-subj", subject, "-addext", CA[1]];
     await openssl("req", "-x509", ...request, "-keyout", own.key, "-out", own.cert);

@@ -28,9 +28,9 @@ function receive(socket) {
 }
 
 /** Asks the running window as the host would. `answered` stays undefined until `answer` resolves. */
-export function askWindow(me, page, policy = {}) {
+export function askWindow(me, page, policy = {}, more = {}) {
   const socket = connect(address(me));
-  send(socket, { sign_in: { page, policy, program: null } });
+  send(socket, { sign_in: { page, policy, program: null, ...more } });
   const request = {
     answer: receive(socket).then((answer) => (request.answered = answer)),
     hangUp: () => socket.destroy(),
@@ -39,8 +39,8 @@ export function askWindow(me, page, policy = {}) {
 }
 
 /** Asks, and waits for the picker. If the request is still open when the test ends, it is withdrawn. */
-export async function openPicker(t, me, desktop, page, policy) {
-  const request = askWindow(me, page, policy);
+export async function openPicker(t, me, desktop, ...asked) {
+  const request = askWindow(me, ...asked);
   atEnd(t, () => (request.hangUp(), desktop.gone(PICKER)));
   await desktop.focused(PICKER);
   return request;

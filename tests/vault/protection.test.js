@@ -4,6 +4,7 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { password } from "../cli/support/files.js";
+import { keepassxc } from "../cli/support/keepassxc.js";
 import { keyring } from "../cli/support/keyring.js";
 import { atTerminal, CARDCASE } from "../cli/support/running.js";
 import { person } from "../support/cardcase.js";
@@ -83,6 +84,27 @@ test("a keyring that is locked, gone, emptied or holding another key costs nothi
   assert.deepEqual([await ring.entries(), ada.vaultBytes()], [[entry], before]);
   await ring.set(entry, key);
   assert.equal((await ada.json("card", "show", card)).name, "Home");
+});
+
+test("a locked KeePassXC is asked to unlock, and its key is never reported as lost", async (t) => {
+  const ring = await keepassxc(t);
+  const ada = person(t, { passphrase: null, env: { DBUS_SESSION_BUS_ADDRESS: ring.address } });
+  const card = await ada.card("Home");
+  await ring.lock();
+  await Promise.all([ada.refused(/keyring is locked or not available/, "card", "list"), ring.answer(false)]);
+  const [shown] = await Promise.all([ada.json("card", "show", card), ring.answer(true)]);
+  assert.equal(shown.name, "Home");
+});
+
+test("a keyring with no default collection fails `doctor`, and gets no vault", async (t) => {
+  const ring = await keyring(t, { login: false });
+  const ada = ring.person();
+  assert.match(
+    (await ada.run("doctor")).stdout,
+    /problem +No keyring is running, or it has no default collection/,
+  );
+  await ada.refused(/no default collection.*CARDCASE_PASSPHRASE_FILE/, "card", "new", "--name", "Home");
+  assert.ok(!existsSync(ada.vault));
 });
 
 test("what we write is its owner's alone, whatever the umask", async (t) => {

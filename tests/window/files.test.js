@@ -10,13 +10,19 @@ import { MANAGER, screen } from "../support/screen.js";
 import { site } from "../support/site.js";
 import { application } from "../support/window.js";
 
+const INFORMATION = `<IssuerInformation xmlns="http://schemas.xmlsoap.org/ws/2007/01/identity"><IssuerInformationEntry>
+<EntryName>Help desk</EntryName><EntryValue>555 0100</EntryValue></IssuerInformationEntry></IssuerInformation>`;
+
 test("files in the window", async (t) => {
   const ca = await authority(scratch(t));
   const me = person(t, { roots: ca.cert });
   const bank = await site(t, { routes: { "/privacy": "We tell nobody." } });
   const signer = await ca.issue({ subject: "/O=Sample Bank/CN=bank.localhost" });
   const crd = async (fields, by = signer) =>
-    me.file(await signed(me, managedCard({ origin: bank.origin, ...fields }), by), "card.CRD");
+    me.file(
+      await signed(me, managedCard({ origin: bank.origin, more: INFORMATION, ...fields }), by),
+      "card.CRD",
+    );
   const desktop = await screen(t);
   const { manager } = await application(t, me, desktop, { args: [await crd()] });
   const names = async () => (await me.json("card", "list")).map(({ name }) => name);
@@ -25,6 +31,7 @@ test("files in the window", async (t) => {
     await manager.sees(
       /Issued by Sample Bank[^]*Test Trust confirms[^]*Last name[^]*it contacts\s+localhost/,
     );
+    await manager.sees(/It contacts localhost, on this computer[^]*Help desk: 555 0100/);
     await manager.click("Details");
     await manager.sees(`${bank.origin}/sts`);
     await manager.audit("import-card");
@@ -35,6 +42,9 @@ test("files in the window", async (t) => {
     await manager.click("Keep card");
     await manager.sees("1 card imported.");
     assert.deepEqual(await names(), ["Bank Zoë"]);
+    assert.deepEqual((await me.json("card", "list"))[0].issuer_information, [
+      { name: "Help desk", value: "555 0100" },
+    ]);
     await manager.click("Bank Zoë");
     await manager.sees("It can vouch for");
     await manager.audit("managed-card");
@@ -173,6 +183,10 @@ test("files in the window", async (t) => {
     const backup = join(me.dir, "cards.cardcase");
     await manager.click("Back up…");
     await manager.fill({ "The backup’s passphrase": "open sesame", "Once more": "open sesame" });
+    await manager.fill({ "Current passphrase": "a guess" });
+    await manager.click("Save backup…");
+    await manager.sees("That passphrase is wrong.");
+    await manager.fill({ "Current passphrase": "correct horse" });
     await manager.audit("back-up");
     await manager.click("Save backup…");
     await desktop.chooseFile("^Back up", backup);

@@ -207,6 +207,9 @@ test("managed cards in the picker", async (t) => {
     await picker.sees(
       "will be told that this is for https://other.example/. That is not this site’s address.",
     );
+    await picker.audit("picker-other-audience");
+    assert.equal(await picker.can("Continue"), false);
+    await picker.click("I understand");
     await picker.click("Continue");
     await send({ answer: asked.then(() => ({ token: {} })) });
     const { proof_key, attached_reference } = await asked;

@@ -191,7 +191,8 @@ test("the card manager", async (t) => {
     await manager.fill({ "How IDs are made": "By its exact host" });
     await manager.click("Add a certificate…");
     await desktop.chooseFile("Trust an authority", ca.cert);
-    await manager.sees("Test Trust");
+    await manager.click("Trust it");
+    await manager.sees(/Test Trust[^]*Remove/);
     await manager.audit("settings-advanced");
     const [usual, byHost, byName] = await Promise.all(
       [[], ["--rules", "host"], ["--rules", "v1.5"]].map((rules) =>

@@ -166,3 +166,9 @@ export function decryptStore(path, password = "open sesame") {
 
 /** The arguments that give `user`'s command a store's password. */
 export const password = (user, text = "open sesame") => ["--password-file", user.file(`${text}\n`)];
+
+/** A managed `RoamingInformationCard`, from what `managedCard` gives. */
+export const roaming = (card) =>
+  `<RoamingInformationCard>${card
+    .replace("</InformationCard>", "<IsSelfIssued>false</IsSelfIssued>$&")
+    .replaceAll(/(?<=<\/?)InformationCard\b/g, "InformationCardMetaData")}</RoamingInformationCard>`;

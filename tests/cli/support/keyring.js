@@ -5,7 +5,8 @@ import { ok, run, scratch, start, until } from "../../support/process.js";
 
 const SECRETS = "org.freedesktop.secrets";
 
-export async function keyring(t) {
+/** Without a `login` it has no collection, as for someone who is logged in with no password. */
+export async function keyring(t, { login = true } = {}) {
   const dir = scratch(t);
   const session = ["sh", "-c", 'echo "$DBUS_SESSION_BUS_ADDRESS"; exec cat'];
   const bus = start(t, "dbus-run-session", [`--config-file=${busSettings(dir)}`, "--", ...session]);
@@ -17,10 +18,17 @@ export async function keyring(t) {
 
   let daemon;
   async function launch() {
-    daemon = start(t, "gnome-keyring-daemon", ["--foreground", "--unlock", "--components=secrets"], { env });
+    daemon = start(
+      t,
+      "gnome-keyring-daemon",
+      ["--foreground", ...(login ? ["--unlock"] : []), "--components=secrets"],
+      { env },
+    );
     daemon.child.stdin.end("login password");
     const ready = async () =>
-      (await call("org.freedesktop.Secret.Service.ReadAlias", "string:default")).stdout.includes("login");
+      (await call("org.freedesktop.Secret.Service.ReadAlias", "string:default")).stdout.includes(
+        login ? "login" : 'path "/"',
+      );
     await until("the keyring", ready);
   }
   await launch();

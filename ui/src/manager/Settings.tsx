@@ -89,14 +89,21 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
             {words.roots}
             <small>{words.rootsHint}</small>
           </p>
-          <button onClick={() => action.run(() => manager.propose_roots({ title: words.addRootTitle }).then(propose))}>
+          <button
+            onClick={() =>
+              action.run(() => manager.propose_roots({ title: words.addRootTitle }).then(propose))
+            }
+          >
             {words.addRoot}
           </button>
         </div>
         {settings.roots.map(({ der, authority }) => (
           <div key={der} class="beside">
             <Authority authority={authority} />
-            <button aria-label={words.removeRoot(authority.name)} onClick={() => change({ remove_root: der })}>
+            <button
+              aria-label={words.removeRoot(authority.name)}
+              onClick={() => change({ remove_root: der })}
+            >
               {words.remove}
             </button>
           </div>

@@ -46,7 +46,7 @@ export function Trouble({ problem }: { problem?: Problem | null }): JSX.Element 
   return (
     <Notice tone="danger">
       <p>{typeof wording === "string" ? wording : wording(subject)}</p>
-      {problem.issuer_says && <p>{say.issuer.says(problem.issuer_says)}</p>}
+      {problem.issuer_says && <p>{say.issuer.reason(problem.issuer_says)}</p>}
       {!PLAIN.includes(problem.cause) && (
         <Details>
           <Lines>{problem.detail}</Lines>

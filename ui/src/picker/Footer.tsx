@@ -50,7 +50,13 @@ interface GuardedProps {
  * A button that ignores a press which began just after it came up or its window got focus. It is
  * in no form, so Enter elsewhere never reaches it. The desk keeps the same time for itself.
  */
-export function GuardedButton({ enabled, approves, id = "send", onPress, children }: GuardedProps): JSX.Element {
+export function GuardedButton({
+  enabled,
+  approves,
+  id = "send",
+  onPress,
+  children,
+}: GuardedProps): JSX.Element {
   const [armed, setArmed] = useState(false);
   const [ignored, setIgnored] = useState(false);
   const beganEarly = useRef(false);

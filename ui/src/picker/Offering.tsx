@@ -115,7 +115,11 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
             : undefined
         }
       >
-        <GuardedButton enabled={!!ready && !sending.busy} approves={offer?.serial} onPress={() => offer && approve(offer)}>
+        <GuardedButton
+          enabled={!!ready && !sending.busy}
+          approves={offer?.serial}
+          onPress={() => offer && approve(offer)}
+        >
           {isManaged ? say.proceed : say.picker.send}
         </GuardedButton>
       </Footer>

@@ -126,3 +126,36 @@ fn kde_settings() -> Option<String> {
 fn exceptions(list: &str) -> String {
     list.replace("*.", ".").replace(['[', ']', '\'', ' '], "")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scripts_socks_and_exceptions_are_read() {
+        let gnome = |mode: &str| {
+            let listing = format!(
+                "org.gnome.system.proxy mode '{mode}'\n\
+                 org.gnome.system.proxy ignore-hosts ['*.corp.example', '10.0.0.0/8']\n\
+                 org.gnome.system.proxy.https host ''\n\
+                 org.gnome.system.proxy.socks host 'gate.example'\n\
+                 org.gnome.system.proxy.socks port 1080"
+            );
+            Setting::from_gnome(&listing, "https")
+        };
+        let kde = |kind: u8| {
+            let rest =
+                "socksProxy=socks://gate.example 1080\nNoProxyFor=*.corp.example, 10.0.0.0/8";
+            Setting::from_kde(&format!("ProxyType={kind}\nhttpsProxy=\n{rest}"), "https")
+        };
+        let manual = || Setting::Manual {
+            proxy: "socks5h://gate.example:1080".into(),
+            except: ".corp.example,10.0.0.0/8".into(),
+        };
+        assert_eq!(
+            ["none", "manual", "auto"].map(gnome),
+            [Setting::Direct, manual(), Setting::Script]
+        );
+        assert_eq!([0, 1, 2].map(kde), [Setting::Direct, manual(), Setting::Script]);
+    }
+}

@@ -25,7 +25,11 @@ function BackUp({ onClose }: { onClose: () => void }): JSX.Element {
   const [current, setCurrent] = useState("");
   const hasPassphrase = useQuery(manager.settings).data?.has_passphrase;
   async function work(): Promise<void> {
-    const path = await manager.back_up({ current: hasPassphrase ? current : null, passphrase, title: say.files.backupTitle });
+    const path = await manager.back_up({
+      current: hasPassphrase ? current : null,
+      passphrase,
+      title: say.files.backupTitle,
+    });
     if (!path) return;
     tell({ text: say.files.saved(path) });
     onClose();

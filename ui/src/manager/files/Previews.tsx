@@ -131,7 +131,9 @@ export function BackupPreview({ file, preview, dialog, onDone }: Props<"backup">
         {words.backupWins}
       </Tick>
       {contacts.hosts.length > 0 && <p class="muted">{words.backupContacts(hosts(contacts.hosts))}</p>}
-      {contacts.private.length > 0 && <Notice tone="warning">{words.private(hosts(contacts.private))}</Notice>}
+      {contacts.private.length > 0 && (
+        <Notice tone="warning">{words.private(hosts(contacts.private))}</Notice>
+      )}
       {(grants.scripting || grants.authorities.length > 0) && (
         <Notice tone="warning">
           {grants.scripting && <p>{words.grantsScripting}</p>}

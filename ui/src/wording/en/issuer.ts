@@ -1,7 +1,7 @@
 import { quoted } from "../../inert";
 
 export const issuer = {
-  says: (words: string) => `The issuer says: ${quoted(words)}`,
+  reason: (words: string) => `The issuer says: ${quoted(words)}`,
   otherAudience: (address: string) =>
     `This site asks for a token that is made out to ${quoted(address)}, which is not its own address. It could sign in there as you.`,
   notTold: "The issuer is not told which site this is.",

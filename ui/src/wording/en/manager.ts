@@ -101,7 +101,8 @@ export const manager = {
     forget: "Forget",
     accounts: "Your accounts here",
     noAccounts: "No card has an account here.",
-    pinned: (day: string | null) => `${day ? `Fixed on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
+    pinned: (day: string | null) =>
+      `${day ? `Fixed on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
     byIssuer: "Made by the card’s issuer. History shows it.",
     organisation: "Run by",
     identifier: "Full identifier",
@@ -147,7 +148,7 @@ export const manager = {
     no_browser: "No Firefox or Chromium-based browser was found. Install one, and choose Connect browsers.",
     no_window_program: "Part of Cardcase is missing. Install it again.",
     no_keyring:
-      "No keyring is running. Start one, such as GNOME Keyring or KWallet, or set a passphrase in Settings.",
+      "No keyring is running, or it has no default collection. Set one up, such as GNOME Keyring or KWallet, or set a passphrase in Settings.",
     vault_unreadable: "Your cards cannot be read. Restore a backup.",
   },
 };
