@@ -48,11 +48,10 @@ export async function keepassxc(t) {
   return {
     address: env.DBUS_SESSION_BUS_ADDRESS,
     async lock() {
-      await call(
-        "/org/freedesktop/secrets",
-        "org.freedesktop.Secret.Service.Lock",
-        `array:objpath:${DEFAULT}`,
-      );
+      const name = "org.keepassxc.KeePassXC.MainWindow";
+      await ok("dbus-send", ["--print-reply", `--dest=${name}`, "/keepassxc", `${name}.lockAllDatabases`], {
+        env,
+      });
       await until("KeePassXC to lock", async () => (await locked()).includes("true"));
     },
     /** Answers its dialog with the password, or dismisses it. */
