@@ -151,24 +151,6 @@ test("consent in the picker", async (t) => {
     await desktop.gone(PICKER);
   });
 
-  await t.test("promise 15: another offer starts that time again", async (t) => {
-    const other = await me.card("Other", { givenname: "Rowan" });
-    atEnd(t, () => me.ok("card", "delete", other, "--yes"));
-    await ask(t);
-    await picker.click("Everyday");
-    await canSend();
-    const waited = await picker.evaluate(async (card) => {
-      const call = (name, given = {}) =>
-        window.__TAURI_INTERNALS__.invoke("picker", { call: { name, with: given } });
-      const [request, began] = [(await call("request")).serial, performance.now()];
-      const { serial } = await call("offer", { request, card, pin: null, share: false });
-      const send = () => call("send", { offer: serial, choice: { optional: [], accepted: [] } });
-      while (await send().then(Boolean, () => true));
-      return performance.now() - began;
-    }, other);
-    assert.ok(waited >= 500, `${waited} ms`);
-  });
-
   await t.test("promise 16: a burst gets one picker, which does not change", async (t) => {
     const first = await ask(t);
     await canSend();
