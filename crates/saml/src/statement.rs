@@ -145,19 +145,25 @@ impl Attribute {
         Self { namespace: namespace.into(), name: name.into(), values }
     }
 
-    /// Undoes [`Self::of_claim`].
+    /// Undoes [`Self::of_claim`]. Shibboleth and CAS give the whole URI as the name, under a
+    /// namespace that says nothing, and others end the namespace with the `/`.
     pub fn claim(&self) -> String {
-        match &*self.namespace {
-            "" => self.name.clone(),
-            namespace => format!("{namespace}/{}", self.name),
+        let Self { namespace, name, .. } = self;
+        if namespace.is_empty() || name.contains("://") || name.starts_with("urn:") {
+            return name.clone();
+        }
+        match namespace.ends_with('/') && !namespace.ends_with(":/") {
+            true => format!("{namespace}{name}"),
+            false => format!("{namespace}/{name}"),
         }
     }
 
     fn read(node: Node<'_>) -> Result<Self, Error> {
+        let name = node.required("AttributeName")?;
         Ok(Self {
             namespace: node.required("AttributeNamespace")?.into(),
-            name: node.required("AttributeName")?.into(),
-            values: node.all(SAML, "AttributeValue").map(Node::text).collect(),
+            name: name.into(),
+            values: node.all(SAML, "AttributeValue").map(|value| read_value(name, value)).collect(),
         })
     }
 
@@ -166,5 +172,16 @@ impl Attribute {
             .attribute("AttributeName", &self.name)
             .attribute("AttributeNamespace", &self.namespace)
             .children(self.values.iter().map(|value| SAML.text("AttributeValue", value)))
+    }
+}
+
+/// Shibboleth writes `robin@campus.example` as `robin` with a `Scope`, and two scopes may each have
+/// a `robin`. A private personal identifier stays as it is written, since accounts hang on it.
+pub(crate) fn read_value(attribute: &str, value: Node<'_>) -> String {
+    match value.attribute("Scope").filter(|scope| !scope.is_empty()) {
+        Some(scope) if !attribute.ends_with("privatepersonalidentifier") => {
+            format!("{}@{scope}", value.trimmed())
+        }
+        _ => value.text(),
     }
 }

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 
 pub use self::confirmation::{Confirmation, HOLDER_OF_KEY, Presenter, Unconfirmed};
 pub use self::x509_data::{Bind, X509Data};
+use crate::statement::read_value;
 use crate::{
     Conditions, Signable, Signed, Verified, read_all, required_text, required_time, signed,
 };
@@ -89,8 +90,10 @@ impl Signable for Assertion {
         let statements = node.all(SAML2, "AttributeStatement");
         let attributes =
             statements.flat_map(|list| list.all(SAML2, "Attribute")).map(|attribute| {
-                let values = attribute.all(SAML2, "AttributeValue").map(Node::text);
-                Ok((required_text(attribute, "Name")?, values.collect()))
+                let name = required_text(attribute, "Name")?;
+                let values = attribute.all(SAML2, "AttributeValue");
+                let values = values.map(|value| read_value(&name, value)).collect();
+                Ok((name, values))
             });
         Ok(Self {
             id: required_text(node, "ID")?,
