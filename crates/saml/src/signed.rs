@@ -44,10 +44,20 @@ impl<'d, T: Signable> Signed<'d, T> {
         // §5.4.2: the one reference names the element by its own identifier.
         let signed_info = covered.child(DS, "Signature")?.child(DS, "SignedInfo")?;
         let target = signed_info.child(DS, "Reference")?.required("URI")?;
+        if target.is_empty() {
+            return Err(Error::EmptyReference(T::NAME.into()));
+        }
         if target.strip_prefix('#') != Some(covered.required(T::ID_ATTRIBUTE)?) {
             return Err(Error::NotCovered(T::NAME.into()));
         }
         T::read(covered).map(Verified)
+    }
+
+    /// The content, and the first of `keys` that signed it.
+    pub fn verify_with_any(self, keys: &[PublicKey]) -> Result<(Verified<T>, &PublicKey), Error> {
+        let mut outcomes = keys.iter().map(|key| Ok((self.verify(key)?, key)));
+        let decisive = outcomes.find(|outcome| !matches!(outcome, Err(Error::BadSignature)));
+        decisive.unwrap_or(Err(Error::BadSignature))
     }
 }
 
@@ -76,6 +86,6 @@ pub(crate) fn envelop(
     hash: Hash,
     key_info: Element,
 ) -> Result<Element, Error> {
-    let signer = Signer::new(hash).envelop(id, &element)?;
+    let signer = Signer::new(hash).unprefixed().envelop(id, &element)?;
     Ok(element.insert(place, signer.sign(SigningKey::Rsa(key), key_info)?))
 }

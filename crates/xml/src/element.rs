@@ -84,6 +84,13 @@ impl Element {
         self
     }
 
+    /// The same tree, with every element of `ns` written under the prefix of `ns`. A signature
+    /// covers prefixes, so this comes before signing.
+    pub fn prefixed(mut self, ns: Ns) -> Self {
+        self.set_prefix(ns);
+        self
+    }
+
     /// Keeps only the child elements for which `keep(namespace, name)` holds, and no text.
     pub fn retain(mut self, keep: impl Fn(&str, &str) -> bool) -> Self {
         self.content.retain(|content| {
@@ -100,6 +107,17 @@ impl Element {
     /// The exclusive canonical form, which is the same wherever the element is later placed.
     pub fn canonical(&self) -> Result<Vec<u8>, Error> {
         self.parse()?.root().canonical(None, &[], false)
+    }
+
+    fn set_prefix(&mut self, ns: Ns) {
+        if self.name.namespace == ns.uri {
+            self.name.prefix = ns.prefix.into();
+        }
+        for content in &mut self.content {
+            if let Content::Element(child) = content {
+                child.set_prefix(ns);
+            }
+        }
     }
 
     fn write<'a>(

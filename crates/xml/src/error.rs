@@ -35,6 +35,8 @@ pub enum Error {
     DuplicateId(String),
     #[error("the signature refers to {0:?}, which is not an element of this document")]
     Reference(String),
+    #[error("its signature has an empty reference (URI=\"\"), where SAML requires the ID of <{0}>")]
+    EmptyReference(String),
     #[error("the signature does not cover <{0}>")]
     NotCovered(String),
     #[error("it was altered after signing")]

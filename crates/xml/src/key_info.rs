@@ -9,11 +9,15 @@ pub const THUMBPRINT_SHA1: &str =
 
 /// Gives the key itself.
 pub fn of_key(key: &PublicKey) -> Element {
+    DS.element("KeyInfo").child(key_value(key))
+}
+
+pub fn key_value(key: &PublicKey) -> Element {
     let value = DS
         .element("RSAKeyValue")
         .child(DS.binary("Modulus", key.modulus()))
         .child(DS.binary("Exponent", key.exponent()));
-    DS.element("KeyInfo").child(DS.element("KeyValue").child(value))
+    DS.element("KeyValue").child(value)
 }
 
 /// Gives DER certificates.

@@ -44,3 +44,13 @@ pub const WSU: Ns = Ns::new(
     "wsu",
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd",
 );
+
+/// The prefixes that CardSpace wrote in a token. Site libraries of its time match them as text.
+pub mod cardspace {
+    use super::Ns;
+
+    pub const DS: Ns = Ns::new("", super::DS.uri);
+    pub const ENCRYPTED_DATA: Ns = Ns::new("enc", super::XENC.uri);
+    pub const ENCRYPTED_KEY: Ns = Ns::new("e", super::XENC.uri);
+    pub const WSSE: Ns = Ns::new("o", super::WSSE.uri);
+}

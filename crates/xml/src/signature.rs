@@ -5,7 +5,7 @@ use hmac::{Hmac, KeyInit as _, Mac as _};
 use sha1::Sha1;
 use sha2::{Sha256, Sha512};
 
-use crate::ns::DS;
+use crate::ns::{DS, cardspace};
 use crate::{Element, Error, Hash, KeyHolder, Node, Ns, PublicKey};
 
 pub(crate) const SHA1_DIGEST: &str = "http://www.w3.org/2000/09/xmldsig#sha1";
@@ -33,12 +33,18 @@ pub enum VerifyingKey<'k> {
 /// Collects references, then signs them.
 pub struct Signer {
     hash: Hash,
+    spelling: Ns,
     references: Vec<Element>,
 }
 
 impl Signer {
     pub fn new(hash: Hash) -> Self {
-        Self { hash, references: Vec::new() }
+        Self { hash, spelling: DS, references: Vec::new() }
+    }
+
+    /// Writes the signature with no prefix, as CardSpace does in a token.
+    pub fn unprefixed(self) -> Self {
+        Self { spelling: cardspace::DS, ..self }
     }
 
     /// Covers an element that has the ID `id` and stands apart from the signature, or inside it.
@@ -61,7 +67,8 @@ impl Signer {
             .element("SignedInfo")
             .child(algorithm("CanonicalizationMethod", EXCLUSIVE))
             .child(algorithm("SignatureMethod", method))
-            .children(self.references);
+            .children(self.references)
+            .prefixed(self.spelling);
         let value = match key {
             SigningKey::Rsa(key) => key.sign(self.hash, &signed_info.canonical()?)?,
             SigningKey::Hmac(key) => hmac(self.hash, key, &signed_info.canonical()?),
@@ -70,7 +77,8 @@ impl Signer {
             .element("Signature")
             .child(signed_info)
             .child(DS.binary("SignatureValue", value))
-            .child(key_info))
+            .child(key_info)
+            .prefixed(self.spelling))
     }
 
     fn reference(
@@ -244,13 +252,13 @@ fn algorithm(name: &str, uri: &str) -> Element {
     DS.element(name).attribute("Algorithm", uri)
 }
 
-fn hash_of(method: Node<'_>, uri_of: fn(Hash) -> &'static str) -> Result<Hash, Error> {
+pub(crate) fn hash_of(method: Node<'_>, uri_of: fn(Hash) -> &'static str) -> Result<Hash, Error> {
     let uri = method.required("Algorithm")?;
     let mut accepted = [Hash::Sha1, Hash::Sha256, Hash::Sha512].into_iter();
     accepted.find(|&hash| uri_of(hash) == uri).ok_or_else(|| Error::Algorithm(uri.into()))
 }
 
-fn digest_uri(hash: Hash) -> &'static str {
+pub(crate) fn digest_uri(hash: Hash) -> &'static str {
     match hash {
         Hash::Sha1 => SHA1_DIGEST,
         Hash::Sha256 => "http://www.w3.org/2001/04/xmlenc#sha256",
