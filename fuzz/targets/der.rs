@@ -43,5 +43,5 @@ libfuzzer_sys::fuzz_target!(|der: &[u8]| {
     check_crl(der, &HOLDER, &CERTIFICATE, THEN).ok();
     ocsp::check(der, &HOLDER, &CERTIFICATE, THEN).ok();
     CertificateRequest::read(der).ok();
-    pem::public_key(der).ok();
+    pem::public_keys(der).ok();
 });

@@ -63,6 +63,6 @@ test("the demo knows a card again under a new certificate, and takes a token onl
   await first.stop();
   await demo(t, { dir: first.dir, args: ["--port", first.port, "--certificate", "ec"] });
   const next = await ada.token(card, first.url, ...REQUIRED);
-  assert.match(next, /^<xenc:EncryptedData/);
+  assert.match(next, /^<enc:EncryptedData/);
   assert.match(await post(next), /^200 .*Welcome back.*visit 2/s);
 });

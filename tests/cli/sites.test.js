@@ -116,7 +116,7 @@ test("an EC site is encrypted for only by a sound key at the well-known address"
   }
 
   shop.routes[WELL_KNOWN] = shop.routes["/moved"];
-  assert.match(await ada.ok(...signIn(shop.url)), /^<xenc:EncryptedData/);
+  assert.match(await ada.ok(...signIn(shop.url)), /^<enc:EncryptedData/);
   assert.deepEqual((await received(shop.url, forTokens)).claims[PPID], [ppidFor('|CN="localhost"|')]);
   delete shop.routes[WELL_KNOWN];
   await ada.refused(/had a key to encrypt tokens for, and has none now/, ...signIn(shop.url));
@@ -126,7 +126,7 @@ test("an old site's own 1024-bit key is better than none", async (t) => {
   const { ca, ada, card } = await world(t);
   const leaf = await ca.issue({ key: "rsa:1024" });
   const token = await ada.token(card, "https://localhost/", "--site-cert", leaf.chain);
-  assert.match(token, /^<xenc:EncryptedData/);
+  assert.match(token, /^<enc:EncryptedData/);
   await verify(token, "https://localhost/", "--key", leaf.key);
 });
 

@@ -20,7 +20,7 @@ test("a chain of token services", async (t) => {
     gate.routes[`/${name}`] = (_, http) => http.writeHead(reply.status ?? 200).end(reply.body);
   }
   const heard = (name) => String(gate.posts().findLast(({ path }) => path === `/${name}`).body);
-  const credential = (name) => /<xenc:EncryptedData.*<\/xenc:EncryptedData>/.exec(heard(name))[0];
+  const credential = (name) => /<enc:EncryptedData.*<\/enc:EncryptedData>/.exec(heard(name))[0];
   const decrypt = (xml, key) => ok("xmlsec1", ["decrypt", "--privkey-pem", key, ada.file(xml)]);
   const ask = (card, first) =>
     token(card, "--policy", ada.file(wsdl(shop.url, { ...at(first), template: BEARER })));

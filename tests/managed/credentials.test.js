@@ -180,7 +180,7 @@ test("a personal card is found by its identifier, and says nothing else", async 
   assert.deepEqual((await bank.accept(await ada.ok(...ask, ...pin))).claims, {
     [claim("givenname")]: ["Ada"],
   });
-  const sent = /<xenc:EncryptedData.*<\/xenc:EncryptedData>/.exec(bank.asked()[0].body)[0];
+  const sent = /<enc:EncryptedData.*<\/enc:EncryptedData>/.exec(bank.asked()[0].body)[0];
   const opened = await ok("xmlsec1", ["decrypt", "--privkey-pem", keys.key, ada.file(sent)]);
   assert.deepEqual(opened.match(/AttributeName="\w+"/g), ['AttributeName="privatepersonalidentifier"']);
   const history = (await ada.json("history")).map(({ card_name, site }) => [card_name, site]);

@@ -77,7 +77,7 @@ test("managed cards in the picker", async (t) => {
     await type("Password for ada", PASSWORD);
     await picker.sees("this site could use it to sign in as you at others");
     await picker.audit("picker-good-anywhere");
-    assert.match(await send(request), /^<xenc:EncryptedData/);
+    assert.match(await send(request), /^<enc:EncryptedData/);
   });
 
   await t.test("promise 29: Back, Cancel and a page that leaves each end a wait at once", async (t) => {
@@ -197,7 +197,7 @@ test("managed cards in the picker", async (t) => {
     );
     await picker.audit("picker-through-service");
     await picker.click("Send");
-    assert.match((await request.answer).token.xml, /^<xenc:EncryptedData/);
+    assert.match((await request.answer).token.xml, /^<enc:EncryptedData/);
     assert.ok(String(gate.posts().at(-1).body).includes(`Address>${shop.url}<`));
   });
 

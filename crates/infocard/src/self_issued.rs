@@ -2,7 +2,7 @@
 
 use cardcase_pki::Certificate;
 use cardcase_saml::{Assertion, Attribute, AttributeStatement, Conditions, Subject};
-use cardcase_xml::ns::DS;
+use cardcase_xml::ns::cardspace;
 use cardcase_xml::{CryptoRng, Element, Hash, KeyHolder, PublicKey, encryption, key_info};
 use jiff::{SignedDuration, Timestamp};
 
@@ -68,13 +68,13 @@ impl Proof<'_> {
     ) -> Result<Subject, Error> {
         Ok(match self {
             Self::Bearer => Subject::bearer(),
-            Self::Asymmetric(key) => Subject::holder_of_key(key_info::of_key(key)),
+            Self::Asymmetric(key) => {
+                Subject::holder_of_key(key_info::of_key(key).prefixed(cardspace::DS))
+            }
             Self::Symmetric(key) => {
                 let recipient = recipient.ok_or(Error::NoKeyForProof)?;
-                let wrapped = recipient.rsa_key()?.wrap_key(key, rng)?;
-                let wrapped =
-                    encryption::encrypted_key(&wrapped, key_info::of_thumbprint(recipient.der()));
-                Subject::holder_of_key(DS.element("KeyInfo").child(wrapped))
+                let name = key_info::of_thumbprint(recipient.der());
+                Subject::holder_of_key(encryption::seal_key(key, &recipient.rsa_key()?, name, rng)?)
             }
         })
     }

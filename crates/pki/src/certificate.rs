@@ -9,8 +9,8 @@ use jiff::Timestamp;
 use x509_cert::certificate::{CertificateInner, Raw, TbsCertificateInner};
 use x509_cert::ext::pkix::name::{DistributionPointName, GeneralName};
 use x509_cert::ext::pkix::{
-    AuthorityInfoAccessSyntax, CertificatePolicies, CrlDistributionPoints, SubjectAltName,
-    SubjectKeyIdentifier,
+    AuthorityInfoAccessSyntax, BasicConstraints, CertificatePolicies, CrlDistributionPoints,
+    KeyUsage, SubjectAltName, SubjectKeyIdentifier,
 };
 
 use crate::{Error, Name, X500Name, signature, timestamp};
@@ -81,7 +81,7 @@ impl Certificate {
         let Some(identifier) = self.key_identifier().filter(|own| own.len() >= 20) else {
             return false;
         };
-        let whole = self.tbs().subject_public_key_info().to_der().unwrap_or_default();
+        let whole = self.spki().unwrap_or_default();
         [&SHA1_FOR_LEGACY_USE_ONLY, &SHA256, &SHA384, &SHA512].into_iter().any(|hash| {
             [self.key_bits(), &whole]
                 .iter()
@@ -106,8 +106,24 @@ impl Certificate {
         self.tbs().subject_public_key_info().subject_public_key.raw_bytes()
     }
 
+    /// The `SubjectPublicKeyInfo`, as DER.
+    pub fn spki(&self) -> Result<Vec<u8>, Error> {
+        Ok(self.tbs().subject_public_key_info().to_der()?)
+    }
+
     pub fn rsa_key(&self) -> Result<PublicKey, Error> {
-        Ok(PublicKey::from_spki(&self.tbs().subject_public_key_info().to_der()?)?)
+        Ok(PublicKey::from_spki(&self.spki()?)?)
+    }
+
+    /// Whether it may sign certificates (RFC 5280 §4.2.1.3 and §4.2.1.9). Old roots lack basic
+    /// constraints, and as in OpenSSL they count if they are of version 1 or their key usage says so.
+    pub fn is_authority(&self) -> bool {
+        let may_sign = self.extension::<KeyUsage>().map(|usage| usage.key_cert_sign());
+        match self.tbs().get_extension::<BasicConstraints>() {
+            Ok(Some((_, constraints))) => constraints.ca && may_sign != Some(false),
+            Ok(None) => may_sign.unwrap_or(self.tbs().version() == x509_cert::Version::V1),
+            Err(_) => false,
+        }
     }
 
     /// Whether it carries the CA/Browser Forum's extended-validation policy.

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use rustls_pki_types::{CertificateDer, ServerName, TrustAnchor, UnixTime};
-use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage};
+use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage, VerifiedPath};
 
+use crate::attribute_cert::AA_CONTROLS;
 use crate::critical::{OverOriginals, StandIn};
 use crate::{Certificate, ChainError};
 
-/// The authorities that are trusted.
+/// The certificates that are trusted. One that is no authority's vouches only for itself.
 #[derive(Debug, Clone, Default)]
 pub struct Roots {
     anchors: Vec<TrustAnchor<'static>>,
@@ -50,7 +51,16 @@ impl Roots {
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, &Vec::from_iter(chain.iter().filter_map(StandIn::of)), now, AnyPurpose)
+        self.build(chain, &StandIn::all(chain, &[]), now, AnyPurpose)
+    }
+
+    /// As [`Self::validate`], for a caller that goes on to enforce `aaControls`.
+    pub(crate) fn validate_attribute_authority(
+        &self,
+        chain: &[Certificate],
+        now: Timestamp,
+    ) -> Result<ValidChain, ChainError> {
+        self.build(chain, &StandIn::all(chain, &[AA_CONTROLS]), now, AnyPurpose)
     }
 
     fn build(
@@ -85,20 +95,35 @@ impl Roots {
             algorithms.map(|&algorithm| OverOriginals { algorithm, stand_ins }).collect();
         let algorithms: Vec<_> = algorithms.iter().map(|algorithm| algorithm as _).collect();
         let time = UnixTime::since_unix_epoch(Duration::from_secs(now.as_second().unsigned_abs()));
+        // `webpki` takes any anchor for an authority, and system stores hold some that are not.
+        let may_vouch = |path: &VerifiedPath<'_>| match self.root_of(path) {
+            Some(root) if root.is_authority() || root == *leaf => Ok(()),
+            _ => Err(webpki::Error::UnknownIssuer),
+        };
         let path = end_entity
-            .verify_for_usage(&algorithms, &self.anchors, &intermediates, time, usage, None, None)
+            .verify_for_usage(
+                &algorithms,
+                &self.anchors,
+                &intermediates,
+                time,
+                usage,
+                None,
+                Some(&may_vouch),
+            )
             .map_err(explain)?;
 
-        let root = self
-            .anchors
-            .iter()
-            .position(|anchor| anchor == path.anchor())
-            .ok_or(ChainError::UnknownIssuer)?;
+        let root = self.root_of(&path).ok_or(ChainError::UnknownIssuer)?;
         let authorities = path.intermediate_certificates().map(|certificate| certificate.der());
-        let authorities = authorities.chain([self.certificates[root].clone()]);
+        let authorities = authorities.chain([root.der().into()]);
         let path: Result<_, _> =
             [leaf_der.clone()].into_iter().chain(authorities).map(original).collect();
         path.map(ValidChain).map_err(|error| ChainError::Invalid(error.to_string()))
+    }
+
+    /// By address, since two certificates with one name and key give equal anchors.
+    fn root_of(&self, path: &VerifiedPath<'_>) -> Option<Certificate> {
+        let at = self.anchors.iter().position(|anchor| std::ptr::eq(anchor, path.anchor()))?;
+        Certificate::from_der(&self.certificates[at]).ok()
     }
 }
 
@@ -157,5 +182,64 @@ fn explain(error: webpki::Error) -> ChainError {
             ChainError::Invalid("the authority that it names did not sign it".into())
         }
         other => ChainError::Invalid(other.to_string()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rcgen::{CertificateParams, IsCa, KeyUsagePurpose, SanType};
+
+    use super::*;
+    use crate::testing::{Ca, NOW, custom};
+
+    fn for_host(params: &mut CertificateParams, host: &str) {
+        params.subject_alt_names = vec![SanType::DnsName(host.try_into().unwrap())];
+    }
+
+    #[test]
+    fn a_root_that_is_no_authority_vouches_only_for_itself() {
+        for is_ca in [IsCa::ExplicitNoCa, IsCa::NoCa] {
+            let pinned = Ca::new("own.example", None, |params| {
+                params.is_ca = is_ca;
+                for_host(params, "own.example");
+            });
+            let (roots, own) = (pinned.roots(), [pinned.certificate.clone()]);
+            assert_eq!(roots.validate_server(&own, "own.example", NOW).unwrap().leaf(), &own[0]);
+
+            let middle = Ca::new("Middle", Some(&pinned), |_| {});
+            for signer in [&pinned, &middle] {
+                let other = signer.issue("bank", 0, |params| for_host(params, "bank.example"));
+                let chain = [other.certificate, signer.certificate.clone()];
+                let refused = Err(ChainError::UnknownIssuer);
+                assert_eq!(roots.validate_server(&chain, "bank.example", NOW), refused);
+                assert_eq!(roots.validate(&chain, NOW), refused);
+            }
+        }
+    }
+
+    #[test]
+    fn a_root_needs_a_key_that_may_sign_certificates() {
+        for (usage, vouches) in
+            [(KeyUsagePurpose::KeyCertSign, true), (KeyUsagePurpose::DigitalSignature, false)]
+        {
+            let root = Ca::new("Root", None, |params| params.key_usages = vec![usage]);
+            let leaf = root.issue("leaf", 0, |_| {}).certificate;
+            assert_eq!(root.roots().validate(&[leaf], NOW).is_ok(), vouches);
+        }
+    }
+
+    #[test]
+    fn critical_aa_controls_pass_only_where_they_are_enforced() {
+        let root = Ca::new("Root", None, |_| {});
+        let controls = custom(AA_CONTROLS, true, vec![0x30, 0]);
+        let chain =
+            [root.issue("AA", 0, |params| params.custom_extensions.push(controls)).certificate];
+        root.roots().validate_attribute_authority(&chain, NOW).unwrap();
+        let refusal = root.roots().validate(&chain, NOW).unwrap_err();
+        assert!(refusal.to_string().contains("critical extension"), "{refusal}");
+        assert!(matches!(
+            chain[0].check_critical_extensions(),
+            Err(crate::Error::UnknownCritical(_))
+        ));
     }
 }

@@ -3,12 +3,11 @@
 //! It would refuse them, and has no hook for more. So it is shown each such certificate with the
 //! flag cleared, and its signature checks are pointed back at the bytes that were signed.
 
-use der::asn1::Any;
+use der::asn1::{Any, ObjectIdentifier};
 use der::{Decode as _, Encode as _, Tag, Tagged as _};
 use rustls_pki_types::{AlgorithmIdentifier, InvalidSignature, SignatureVerificationAlgorithm};
 use x509_cert::ext::{Extension, Extensions};
 
-use crate::attribute_cert::AA_CONTROLS;
 use crate::{Certificate, Error, auth_context};
 
 /// Key usage, subject alternative name, basic constraints, policies and extended key usage.
@@ -20,16 +19,16 @@ impl Certificate {
         let mut critical = self.extensions().iter().filter(|extension| extension.critical);
         critical.try_for_each(|extension| match extension.extn_id {
             auth_context::EXTENSION => self.saml_contexts().map(drop),
-            id if id == AA_CONTROLS || USUAL.contains(&&*id.to_string()) => Ok(()),
+            id if USUAL.contains(&&*id.to_string()) => Ok(()),
             id => Err(Error::UnknownCritical(format!("extension {id}"))),
         })
     }
 
-    fn acts_on(&self, extension: &Extension) -> bool {
+    fn acts_on(&self, extension: &Extension, enforced: &[ObjectIdentifier]) -> bool {
         extension.critical
             && match extension.extn_id {
                 auth_context::EXTENSION => self.saml_contexts().is_ok(),
-                id => id == AA_CONTROLS,
+                id => enforced.contains(&id),
             }
     }
 }
@@ -44,11 +43,20 @@ pub(crate) struct StandIn {
 }
 
 impl StandIn {
-    /// `None` for a certificate that can be shown as it is.
-    pub(crate) fn of(certificate: &Certificate) -> Option<Self> {
-        certificate.extensions().iter().find(|extension| certificate.acts_on(extension))?;
+    /// For those of `chain` that need one. `enforced` are the extensions that the caller acts on.
+    pub(crate) fn all(chain: &[Certificate], enforced: &[ObjectIdentifier]) -> Vec<Self> {
+        chain.iter().filter_map(|certificate| Self::of(certificate, enforced)).collect()
+    }
+
+    fn of(certificate: &Certificate, enforced: &[ObjectIdentifier]) -> Option<Self> {
+        certificate
+            .extensions()
+            .iter()
+            .find(|extension| certificate.acts_on(extension, enforced))?;
         let mut extensions: Extensions = certificate.extensions().into();
-        extensions.iter_mut().for_each(|each| each.critical &= !certificate.acts_on(each));
+        extensions
+            .iter_mut()
+            .for_each(|each| each.critical &= !certificate.acts_on(each, enforced));
         let [signed, algorithm, signature] =
             Vec::<Any>::from_der(certificate.der()).ok()?.try_into().ok()?;
         let mut fields: Vec<Any> = signed.decode_as().ok()?;

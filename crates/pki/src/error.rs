@@ -7,6 +7,14 @@ pub enum Error {
     Der(der::Error),
     #[error("it holds no {0} in PEM or DER form")]
     NotFound(&'static str),
+    #[error("it holds no {wanted}, but {found}")]
+    OtherKind { wanted: &'static str, found: &'static str },
+    #[error("a {0} in it is damaged or cut off")]
+    Damaged(&'static str),
+    #[error(
+        "its private key is encrypted; `openssl pkey -in FILE -out NEW` writes it without a password"
+    )]
+    EncryptedKey,
     #[error("its signature algorithm ({0}) is not supported")]
     Algorithm(String),
     #[error("its signature does not match")]

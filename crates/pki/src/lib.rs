@@ -3,6 +3,7 @@
 
 pub mod attribute_cert;
 pub mod auth_context;
+mod ber;
 mod certificate;
 mod chain;
 mod critical;
@@ -11,6 +12,7 @@ mod error;
 mod general_name;
 mod name;
 pub mod ocsp;
+mod order;
 pub mod pem;
 mod signature;
 mod signer;
@@ -24,6 +26,7 @@ pub use crl::check_crl;
 pub use error::{ChainError, Error};
 pub use general_name::GeneralName;
 pub use name::{Name, NameAttribute};
+pub use order::leaves;
 pub use signer::Signer;
 pub use x500::X500Name;
 

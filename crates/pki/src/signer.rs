@@ -13,7 +13,7 @@ use x509_cert::serial_number::SerialNumber;
 use x509_cert::spki::AlgorithmIdentifierOwned;
 use x509_cert::time::Time;
 
-use crate::{Certificate, Error, oid};
+use crate::{Certificate, Error, oid, pem};
 
 /// An RSA key with its certificate. It signs with SHA-256.
 #[derive(Debug, Clone)]
@@ -25,7 +25,7 @@ pub struct Signer {
 impl Signer {
     pub fn new(key: PrivateKey, certificate: Certificate) -> Result<Self, Error> {
         if certificate.rsa_key().ok().as_ref() != Some(key.public()) {
-            return Err(Error::Value("the key does not fit the certificate".into()));
+            return Err(misfit());
         }
         if key.public().bits() < 2048 {
             return Err(Error::Value("the key has fewer than 2048 bits".into()));
@@ -33,9 +33,19 @@ impl Signer {
         Ok(Self { key, certificate })
     }
 
-    /// From two files, each PEM or DER.
+    /// From two files, which may hold other keys and certificates too.
     pub fn read(key: &[u8], certificate: &[u8]) -> Result<Self, Error> {
-        Self::new(crate::pem::private_key(key)?, crate::pem::certificates(certificate)?.remove(0))
+        let keys =
+            pem::private_keys(key).map_err(|error| Error::Value(format!("the key: {error}")))?;
+        let certificates = pem::certificates(certificate)
+            .map_err(|error| Error::Value(format!("the certificate: {error}")))?;
+        Self::find(keys, &certificates)
+    }
+
+    /// The first of `keys` that one of `certificates` is for.
+    pub fn find(keys: Vec<PrivateKey>, certificates: &[Certificate]) -> Result<Self, Error> {
+        let (key, mut chain) = pem::pair(keys, certificates).ok_or_else(misfit)?;
+        Self::new(key, chain.swap_remove(0))
     }
 
     pub fn is_certificate_authority(&self) -> bool {
@@ -67,6 +77,10 @@ impl Signer {
         };
         extension(oid("2.5.29.35"), false, &value)
     }
+}
+
+fn misfit() -> Error {
+    Error::Value("the key does not fit the certificate".into())
 }
 
 pub(crate) fn extension(

@@ -58,8 +58,8 @@ impl Command {
 
 impl Authority {
     fn signer(&self) -> Result<Signer> {
-        let certificate = files::parse(&self.cert, pem::certificates)?.remove(0);
-        Signer::new(files::parse(&self.key, pem::private_key)?, certificate)
+        let certificates = files::parse(&self.cert, pem::certificates)?;
+        Signer::find(files::parse(&self.key, pem::private_keys)?, &certificates)
             .with_context(|| self.key.display().to_string())
     }
 }

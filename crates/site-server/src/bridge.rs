@@ -101,11 +101,12 @@ fn verifier(config: &Config, settings: &Settings) -> Result<Verifier> {
 /// Written afresh, since the file may hold the private key too.
 fn token_certificate(config: &Config, settings: &Settings) -> Result<String> {
     let read = || {
-        let certificate = pem::certificates(&config.file(&settings.token_certificate)?)?.remove(0);
-        let key = pem::private_key(&config.file(&settings.token_key)?)?;
-        ensure!(certificate.rsa_key()? == *key.public(), "it is not the certificate of token_key");
+        let certificates = pem::certificates(&config.file(&settings.token_certificate)?)?;
+        let keys = pem::private_keys(&config.file(&settings.token_key)?)?;
+        let (key, chain) =
+            pem::pair(keys, &certificates).context("it is not the certificate of token_key")?;
         ensure!(key.public().bits() >= 2048, "its key has fewer than 2048 bits");
-        Ok(pem::encode("CERTIFICATE", certificate.der()))
+        Ok(pem::encode("CERTIFICATE", chain[0].der()))
     };
     read().with_context(|| settings.token_certificate.display().to_string())
 }

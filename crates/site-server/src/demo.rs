@@ -12,6 +12,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
+use cardcase_pki::pem;
 use cardcase_site::Verifier;
 use tokio::net::TcpListener;
 
@@ -50,7 +51,10 @@ impl Demo {
             KeyKind::Rsa => (for_tokens.clone(), None),
             KeyKind::Ec => (authority.issue(KeyKind::Ec)?, Some(for_tokens.certificate)),
         };
-        let tls = listen::tls_config(for_tls.certificate.as_bytes(), for_tls.key.as_bytes())?;
+        let tls = crate::tls::server(
+            &pem::certificates(for_tls.certificate.as_bytes())?,
+            pem::any_private_keys(for_tls.key.as_bytes())?,
+        )?;
 
         let tcp = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port))
             .await

@@ -42,21 +42,9 @@ pub(crate) fn revocation(url: &str, request: Option<&[u8]>) -> Result<Vec<u8>, S
     fetch().map_err(|error| error.root_cause().to_string())
 }
 
-/// Trusts the system's roots, and `extra`.
-pub(crate) fn tls_config(extra: &[Certificate]) -> Result<rustls::ClientConfig> {
-    let mut roots = rustls::RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    roots.add_parsable_certificates(extra.iter().map(|root| root.der().into()));
-    let provider = rustls::crypto::aws_lc_rs::default_provider();
-    Ok(rustls::ClientConfig::builder_with_provider(provider.into())
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots)
-        .with_no_client_auth())
-}
-
 fn client(roots: &[Certificate]) -> Result<Client> {
     Ok(Client::builder()
-        .tls_backend_preconfigured(tls_config(roots)?)
+        .tls_backend_preconfigured(crate::tls::client(roots)?)
         .redirect(reqwest::redirect::Policy::none())
         .build()?)
 }

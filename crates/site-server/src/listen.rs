@@ -5,7 +5,6 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context as _, Result};
 use axum::Router;
 use axum::extract::ConnectInfo;
 use axum::http::{Request, StatusCode};
@@ -17,8 +16,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
 use hyper_util::service::TowerToHyperService;
 use rustls::ServerConfig;
-use rustls::pki_types::pem::PemObject as _;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::pki_types::CertificateDer;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
@@ -36,18 +34,6 @@ const MAX_HEADER_BYTES: usize = 64 << 10;
 /// The certificates that a TLS client authenticated with, leaf first. Every request has one.
 #[derive(Clone, Default)]
 pub(crate) struct ClientChain(pub(crate) Arc<[CertificateDer<'static>]>);
-
-pub(crate) fn tls_config(chain_pem: &[u8], key_pem: &[u8]) -> Result<ServerConfig> {
-    let chain = CertificateDer::pem_slice_iter(chain_pem)
-        .collect::<Result<_, _>>()
-        .context("the TLS certificate is not PEM")?;
-    let key = PrivateKeyDer::from_pem_slice(key_pem).context("the TLS key is not PEM")?;
-    ServerConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into())
-        .with_safe_default_protocol_versions()?
-        .with_no_client_auth()
-        .with_single_cert(chain, key)
-        .context("the TLS key does not fit its certificate")
-}
 
 /// Returns after an interrupt or a request to terminate, once the requests in hand are answered.
 /// It stands in for `axum::serve`, which would wait for a silent client for ever.

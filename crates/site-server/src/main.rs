@@ -6,10 +6,12 @@ mod demo;
 mod files;
 mod http;
 mod issuer;
+mod lenient;
 mod listen;
 mod monitor;
 mod query;
 mod serve;
+mod tls;
 mod verify;
 
 use std::process::ExitCode;

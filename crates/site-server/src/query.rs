@@ -85,7 +85,7 @@ impl Query {
     pub(crate) fn run(self) -> Result<()> {
         ensure!(self.url.scheme() == "https", "the address must start with https://");
         let key = files::parse(&self.key, pem::private_key)?;
-        let authority = files::parse(&self.issuer_cert, pem::public_key)?;
+        let authority = files::parse(&self.issuer_cert, pem::public_keys)?;
         let roots =
             self.ca_file.as_ref().map(|path| files::parse(path, pem::certificates)).transpose()?;
         let request = Request {
@@ -114,8 +114,8 @@ impl Query {
             message.trimmed()
         );
         let response =
-            Signed::<Response>::new(message).and_then(|signed| signed.verify(&authority));
-        let response = response.context("the response is refused")?;
+            Signed::<Response>::new(message).and_then(|signed| signed.verify_with_any(&authority));
+        let (response, _) = response.context("the response is refused")?;
         let assertions = response
             .answers(&request, &self.caller)
             .map_err(|mismatch| anyhow::anyhow!("the response {mismatch}"))?;

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, ensure};
 use axum::Router;
 use axum::routing::get;
+use cardcase_pki::pem;
 use ipnet::IpNet;
 use serde::Deserialize;
 use tokio::net::TcpListener;
 use url::Url;
 
-use crate::{bridge, files, issuer, listen, monitor};
+use crate::{bridge, files, issuer, lenient, listen, monitor, tls};
 
 #[derive(clap::Args)]
 pub(crate) struct Serve {
@@ -29,10 +30,10 @@ pub(crate) struct Config {
     /// Absent behind a proxy that ends TLS.
     pub(crate) tls: Option<Tls>,
     /// Whose `X-Forwarded-For` is believed.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::networks")]
     pub(crate) proxies: Vec<IpNet>,
     /// Who may read `/metrics`, besides this computer.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::networks")]
     pub(crate) metrics_from: Vec<IpNet>,
     pub(crate) bridge: Option<bridge::Settings>,
     pub(crate) issuer: Option<issuer::Settings>,
@@ -57,11 +58,7 @@ impl Serve {
             None => Router::new().route("/health", get("ok\n")),
         };
         routes = monitor::watch(routes.merge(issuer::routes(&config)?), &config);
-        let tls = config
-            .tls
-            .as_ref()
-            .map(|tls| listen::tls_config(&config.file(&tls.certificate)?, &config.file(&tls.key)?))
-            .transpose()?;
+        let tls = config.tls.as_ref().map(|tls| tls.server(&config)).transpose()?;
         let tcp = TcpListener::bind(config.listen)
             .await
             .with_context(|| format!("cannot listen on {}", config.listen))?;
@@ -70,6 +67,16 @@ impl Serve {
         listen::serve(tcp, tls, routes).await?;
         tracing::info!("stopped");
         Ok(())
+    }
+}
+
+impl Tls {
+    fn server(&self, config: &Config) -> Result<rustls::ServerConfig> {
+        let certificates = files::parse(&config.dir.join(&self.certificate), pem::certificates)?;
+        tls::server(
+            &certificates,
+            files::parse(&config.dir.join(&self.key), pem::any_private_keys)?,
+        )
     }
 }
 

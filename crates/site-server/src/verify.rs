@@ -15,13 +15,16 @@ pub(crate) struct Verify {
     /// The address of the page that asked for the token.
     #[arg(long, value_name = "URL")]
     audience: String,
+    /// Refuse a token that gives no account. Any site that signs people in wants this.
+    #[arg(long)]
+    require_account: bool,
     /// The site's RSA private key, for an encrypted token.
     #[arg(long, value_name = "KEY.pem")]
     key: Vec<PathBuf>,
     /// Check as at this time, such as 2007-06-19T06:00:00Z.
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     at: Option<Timestamp>,
-    /// A certificate or public key of the issuer of managed tokens. Repeat for each of its keys.
+    /// The certificates, public keys or federation metadata of an issuer. It may be repeated.
     #[arg(long, value_name = "CERT.pem")]
     issuer_cert: Vec<PathBuf>,
     /// Accept only this issuer. Without it, the keys vouch for whichever issuer the token names.
@@ -53,7 +56,7 @@ impl Verify {
         let client = self
             .client_cert
             .as_ref()
-            .map(|path| files::parse(path, cardcase_pki::pem::certificates))
+            .map(|path| files::parse(path, cardcase_pki::pem::chain))
             .transpose()?;
         let check = |issuer| {
             let verifier = self.verifier(issuer)?;
@@ -66,7 +69,13 @@ impl Verify {
             Err(Refusal::UnknownIssuer(named)) if self.issuer.is_none() => check(Some(&named))?,
             outcome => outcome,
         };
-        Ok(writeln!(std::io::stdout(), "{}", self.report(&sign_in?))?)
+        let sign_in = sign_in?;
+        if sign_in.account().is_none() {
+            eprintln!(
+                "cardcase-site: warning: the token gives no account, so sign nobody in with it; --require-account refuses such a token"
+            );
+        }
+        Ok(writeln!(std::io::stdout(), "{}", self.report(&sign_in))?)
     }
 
     fn verifier(&self, issuer: Option<&str>) -> Result<Verifier> {
@@ -91,6 +100,9 @@ impl Verify {
         if self.issuer.is_some() {
             verifier = verifier.refuse_personal_cards();
         }
+        if self.require_account {
+            verifier = verifier.require_account();
+        }
         if self.match_origin {
             verifier = verifier.match_audience_by_origin();
         }
@@ -102,7 +114,12 @@ impl Verify {
 
     fn report(&self, sign_in: &SignIn) -> String {
         if self.json {
-            let report = serde_json::json!({ "claims": sign_in.claims(), "issuer": sign_in.issuer(), "account": sign_in.account() });
+            let report = serde_json::json!({
+                "claims": sign_in.claims(),
+                "issuer": sign_in.issuer(),
+                "account": sign_in.account(),
+                "subject": sign_in.subject(),
+            });
             return crate::to_json(&report);
         }
         let header =
@@ -113,6 +130,7 @@ impl Verify {
             .flat_map(|(uri, values)| values.iter().map(move |value| (&**uri, &**value)));
         let lines = header
             .into_iter()
+            .chain(sign_in.subject().map(|name| ("subject", name)))
             .chain(claims)
             .map(|(name, value)| format!("{}: {}", inert(name), inert(value)));
         Vec::from_iter(lines).join("\n")

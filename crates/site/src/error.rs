@@ -38,6 +38,9 @@ pub enum Refusal {
     /// It is bound to a client certificate, and its presenter did not show that one.
     #[error("the token is not its presenter's: {0}")]
     OtherHolder(String),
+    /// It is genuine, but nothing in it tells one card from another.
+    #[error("the token gives no account, which takes one privatepersonalidentifier claim")]
+    NoAccount,
     /// It has been accepted before.
     #[error("the token has been used before")]
     Replayed,

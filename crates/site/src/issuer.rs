@@ -33,7 +33,7 @@ use std::sync::Mutex;
 use cardcase_infocard::{Endpoint, KeyType, Policy, SELF_ISSUER};
 use cardcase_pki::{Certificate, pem};
 use cardcase_wstrust::{self as wstrust, Security, Soap, Token, Trust};
-use cardcase_xml::{KeyHolder as _, PrivateKey};
+use cardcase_xml::{Hash, PrivateKey};
 use zeroize::Zeroizing;
 
 pub use self::answer::Answer;
@@ -53,6 +53,7 @@ pub struct Issuer {
     soap: Soap,
     trust: Trust,
     symmetric_keys: SymmetricKeys,
+    token_hash: Hash,
     principal: Option<String>,
     /// For personal cards that serve as credentials.
     verifier: Verifier,
@@ -127,7 +128,7 @@ struct Offer {
 
 impl Issuer {
     /// `url` is the issuer's name in cards and tokens, and the HTTPS address that its endpoints are
-    /// under. `key` is RSA and `chain` its certificate, then the authorities, as PEM. `secret` is
+    /// under. `key` is RSA and `chain` its certificate with the authorities. `secret` is
     /// 16 random bytes or more; users' identifiers at every site depend on it, so keep it for good.
     pub fn new(url: &str, key: &[u8], chain: &[u8], secret: &[u8]) -> Result<Self, SetupError> {
         let parsed = url::Url::parse(url).ok().filter(|url| url.scheme() == "https");
@@ -137,12 +138,11 @@ impl Issuer {
         let verifier = Verifier::new().match_audience_by_origin().decrypt_with(key);
         let verifier =
             verifier.map_err(|error| SetupError(format!("the issuer's key: {error}")))?;
-        let key = pem::private_key(key).map_err(SetupError::new)?;
-        let chain = pem::certificates(chain)
+        let keys = pem::private_keys(key).map_err(SetupError::new)?;
+        let certificates = pem::certificates(chain)
             .map_err(|error| SetupError(format!("the issuer's certificate: {error}")))?;
-        if chain[0].rsa_key().ok().as_ref() != Some(key.public()) {
-            return Err(SetupError::new("the issuer's key does not fit its certificate"));
-        }
+        let (key, chain) = pem::pair(keys, &certificates)
+            .ok_or_else(|| SetupError::new("the issuer's key does not fit its certificate"))?;
         if secret.len() < 16 {
             return Err(SetupError::new("the issuer's secret is shorter than 16 bytes"));
         }
@@ -154,6 +154,7 @@ impl Issuer {
             soap: Soap::default(),
             trust: Trust::default(),
             symmetric_keys: SymmetricKeys::default(),
+            token_hash: Hash::Sha256,
             principal: None,
             verifier,
             answered: Mutex::default(),
@@ -174,6 +175,12 @@ impl Issuer {
     /// Chooses where symmetric proof keys come from.
     pub fn symmetric_keys(self, symmetric_keys: SymmetricKeys) -> Self {
         Self { symmetric_keys, ..self }
+    }
+
+    /// Signs SAML 1.1 tokens with RSA-SHA1, not RSA-SHA256, and spells out its key in them. Site
+    /// libraries of CardSpace's time can check nothing else.
+    pub fn legacy_rsa_sha1(self) -> Self {
+        Self { token_hash: Hash::Sha1, ..self }
     }
 
     /// Offers Kerberos, under a service principal such as `HTTP/corp.example`.

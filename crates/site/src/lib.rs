@@ -28,7 +28,7 @@
 //!
 //! #[tokio::main]
 //! async fn main() -> Result<(), Box<dyn std::error::Error>> {
-//!     let verifier = Verifier::new().decrypt_with(&fs::read("token.key.pem")?)?;
+//!     let verifier = Verifier::new().require_account().decrypt_with(&fs::read("token.key.pem")?)?;
 //!     let site = Router::new()
 //!         .route("/login", get(ask).post(sign_in))
 //!         .route("/.well-known/information-card", get(fs::read_to_string("token.pem")?))

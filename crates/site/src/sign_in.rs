@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 use cardcase_infocard::{SELF_ISSUER, claim};
-use cardcase_saml::VerifiedAssertion;
+use cardcase_saml::{Subject, VerifiedAssertion};
 use cardcase_xml::{PublicKey, base64};
 use sha2::{Digest as _, Sha256};
 
@@ -14,6 +14,7 @@ pub struct SignIn {
     issuer: String,
     claims: BTreeMap<String, Vec<String>>,
     account: Option<String>,
+    subject: Option<String>,
     pub(crate) assertion_id: String,
     replay_key: [u8; 32],
     valid_until: SystemTime,
@@ -31,17 +32,20 @@ pub enum ProofKey<'a> {
 impl SignIn {
     pub(crate) fn new(
         assertion: &VerifiedAssertion,
+        subject: &Subject,
         signer: &PublicKey,
         valid_until: SystemTime,
     ) -> Self {
         let claims =
             assertion.attributes().map(|attribute| (attribute.claim(), &attribute.values[..]));
-        Self::of(&assertion.issuer, &assertion.id, claims, signer, valid_until)
+        let name = subject.name.as_ref().map(|name| name.value.clone());
+        Self::of(&assertion.issuer, &assertion.id, name, claims, signer, valid_until)
     }
 
     pub(crate) fn of<'a>(
         issuer: &str,
         id: &str,
+        subject: Option<String>,
         stated: impl Iterator<Item = (String, &'a [String])>,
         signer: &PublicKey,
         valid_until: SystemTime,
@@ -57,13 +61,16 @@ impl SignIn {
             issuer => &[b"managed", issuer.as_bytes()],
         };
         let ppid = match claims.get(claim::PPID).map(Vec::as_slice) {
-            Some([ppid]) => Some(ppid.trim()).filter(|ppid| !ppid.is_empty()),
+            Some([ppid, again @ ..]) if again.iter().all(|other| other == ppid) => {
+                Some(ppid.trim()).filter(|ppid| !ppid.is_empty())
+            }
             _ => None,
         };
         Self {
             issuer: issuer.into(),
             assertion_id: id.into(),
             account: ppid.map(|ppid| base64::encode(hash(voucher, ppid))),
+            subject: subject.filter(|name| !name.is_empty()),
             replay_key: hash(voucher, id),
             claims,
             valid_until,
@@ -74,6 +81,12 @@ impl SignIn {
     /// card can produce it. `None` if the token has no private personal identifier.
     pub fn account(&self) -> Option<&str> {
         self.account.as_deref()
+    }
+
+    /// The name that the issuer gives the person, if it gives one. It means something only together
+    /// with [`Self::issuer`], and nothing in a personal card's token, where anyone can write any name.
+    pub fn subject(&self) -> Option<&str> {
+        self.subject.as_deref()
     }
 
     /// The issuer's URI.

@@ -1,18 +1,20 @@
+mod escaped;
 mod holder_of_key;
+mod wrapped;
 
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use cardcase_infocard::SELF_ISSUER;
-use cardcase_pki::pem;
+use cardcase_pki::{Certificate, pem};
 use cardcase_saml::{
     BEARER, Conditions, HOLDER_OF_KEY, Signable, Signed, SignedAssertion, Subject, Verified,
-    VerifiedAssertion,
+    VerifiedAssertion, v2,
 };
-use cardcase_xml::ns::XENC;
+use cardcase_xml::ns::{DS, XENC};
 use cardcase_xml::time::SKEW;
 use cardcase_xml::{
-    Document, Element, Error as XmlError, KeyHolder, PrivateKey, PublicKey, encryption, key_info,
+    Document, Element, Error as XmlError, Node, PrivateKey, PublicKey, encryption, key_info,
 };
 use jiff::{SignedDuration, Timestamp};
 use url::Url;
@@ -24,13 +26,16 @@ use crate::{KeyError, ProofKey, Refusal, SignIn};
 const MAX_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 /// An issuer may encrypt a token that the selector then encrypts again.
 const MAX_LAYERS: usize = 2;
+/// Finding the leaf compares each certificate with every other.
+const MAX_PROOF_CHAIN: usize = 8;
 
 /// Decrypts and checks tokens. Make one and share it: it holds the record of tokens already used.
 #[derive(Debug, Default)]
 pub struct Verifier {
     keys: Vec<PrivateKey>,
     issuers: Vec<(String, PublicKey)>,
-    client_authorities: Vec<cardcase_pki::Certificate>,
+    client_authorities: Vec<Certificate>,
+    require_account: bool,
     refuse_personal: bool,
     audience_by_origin: bool,
     accept_missing_audience: bool,
@@ -43,21 +48,28 @@ impl Verifier {
         Self::default()
     }
 
-    /// Adds the site's RSA private key, as PEM or DER. Add two while changing certificates.
+    /// Adds the site's RSA private key, as PEM or DER: each, if the file has several. Add two while
+    /// changing certificates.
     pub fn decrypt_with(mut self, key: &[u8]) -> Result<Self, KeyError> {
-        self.keys.push(pem::private_key(key).map_err(KeyError::new)?);
+        self.keys.extend(pem::private_keys(key).map_err(KeyError::new)?);
         Ok(self)
     }
 
-    /// Accepts tokens that name `issuer` and are signed by the key in this certificate or public
-    /// key. Call it once for each of an issuer's keys.
+    /// Accepts tokens that name `issuer` and are signed by a key in this file of certificates,
+    /// public keys or federation metadata. Of a chain, only the leaf may sign.
     pub fn trust_issuer(self, issuer: &str, certificate: &[u8]) -> Result<Self, KeyError> {
-        Ok(self.trust_key(issuer, pem::public_key(certificate).map_err(KeyError::new)?))
+        let keys = pem::public_keys(certificate).map_err(KeyError::new)?;
+        Ok(keys.into_iter().fold(self, |verifier, key| verifier.trust_key(issuer, key)))
     }
 
     pub(crate) fn trust_key(mut self, issuer: &str, key: PublicKey) -> Self {
         self.issuers.push((issuer.into(), key));
         self
+    }
+
+    /// Refuses a token that gives no [`SignIn::account`]. Any site that signs people in wants this.
+    pub fn require_account(self) -> Self {
+        Self { require_account: true, ..self }
     }
 
     /// Accepts only the tokens of trusted issuers.
@@ -77,6 +89,7 @@ impl Verifier {
     }
 
     /// Checks a token from a browser. `audience` is the address of the page that asked for it.
+    /// The token may still be escaped, or inside a form's body or an issuer's response.
     pub fn verify(&self, token: impl AsRef<[u8]>, audience: &str) -> Result<SignIn, Refusal> {
         self.verify_at(token, audience, SystemTime::now(), |_| false)
     }
@@ -109,7 +122,7 @@ impl Verifier {
         holds: impl FnOnce(ProofKey<'_>) -> bool,
     ) -> Result<SignIn, Refusal> {
         let now = Timestamp::try_from(now).map_err(|error| Refusal::Time(error.to_string()))?;
-        let (assertion, signer) = self.authenticate(&self.decrypt(token.as_ref())?)?;
+        let (assertion, signer) = self.authenticate(&self.open(token.as_ref())?)?;
         let conditions = &assertion.conditions;
         conditions
             .check(now, SKEW, |named| self.is_audience(named, audience))
@@ -129,26 +142,42 @@ impl Verifier {
                 return Err(Refusal::Unconfirmed);
             }
         }
-        Ok(SignIn::new(&assertion, &signer, valid_until.into()))
+        self.check_account(SignIn::new(&assertion, subject, &signer, valid_until.into()))
     }
 
-    fn decrypt(&self, token: &[u8]) -> Result<Document, Refusal> {
-        let mut document = Document::parse(token).map_err(Refusal::of_xml)?;
+    /// The assertion alone, out of whatever it was escaped, wrapped and encrypted in.
+    fn open(&self, token: &[u8]) -> Result<Document, Refusal> {
+        let mut document = escaped::parse(token).map_err(Refusal::of_xml)?;
         for _ in 0..MAX_LAYERS {
-            if !document.root().is(XENC, "EncryptedData") {
+            let token = wrapped::token(document.root()).map_err(Refusal::of_xml)?;
+            if !token.is(XENC, "EncryptedData") {
                 break;
             }
             if self.keys.is_empty() {
                 return Err(Refusal::NoKey);
             }
-            let keys = self.keys.iter().map(|key| key as &dyn KeyHolder);
-            document = encryption::open(document.root(), keys).map_err(Refusal::of_xml)?;
+            document = encryption::open(token, &self.keys).map_err(Refusal::of_xml)?;
         }
-        Ok(document)
+        match wrapped::token(document.root()).map_err(Refusal::of_xml)? {
+            token if token == document.root() => Ok(document),
+            token => token.lift().parse().map_err(Refusal::of_xml),
+        }
+    }
+
+    fn check_account(&self, sign_in: SignIn) -> Result<SignIn, Refusal> {
+        match sign_in.account() {
+            None if self.require_account => Err(Refusal::NoAccount),
+            _ => Ok(sign_in),
+        }
     }
 
     /// A personal token brings its own key. For any other, what the token says of its key is ignored.
     fn authenticate(&self, document: &Document) -> Result<(VerifiedAssertion, PublicKey), Refusal> {
+        if document.root().is(v2::SAML2, "Assertion") {
+            return Err(Refusal::Malformed(
+                "it is SAML 2.0, which is accepted only with its holder's certificate".into(),
+            ));
+        }
         let signed = SignedAssertion::new(document.root()).map_err(Refusal::of_xml)?;
         let issuer = signed.claimed_issuer().map_err(Refusal::of_xml)?;
         let keys = match issuer {
@@ -178,12 +207,26 @@ impl Verifier {
         holds: impl FnOnce(ProofKey<'_>) -> bool,
     ) -> Result<bool, XmlError> {
         let key_info = key_info.parse()?;
-        if let Some(key) = key_info::key(key_info.root())? {
+        if let Some(key) = public_proof_key(key_info.root())? {
             return Ok(holds(ProofKey::Public(&key.to_spki()?)));
         }
-        let wrapped = encryption::wrapped_key(key_info.root().child(XENC, "EncryptedKey")?)?;
-        let secret = self.keys.iter().find_map(|key| key.unwrap_key(&wrapped).ok());
-        Ok(holds(ProofKey::Symmetric(&secret.ok_or(XmlError::Decryption)?)))
+        Ok(holds(ProofKey::Symmetric(&encryption::open_key(key_info.root(), &self.keys)?)))
+    }
+}
+
+/// The key that a subject's `KeyInfo` spells out, or gives in a certificate.
+fn public_proof_key(key_info: Node<'_>) -> Result<Option<PublicKey>, XmlError> {
+    let key = key_info::key(key_info)?;
+    let Some(data) = key_info.all(DS, "X509Data").next().filter(|_| key.is_none()) else {
+        return Ok(key);
+    };
+    let unusable = || data.bad_value("one certificate for an RSA key, with or without its chain");
+    let chain = key_info::certificates(key_info)?;
+    let chain: Result<Vec<_>, _> = chain.iter().map(|der| Certificate::from_der(der)).collect();
+    let chain = chain.ok().filter(|chain| chain.len() <= MAX_PROOF_CHAIN).ok_or_else(unusable)?;
+    match cardcase_pki::leaves(&chain)[..] {
+        [leaf] => leaf.rsa_key().map(Some).map_err(|_| unusable()),
+        _ => Err(unusable()),
     }
 }
 
@@ -193,15 +236,11 @@ fn verify_with_any<T: Signable>(
     issuer: &str,
     keys: Vec<PublicKey>,
 ) -> Result<(Verified<T>, PublicKey), Refusal> {
-    let mut refusal = Refusal::UnknownIssuer(issuer.into());
-    for key in keys {
-        match signed.verify(&key) {
-            Ok(content) => return Ok((content, key)),
-            Err(error @ XmlError::BadSignature) => refusal = Refusal::of_xml(error),
-            Err(error) => return Err(Refusal::of_xml(error)),
-        }
+    if keys.is_empty() {
+        return Err(Refusal::UnknownIssuer(issuer.into()));
     }
-    Err(refusal)
+    let (content, key) = signed.verify_with_any(&keys).map_err(Refusal::of_xml)?;
+    Ok((content, key.clone()))
 }
 
 fn own_key(signed: SignedAssertion<'_>) -> Result<PublicKey, XmlError> {
@@ -216,9 +255,15 @@ fn end_of_validity(conditions: &Conditions, now: Timestamp) -> Result<Timestamp,
         .ok_or_else(|| Refusal::Time("it does not expire within 24 hours".into()))
 }
 
+/// Whom the claims are about or, if there are none, who signed in.
 fn sole_subject(assertion: &VerifiedAssertion) -> Result<&Subject, Refusal> {
-    let mut subjects = assertion.attribute_statements.iter().map(|statement| &statement.subject);
-    let first = subjects.next().ok_or_else(|| Refusal::Malformed("it has no claims".into()))?;
+    let claimed = assertion.attribute_statements.iter().map(|statement| &statement.subject);
+    let signed_in = assertion.authentication_statements.iter().map(|statement| &statement.subject);
+    let mut subjects =
+        claimed.chain(signed_in.filter(|_| assertion.attribute_statements.is_empty()));
+    let first = subjects.next();
+    let first =
+        first.ok_or_else(|| Refusal::Malformed("it has no claims and no sign-in".into()))?;
     match subjects.all(|other| other == first) {
         true => Ok(first),
         false => Err(Refusal::Malformed("it is about more than one subject".into())),

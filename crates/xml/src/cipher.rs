@@ -1,8 +1,10 @@
-//! AES-CBC, which the profiles prescribe for tokens, messages, stores and PINs.
+//! AES-CBC, which the profiles prescribe for tokens, messages, stores and PINs; and AES-GCM, which
+//! newer issuers use.
 
 use aes::cipher::block_padding::{NoPadding, Pkcs7};
 use aes::cipher::{BlockModeDecrypt as _, BlockModeEncrypt as _, KeyIvInit as _};
 use aes::{Aes128, Aes192, Aes256};
+use aws_lc_rs::aead;
 use cbc::{Decryptor, Encryptor};
 use zeroize::Zeroizing;
 
@@ -56,4 +58,21 @@ pub fn decrypt(
     }
     data.truncate(length);
     Ok(data)
+}
+
+/// Decrypts a nonce, a ciphertext and a tag, joined as XML Encryption 1.1 §5.2.4 has them.
+pub(crate) fn decrypt_gcm(key: &[u8], data: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
+    let algorithm = match key.len() {
+        16 => &aead::AES_128_GCM,
+        24 => &aead::AES_192_GCM,
+        _ => &aead::AES_256_GCM,
+    };
+    let key = aead::UnboundKey::new(algorithm, key).map_err(|_| Error::Decryption)?;
+    let (nonce, body) = data.split_first_chunk().ok_or(Error::Decryption)?;
+    let (nonce, mut body) =
+        (aead::Nonce::assume_unique_for_key(*nonce), Zeroizing::new(body.to_vec()));
+    let plain = aead::LessSafeKey::new(key).open_in_place(nonce, aead::Aad::empty(), &mut body);
+    let length = plain.map_err(|_| Error::Decryption)?.len();
+    body.truncate(length);
+    Ok(body)
 }

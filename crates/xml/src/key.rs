@@ -1,5 +1,5 @@
 //! RSA keys. AWS-LC signs, verifies and decrypts; the `rsa` crate reads and writes keys, encrypts,
-//! and decrypts with the 1024-bit keys of old sites.
+//! and decrypts what AWS-LC will not: for the 1024-bit keys of old sites, or with two hashes.
 
 mod signer;
 
@@ -10,13 +10,14 @@ use aws_lc_rs::encoding::AsDer as _;
 use aws_lc_rs::rsa as lc;
 use aws_lc_rs::signature as lc_signature;
 use rsa::BoxedUint;
-use rsa::pkcs1::{DecodeRsaPrivateKey as _, EncodeRsaPrivateKey as _};
+use rsa::pkcs1::{DecodeRsaPrivateKey as _, DecodeRsaPublicKey as _, EncodeRsaPrivateKey as _};
 use rsa::pkcs8::{
     DecodePrivateKey as _, DecodePublicKey as _, EncodePrivateKey as _, EncodePublicKey as _,
 };
-use rsa::traits::PublicKeyParts;
+use rsa::traits::{PaddingScheme as _, PublicKeyParts};
 use sha1::Sha1;
-use sha2::{Digest as _, Sha256, Sha512};
+use sha2::digest::FixedOutputReset;
+use sha2::{Digest, Sha256, Sha512};
 use zeroize::Zeroizing;
 
 use self::signer::Signer;
@@ -39,6 +40,13 @@ impl Hash {
             Self::Sha512 => Sha512::digest(data).to_vec(),
         }
     }
+}
+
+/// The two hashes of RSA-OAEP.
+#[derive(Clone, Copy)]
+pub(crate) struct Oaep {
+    pub(crate) digest: Hash,
+    pub(crate) mask: Hash,
 }
 
 /// Whatever can use an RSA private key: memory, or a smart card.
@@ -78,6 +86,14 @@ impl PublicKey {
         let key = rsa::PublicKey::from_public_key_der(der)
             .map_err(|_| Error::Key("it is not an RSA key of 1024 to 8192 bits".into()))?;
         Self::new(&key.n_bytes(), &key.e_bytes())
+    }
+
+    /// From a `SubjectPublicKeyInfo`, or the `RSAPublicKey` of PKCS #1.
+    pub fn from_der(der: &[u8]) -> Result<Self, Error> {
+        match rsa::PublicKey::from_pkcs1_der(der) {
+            Ok(key) => Self::new(&key.n_bytes(), &key.e_bytes()),
+            Err(_) => Self::from_spki(der),
+        }
     }
 
     pub fn to_spki(&self) -> Result<Vec<u8>, Error> {
@@ -146,11 +162,50 @@ impl PrivateKey {
     pub fn from_der(der: &[u8]) -> Result<Self, Error> {
         let key =
             rsa::PrivateKey::from_pkcs8_der(der).or_else(|_| rsa::PrivateKey::from_pkcs1_der(der));
-        Self::new(key.map_err(|_| Error::Key("it is not an unencrypted RSA private key".into()))?)
+        Self::new(key.map_err(|_| Error::Key("it is not an RSA private key".into()))?)
     }
 
     pub fn to_pkcs8(&self) -> Result<Zeroizing<Vec<u8>>, Error> {
         Ok(self.0.key.to_pkcs8_der().map_err(unusable)?.to_bytes())
+    }
+
+    pub(crate) fn unwrap_key_with(
+        &self,
+        oaep: Oaep,
+        wrapped: &[u8],
+    ) -> Result<Zeroizing<Vec<u8>>, Error> {
+        let fast = match (oaep.digest, oaep.mask) {
+            (Hash::Sha1, Hash::Sha1) => Some(&lc::OAEP_SHA1_MGF1SHA1),
+            (Hash::Sha256, Hash::Sha256) => Some(&lc::OAEP_SHA256_MGF1SHA256),
+            (Hash::Sha512, Hash::Sha512) => Some(&lc::OAEP_SHA512_MGF1SHA512),
+            _ => None,
+        };
+        let plain = match (fast.zip(self.fast_unwrap()), oaep.digest) {
+            (Some((algorithm, key)), _) => {
+                let mut buffer = Zeroizing::new(vec![0; key.min_output_size()]);
+                key.decrypt(algorithm, wrapped, &mut buffer, None).ok().map(|plain| plain.to_vec())
+            }
+            (None, Hash::Sha1) => self.slow_unwrap::<Sha1>(oaep.mask, wrapped),
+            (None, Hash::Sha256) => self.slow_unwrap::<Sha256>(oaep.mask, wrapped),
+            (None, Hash::Sha512) => self.slow_unwrap::<Sha512>(oaep.mask, wrapped),
+        };
+        plain.map(Zeroizing::new).ok_or(Error::Decryption)
+    }
+
+    fn slow_unwrap<D: Digest + FixedOutputReset>(
+        &self,
+        mask: Hash,
+        wrapped: &[u8],
+    ) -> Option<Vec<u8>> {
+        use rsa::oaep::Oaep as Scheme;
+        // The randomness only blinds the arithmetic, and has no bearing on the result.
+        let (rng, key) = (Some(&mut system_rng()), &self.0.key);
+        let plain = match mask {
+            Hash::Sha1 => Scheme::<D, Sha1>::new_with_mgf_hash().decrypt(rng, key, wrapped),
+            Hash::Sha256 => Scheme::<D, Sha256>::new_with_mgf_hash().decrypt(rng, key, wrapped),
+            Hash::Sha512 => Scheme::<D, Sha512>::new_with_mgf_hash().decrypt(rng, key, wrapped),
+        };
+        plain.ok()
     }
 
     fn new(key: rsa::PrivateKey) -> Result<Self, Error> {
@@ -188,14 +243,7 @@ impl KeyHolder for PrivateKey {
     }
 
     fn unwrap_key(&self, wrapped: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
-        let Some(key) = self.fast_unwrap() else {
-            // The randomness only blinds the arithmetic, and has no bearing on the result.
-            let plain = self.0.key.oaep_decrypt_with_rng::<Sha1, _>(&mut system_rng(), wrapped);
-            return plain.map(Zeroizing::new).map_err(|_| Error::Decryption);
-        };
-        let mut buffer = Zeroizing::new(vec![0; key.min_output_size()]);
-        let plain = key.decrypt(&lc::OAEP_SHA1_MGF1SHA1, wrapped, &mut buffer, None);
-        plain.map(|plain| Zeroizing::new(plain.to_vec())).map_err(|_| Error::Decryption)
+        self.unwrap_key_with(Oaep { digest: Hash::Sha1, mask: Hash::Sha1 }, wrapped)
     }
 }
 

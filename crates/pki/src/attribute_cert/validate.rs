@@ -133,7 +133,7 @@ impl Verifier {
         let same_id = certificate.info().issuer_unique_id == *own.tbs().subject_unique_id();
         Rule::Profile
             .require(same_id, "its issuer's unique identifier is not that of the authority")?;
-        let path = self.roots.validate(chain, now);
+        let path = self.roots.validate_attribute_authority(chain, now);
         path.map_err(|error| {
             Rule::IssuerPath.broken(format!("the authority's certificate {error}"))
         })

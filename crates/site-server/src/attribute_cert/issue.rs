@@ -117,7 +117,7 @@ impl Issue {
         };
         let now = Timestamp::now();
         let mut draft = Draft {
-            holder: Holder::new(&files::parse(&self.holder, pem::certificates)?[0], form)?,
+            holder: Holder::new(&files::parse(&self.holder, pem::certificate)?, form)?,
             attributes: self.attributes.list()?,
             sealed: Vec::new(),
             not_before: self.from.unwrap_or(now - HEAD_START),
@@ -127,11 +127,8 @@ impl Issue {
                 .checked_add(SignedDuration::from_hours(self.hours.into()))?,
             extensions: self.limits.extensions()?,
         };
-        let recipients = self
-            .attributes
-            .encrypt_for
-            .iter()
-            .map(|path| Ok(files::parse(path, pem::certificates)?.remove(0)));
+        let recipients =
+            self.attributes.encrypt_for.iter().map(|path| files::parse(path, pem::certificate));
         let recipients: Vec<_> = recipients.collect::<Result<_>>()?;
         if !recipients.is_empty() {
             draft

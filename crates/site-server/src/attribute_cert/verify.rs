@@ -2,12 +2,11 @@ use std::collections::BTreeMap;
 use std::io::Write as _;
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result};
 use cardcase_pki::attribute_cert::{
     AttributeCertificate, Lookup, Party, Presentation, Validated, Verifier,
 };
 use cardcase_pki::{GeneralName, Roots, pem};
-use cardcase_xml::KeyHolder as _;
 use cardcase_xml::text::inert;
 use jiff::Timestamp;
 use serde_json::json;
@@ -54,7 +53,7 @@ impl Verify {
             self.via.iter().map(|name| Party { names: vec![name.clone()], groups: Vec::new() }),
         );
         let presented = Presentation {
-            holder: &files::parse(&self.holder, pem::certificates)?,
+            holder: &files::parse(&self.holder, pem::chain)?,
             proxies: &proxies,
             now: self.at.unwrap_or_else(Timestamp::now),
         };
@@ -72,18 +71,12 @@ impl Verify {
     }
 
     fn verifier(&self) -> Result<Verifier> {
-        let authorities = self.authority.iter().map(|path| files::parse(path, pem::certificates));
+        let authorities = self.authority.iter().map(|path| files::parse(path, pem::chain));
         let keys = self.decrypt_with.as_chunks().0.iter().map(|[certificate, path]| {
-            let (certificate, key) = (
-                files::parse(certificate, pem::certificates)?.remove(0),
-                files::parse(path, pem::private_key)?,
-            );
-            ensure!(
-                certificate.rsa_key()? == *key.public(),
-                "{} does not fit its certificate",
-                path.display()
-            );
-            Ok((certificate, key))
+            let certificates = files::parse(certificate, pem::certificates)?;
+            let (key, mut chain) = pem::pair(files::parse(path, pem::private_keys)?, &certificates)
+                .with_context(|| format!("{} does not fit its certificate", path.display()))?;
+            Ok((chain.swap_remove(0), key))
         });
         Ok(Verifier {
             roots: Roots::new(files::parse(&self.roots, pem::certificates)?),

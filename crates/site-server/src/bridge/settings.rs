@@ -8,6 +8,8 @@ use anyhow::{Context as _, Result, ensure};
 use serde::Deserialize;
 use url::{Host, Url};
 
+use crate::lenient;
+
 const MIN_SECRET_CHARS: usize = 16;
 
 #[derive(Clone, Deserialize)]
@@ -45,6 +47,7 @@ pub(super) enum Admit {
 #[serde(deny_unknown_fields)]
 pub(super) struct Client {
     name: Option<String>,
+    #[serde(deserialize_with = "lenient::list")]
     pub(super) redirect_uris: Vec<String>,
     /// A public client has none.
     pub(super) secret: Option<String>,
@@ -54,6 +57,7 @@ pub(super) struct Client {
 #[serde(deny_unknown_fields)]
 pub(super) struct Issuer {
     pub(super) uri: String,
+    #[serde(deserialize_with = "lenient::list")]
     pub(super) certificates: Vec<PathBuf>,
     #[serde(default)]
     pub(super) verifies_email: bool,

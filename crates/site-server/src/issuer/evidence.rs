@@ -14,6 +14,7 @@ use serde::Deserialize;
 
 use super::settings::{CredentialKind, Settings};
 use super::users::claim_uri;
+use crate::lenient;
 use crate::serve::Config;
 
 /// Claims, and the fields of a certificate that they go into unless the settings say otherwise.
@@ -29,12 +30,13 @@ pub(crate) const USUAL_FIELDS: [(&str, &str); 4] = [
 pub(super) struct CallerSettings {
     certificate: PathBuf,
     /// `*` is everyone.
+    #[serde(deserialize_with = "lenient::list")]
     users: Vec<String>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::list")]
     claims: Vec<String>,
     #[serde(default)]
     sign_ins: bool,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::list")]
     resources: Vec<String>,
 }
 
@@ -55,8 +57,9 @@ pub(super) struct CertificateSettings {
 #[serde(deny_unknown_fields)]
 pub(super) struct AttributeCertSettings {
     roots: PathBuf,
+    #[serde(deserialize_with = "lenient::list")]
     authorities: Vec<PathBuf>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::list")]
     groups: Vec<String>,
 }
 
@@ -64,10 +67,12 @@ pub(super) struct AttributeCertSettings {
 #[serde(default, deny_unknown_fields)]
 pub(super) struct CardEvidence {
     earns_certificate_at: Option<String>,
+    #[serde(deserialize_with = "lenient::list")]
     levels: Vec<String>,
     /// By claim: the SAML attribute, or the type of attribute, that fills it.
     from_certificate: BTreeMap<String, String>,
     from_attribute_certs: BTreeMap<String, String>,
+    #[serde(deserialize_with = "lenient::list")]
     bind_by: Vec<Form>,
 }
 

@@ -10,8 +10,8 @@ use cardcase_xml::{base64, random, system_rng};
 use serde::Deserialize;
 
 use super::evidence::{AttributeCertSettings, CallerSettings, CardEvidence, CertificateSettings};
-use crate::files;
 use crate::serve::Config;
+use crate::{files, lenient};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,10 +20,14 @@ pub(crate) struct Settings {
     certificate: PathBuf,
     secret: PathBuf,
     pub(super) users: PathBuf,
+    #[serde(default, deserialize_with = "lenient::version")]
     ws_trust: Option<TrustVersion>,
+    #[serde(default, deserialize_with = "lenient::version")]
     soap: Option<SoapVersion>,
     #[serde(default, with = "SymmetricKeysName")]
     symmetric_keys: SymmetricKeys,
+    #[serde(default)]
+    token_signature: TokenSignature,
     /// From one address.
     pub(super) requests_per_minute: Option<u32>,
     pub(super) kerberos: Option<Kerberos>,
@@ -48,14 +52,16 @@ pub(super) struct CardKind {
     pub(super) name: String,
     #[serde(default)]
     pub(super) credential: CredentialKind,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::list")]
     pub(super) claims: Vec<String>,
+    #[serde(default, deserialize_with = "lenient::optional_list")]
     pub(super) bindings: Option<Vec<NamedBinding>>,
     #[serde(default, with = "TellSiteName")]
     pub(super) tell_site: TellSite,
     pub(super) version: Option<u32>,
     pub(super) hint: Option<String>,
     pub(super) picture: Option<PathBuf>,
+    #[serde(default, deserialize_with = "lenient::time")]
     pub(super) expires: Option<jiff::Timestamp>,
     pub(super) privacy_notice: Option<url::Url>,
     #[serde(default)]
@@ -115,6 +121,14 @@ enum SoapVersion {
     V1_2,
 }
 
+#[derive(Default, Deserialize, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+enum TokenSignature {
+    #[default]
+    RsaSha256,
+    RsaSha1,
+}
+
 impl Settings {
     pub(super) fn issuer(&self, config: &Config) -> Result<Issuer> {
         let url = format!("{}/issuer", config.url.as_str().trim_end_matches('/'));
@@ -126,6 +140,9 @@ impl Settings {
         }
         if self.soap == Some(SoapVersion::V1_1) {
             issuer = issuer.soap_1_1();
+        }
+        if self.token_signature == TokenSignature::RsaSha1 {
+            issuer = issuer.legacy_rsa_sha1();
         }
         if let Some(kerberos) = &self.kerberos {
             config.file(&kerberos.keytab)?;

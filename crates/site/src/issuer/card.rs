@@ -81,7 +81,7 @@ impl Credential {
 
     /// The RSA key of this very certificate, given as PEM or DER, for as long as that is valid.
     pub fn certificate(certificate: &[u8]) -> Result<Self, SetupError> {
-        let certificate = pem::certificates(certificate).map_err(SetupError::new)?.remove(0);
+        let certificate = pem::certificate(certificate).map_err(SetupError::new)?;
         certificate.rsa_key().map_err(SetupError::new)?;
         Ok(Self(Holder::Certificate(certificate)))
     }

@@ -10,7 +10,7 @@ use cardcase_wstrust::{
     Scope,
 };
 use cardcase_xml::signature::{VerifyingKey, hmac};
-use cardcase_xml::{Element, Hash, base64, key_info, random, system_rng};
+use cardcase_xml::{Element, Hash, KeyHolder as _, base64, key_info, random, system_rng};
 use jiff::Timestamp;
 
 use super::answer::Refused;
@@ -90,7 +90,9 @@ impl Issuer {
             attribute_statements: vec![AttributeStatement { subject, attributes }],
             ..Assertion::default()
         };
-        let signed = assertion.sign(&self.key, Hash::Sha256, self.key_info())?;
+        // The libraries that need SHA-1 also look for the key itself, and not for a certificate.
+        let key = (self.token_hash == Hash::Sha1).then(|| key_info::key_value(self.key.public()));
+        let signed = assertion.sign(&self.key, self.token_hash, self.key_info().children(key))?;
         Ok((assertion, signed))
     }
 

@@ -13,7 +13,7 @@ use super::{SKEW, Verifier, end_of_validity, verify_with_any};
 use crate::{KeyError, Refusal, SignIn};
 
 impl Verifier {
-    /// Trusts the certificate authorities in this PEM file to name clients. Only a token that is
+    /// Trusts the certificate authorities in this file to name clients. Only a token that is
     /// bound by name, or by a key identifier that is no hash of the key, needs that.
     pub fn trust_client_authorities(mut self, certificates: &[u8]) -> Result<Self, KeyError> {
         self.client_authorities.extend(pem::certificates(certificates).map_err(KeyError::new)?);
@@ -31,7 +31,7 @@ impl Verifier {
         now: SystemTime,
     ) -> Result<SignIn, Refusal> {
         let at = Timestamp::try_from(now).map_err(|error| Refusal::Time(error.to_string()))?;
-        let (assertion, signer) = self.authenticate_v2(&self.decrypt(token.as_ref())?)?;
+        let (assertion, signer) = self.authenticate_v2(&self.open(token.as_ref())?)?;
         let conditions = &assertion.conditions;
         conditions
             .check(at, SKEW, |named| self.is_audience(named, audience))
@@ -50,8 +50,9 @@ impl Verifier {
         assertion.confirm(&presenter).map_err(|cause| Refusal::OtherHolder(cause.to_string()))?;
 
         let claims = assertion.attributes.iter().map(|(uri, values)| (uri.clone(), &values[..]));
-        let sign_in =
-            SignIn::of(&assertion.issuer, &assertion.id, claims, &signer, valid_until.into());
+        let Assertion { issuer, id, name, .. } = &*assertion;
+        let sign_in = SignIn::of(issuer, id, name.clone(), claims, &signer, valid_until.into());
+        let sign_in = self.check_account(sign_in)?;
         let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
         match !conditions.do_not_cache
             || used.admit(sign_in.replay_key(), sign_in.valid_until(), now)

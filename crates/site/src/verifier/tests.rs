@@ -2,7 +2,7 @@ use std::sync::LazyLock;
 
 use cardcase_infocard::claim::PPID;
 use cardcase_saml::{Assertion, Attribute, AttributeStatement};
-use cardcase_xml::{Hash, base64};
+use cardcase_xml::{Hash, KeyHolder as _, base64};
 
 use super::*;
 

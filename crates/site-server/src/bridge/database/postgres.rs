@@ -21,7 +21,7 @@ impl Postgres {
             config.get_options().unwrap_or_default()
         );
         config.options(options);
-        let tls = crate::http::tls_config(&[])?;
+        let tls = crate::tls::client(&[])?;
         let pool = Pool::builder(Manager::new(config, MakeRustlsConnect::new(tls)))
             .max_size(CONNECTIONS)
             .timeouts(Timeouts { wait: PATIENCE, create: PATIENCE, recycle: PATIENCE })

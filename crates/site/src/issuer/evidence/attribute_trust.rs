@@ -17,7 +17,7 @@ impl AttributeTrust {
 
     /// Trusts an attribute authority: its certificate, then any intermediates.
     pub fn authority(mut self, chain: &[u8]) -> Result<Self, SetupError> {
-        self.0.authorities.push(pem::certificates(chain).map_err(SetupError::new)?);
+        self.0.authorities.push(pem::chain(chain).map_err(SetupError::new)?);
         Ok(self)
     }
 

@@ -31,7 +31,7 @@ impl Caller {
     /// look up. `certificate` holds the RSA key that its requests are signed with.
     pub fn new(name: &str, certificate: &[u8]) -> Result<Self, SetupError> {
         Url::parse(name).map_err(|_| SetupError::new("a caller's name must be a URI"))?;
-        let certificate = pem::certificates(certificate).map_err(SetupError::new)?.remove(0);
+        let certificate = pem::certificate(certificate).map_err(SetupError::new)?;
         certificate.rsa_key().map_err(SetupError::new)?;
         Ok(Self {
             name: name.into(),
