@@ -35,7 +35,8 @@ const MAX_AT_ONCE: usize = 8;
 pub(crate) fn routes(config: &Config) -> Result<Router> {
     let Some(settings) = &config.issuer else { return Ok(Router::new()) };
     let issuer = settings.issuer(config)?;
-    let directory = FileDirectory::open(config, settings, issuer.url())?;
+    let warn = |warning: &str| tracing::warn!(cause = warning, "a claim value needs mending");
+    let directory = FileDirectory::open(config, settings, issuer.url(), warn)?;
     // Against the guessing of passwords.
     let limit = Arc::new(Mutex::new(rate::Limit::new(settings.requests_per_minute.unwrap_or(120))));
     Ok(token_service(Arc::new(issuer), directory)?

@@ -62,7 +62,9 @@ fn issue(path: &Path, user: &str, kind: Option<&str>) -> Result<String> {
         _ => bail!("choose a kind of card with --card: {}", kinds.join(", ")),
     };
     let issuer = settings.issuer(&config)?;
-    let mut card = FileDirectory::open(&config, settings, issuer.url())?.card_of(kind, user)?;
+    let warn = |warning: &str| eprintln!("cardcase-site: warning: {warning}");
+    let mut card =
+        FileDirectory::open(&config, settings, issuer.url(), warn)?.card_of(kind, user)?;
     if let Some(picture) = &settings.cards[kind].picture {
         card = card.picture(&config.file(picture)?);
     }

@@ -1,7 +1,7 @@
 //! Each user's cards, from the configured kinds and the users file.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
@@ -25,6 +25,8 @@ pub(super) struct FileDirectory {
     /// The kind of card whose certificates the issuer makes itself, and where they are.
     certified: Option<(String, Enrolled)>,
     file: PathBuf,
+    /// Hears of each claim value that breaks the rules, whenever the file is read.
+    warn: fn(&str),
     users: Mutex<(Option<Stamp>, Arc<Users>)>,
 }
 
@@ -32,7 +34,12 @@ pub(super) struct FileDirectory {
 type Stamp = (SystemTime, u64);
 
 impl FileDirectory {
-    pub(super) fn open(config: &Config, settings: &Settings, issuer: &str) -> Result<Self> {
+    pub(super) fn open(
+        config: &Config,
+        settings: &Settings,
+        issuer: &str,
+        warn: fn(&str),
+    ) -> Result<Self> {
         for (name, kind) in &settings.cards {
             let mut claims = kind.claims.iter();
             claims
@@ -40,6 +47,9 @@ impl FileDirectory {
                 .with_context(|| format!("the card {name}"))?;
         }
         let file = config.dir.join(&settings.users);
+        let stamp = stamp(&file);
+        let (users, warnings) = Users::read(&file)?;
+        warnings.iter().for_each(|warning| warn(warning));
         Ok(Self {
             dir: config.dir.clone(),
             prefix: format!("{issuer}/card?"),
@@ -47,7 +57,8 @@ impl FileDirectory {
             kerberos: settings.kerberos.clone(),
             certified: (settings.certificates.as_ref())
                 .map(|own| (own.card.clone(), Enrolled::new(config.dir.join(&own.folder)))),
-            users: Mutex::new((None, Users::read(&file)?.into())),
+            warn,
+            users: Mutex::new((stamp, users.into())),
             file,
         })
     }
@@ -112,12 +123,14 @@ impl FileDirectory {
 
     /// Reads the file again when it has changed. One that is broken leaves the last good one in use.
     fn users(&self) -> Arc<Users> {
-        let stamp =
-            std::fs::metadata(&self.file).and_then(|file| Ok((file.modified()?, file.len()))).ok();
+        let stamp = stamp(&self.file);
         let mut users = self.users.lock().unwrap_or_else(PoisonError::into_inner);
         if std::mem::replace(&mut users.0, stamp) != stamp {
             match Users::read(&self.file) {
-                Ok(new) => users.1 = new.into(),
+                Ok((new, warnings)) => {
+                    warnings.iter().for_each(|warning| (self.warn)(warning));
+                    users.1 = new.into();
+                }
                 Err(error) => tracing::error!(
                     cause = inert(&format!("{error:#}")),
                     "the old users stay in use"
@@ -126,6 +139,10 @@ impl FileDirectory {
         }
         users.1.clone()
     }
+}
+
+fn stamp(file: &Path) -> Option<Stamp> {
+    std::fs::metadata(file).and_then(|file| Ok((file.modified()?, file.len()))).ok()
 }
 
 impl Directory for FileDirectory {

@@ -5,8 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, anyhow, ensure};
 use argon2::{Argon2, PasswordHash, PasswordHasher as _, PasswordVerifier as _};
+use cardcase_infocard::claim::{self, BadClaim};
 use cardcase_site::issuer::Person;
+use cardcase_xml::text::inert;
+use jiff::Zoned;
+use jiff::civil::Date;
 use serde::Deserialize;
+use toml::Value;
+
+use crate::{files, lenient};
 
 #[derive(Deserialize)]
 pub(super) struct Users(BTreeMap<String, User>);
@@ -19,11 +26,14 @@ pub(super) struct User {
     pub(super) kerberos: Option<String>,
     pub(super) certificate: Option<PathBuf>,
     pub(super) personal_card: Option<PersonalCard>,
-    #[serde(default)]
-    claims: BTreeMap<String, Values>,
+    #[serde(default, rename = "claims")]
+    written_claims: BTreeMap<String, Value>,
+    /// By URI, in the form that is signed.
+    #[serde(skip)]
+    claims: BTreeMap<String, Vec<String>>,
     /// Actions, by resource, for authorization queries.
     #[serde(default)]
-    may: BTreeMap<String, Vec<String>>,
+    may: BTreeMap<String, Actions>,
 }
 
 #[derive(Deserialize)]
@@ -34,20 +44,21 @@ pub(super) struct PersonalCard {
 }
 
 #[derive(Deserialize)]
-#[serde(untagged, expecting = "a string, or a list of strings")]
-enum Values {
-    One(String),
-    Many(Vec<String>),
-}
+struct Actions(#[serde(deserialize_with = "lenient::list")] Vec<String>);
 
 impl Users {
-    pub(super) fn read(path: &Path) -> Result<Self> {
+    /// With a warning for each claim value that breaks the rules. One user's slip locks nobody out.
+    pub(super) fn read(path: &Path) -> Result<(Self, Vec<String>)> {
         let parse = || {
-            let users: Self = crate::files::toml(&std::fs::read(path)?)?;
-            for (name, user) in &users.0 {
-                user.check().with_context(|| format!("the user {name}"))?;
+            let mut users: Self = files::toml(&std::fs::read(path)?)?;
+            let mut warnings = Vec::new();
+            for (name, user) in &mut users.0 {
+                let checked = user.check().and_then(|()| user.read_claims());
+                let own = checked.with_context(|| format!("the user {name}"))?;
+                let place = format!("{}: the user {name}", path.display());
+                warnings.extend(own.iter().map(|warning| inert(&format!("{place}: {warning}"))));
             }
-            anyhow::Ok(users)
+            anyhow::Ok((users, warnings))
         };
         parse().with_context(|| path.display().to_string())
     }
@@ -69,22 +80,20 @@ impl Users {
 impl User {
     /// For a claim's URI.
     pub(super) fn values(&self, uri: &str) -> &[String] {
-        let mut claims = self.claims.iter();
-        let found = claims.find(|(name, _)| claim_uri(name).is_ok_and(|named| named == uri));
-        found.map_or(&[], |(_, values)| values.as_slice())
+        self.claims.get(uri).map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn person(&self) -> Person {
-        let person = self.claims.iter().fold(Person::default(), |person, (name, values)| {
-            person.claim(name, values.as_slice())
-        });
+        let claims = self.claims.iter();
+        let person =
+            claims.fold(Person::default(), |person, (uri, values)| person.claim(uri, values));
         self.may.iter().fold(person, |person, (resource, actions)| {
-            actions.iter().fold(person, |person, action| person.may(action, resource))
+            actions.0.iter().fold(person, |person, action| person.may(action, resource))
         })
     }
 
     fn check(&self) -> Result<()> {
-        for action in self.may.values().flatten() {
+        for action in self.may.values().flat_map(|actions| &actions.0) {
             let known =
                 cardcase_saml::Action::standard(action).is_some() && !action.starts_with('~');
             ensure!(known, "{action:?} is not an action, such as Read or GET");
@@ -98,27 +107,44 @@ impl User {
             self.password.as_deref().is_none_or(is_hash),
             "the password is not an Argon2 hash; make one with `cardcase-site card hash-password`"
         );
-        for (name, values) in &self.claims {
-            claim_uri(name)?;
-            for value in values.as_slice() {
-                cardcase_infocard::claim::check_text(name, value)?;
-            }
-        }
         Ok(())
+    }
+
+    /// Fills `claims` from what was written, and gives the warnings.
+    fn read_claims(&mut self) -> Result<Vec<String>> {
+        let (today, mut warnings) = (Zoned::now().date(), Vec::new());
+        for (name, written) in std::mem::take(&mut self.written_claims) {
+            let uri = claim_uri(&name)?;
+            let mut values = Vec::new();
+            for written in lenient::members(written) {
+                let (value, warning) = claim_value(&uri, &written, today);
+                values.extend(value);
+                warnings.extend(warning);
+            }
+            self.claims.entry(uri).or_insert(values);
+        }
+        Ok(warnings)
     }
 }
 
-impl Values {
-    fn as_slice(&self) -> &[String] {
-        match self {
-            Self::One(value) => std::slice::from_ref(value),
-            Self::Many(values) => values,
+/// What to sign, and what to warn of. A value with no plain meaning goes as it is, if a token can
+/// carry it, since sites may depend on it.
+fn claim_value(uri: &str, written: &Value, today: Date) -> (Option<String>, Option<String>) {
+    let Some(text) = lenient::text(written) else {
+        let name = claim::display_name(uri);
+        return (None, Some(format!("{name} must be text in quotes; it is left out")));
+    };
+    match claim::normalized(uri, &text, today) {
+        Ok(value) => (Some(value), claim::doubt(uri, &text).map(|doubt| doubt.to_string())),
+        Err(bad @ (BadClaim::ControlCharacter(_) | BadClaim::TooLong(_))) => {
+            (None, Some(format!("{bad}; it is left out")))
         }
+        Err(bad) => (Some(text), Some(format!("{bad}; it is signed as it is written"))),
     }
 }
 
 pub(super) fn claim_uri(name: &str) -> Result<String> {
-    Ok(cardcase_infocard::claim::uri(name)?)
+    Ok(claim::uri(name)?)
 }
 
 /// Argon2id, at the library's default cost.
