@@ -9,12 +9,16 @@ pub enum Error {
     NotFound(&'static str),
     #[error("it holds no {wanted}, but {found}")]
     OtherKind { wanted: &'static str, found: &'static str },
-    #[error("a {0} in it is damaged or cut off")]
+    #[error("the {0} in it is damaged or cut off")]
     Damaged(&'static str),
     #[error(
         "its private key is encrypted; `openssl pkey -in FILE -out NEW` writes it without a password"
     )]
     EncryptedKey,
+    #[error("its password is wrong")]
+    WrongPassword,
+    #[error("its kind of encryption ({0}) is not supported")]
+    Encryption(String),
     #[error("its signature algorithm ({0}) is not supported")]
     Algorithm(String),
     #[error("its signature does not match")]

@@ -14,6 +14,7 @@ mod name;
 pub mod ocsp;
 mod order;
 pub mod pem;
+pub mod pkcs12;
 mod signature;
 mod signer;
 #[cfg(test)]

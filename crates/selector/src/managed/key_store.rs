@@ -1,12 +1,12 @@
 //! Where the key of a certificate credential is (§5.3).
 
 mod pkcs11;
-mod pkcs12;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use cardcase_pki::Certificate;
+use cardcase_pki::pkcs12::Archive;
+use cardcase_pki::{Certificate, Error as PkiError, leaves, pem};
 use cardcase_xml::{KeyHolder, MAX_MESSAGE_BYTES};
 use secrecy::{ExposeSecret as _, SecretString};
 
@@ -63,12 +63,18 @@ fn from_file(
     thumbprint: &[u8],
     password: Option<&SecretString>,
 ) -> Result<CertifiedKey, Error> {
-    let (certificate, key) = match pkcs12::open(file, password.map_or("", |p| p.expose_secret())) {
-        Err(Failure::WrongFilePassword) if password.is_none() => return Err(Error::NeedsPassword),
-        outcome => outcome?,
+    let archive = Archive::open(file, password.map_or("", |p| p.expose_secret()));
+    let Archive { certificates, keys } = archive.map_err(|error| match error {
+        PkiError::WrongPassword if password.is_none() => Error::NeedsPassword,
+        PkiError::WrongPassword => Failure::WrongFilePassword.into(),
+        PkiError::Encryption(_) => Failure::Pkcs12Encryption.into(),
+        PkiError::NotFound(_) | PkiError::Damaged(_) => Failure::NotPkcs12.into(),
+        named => named.into(),
+    })?;
+    let Some(certificate) = certificates.iter().find(|own| own.thumbprint() == thumbprint) else {
+        let other = leaves(&certificates).first().map(|other| other.subject().short());
+        return Err(other.map_or(Failure::NotPkcs12, Failure::OtherCertificate).into());
     };
-    match certificate.thumbprint() == thumbprint {
-        true => Ok(CertifiedKey { certificate, key: Arc::new(key) }),
-        false => Err(Failure::OtherCertificate(certificate.subject().short()).into()),
-    }
+    let (key, _) = pem::pair(keys, std::slice::from_ref(certificate)).ok_or(Failure::NotPkcs12)?;
+    Ok(CertifiedKey { certificate: certificate.clone(), key: Arc::new(key) })
 }
