@@ -224,7 +224,7 @@ impl Token {
 impl Common {
     fn chain(&self) -> Result<Option<Vec<Certificate>>, Error> {
         let read = |path: &PathBuf| {
-            pem::certificates(&files::read(path, MAX_MESSAGE_BYTES)?)
+            pem::chain(&files::read(path, MAX_MESSAGE_BYTES)?)
                 .map_err(|error| Error::from(error).in_file(path))
         };
         self.site_cert.as_ref().map(read).transpose()
