@@ -16,6 +16,12 @@ const AWKWARD = {
   streetaddress: "one\r\ntwo\nthree\rfour\tfive\u2028six  seven",
 };
 
+// Site libraries of CardSpace's time match these names as text.
+const SEALED_BY_CARDSPACE = `enc:EncryptedData enc:EncryptionMethod KeyInfo e:EncryptedKey e:EncryptionMethod
+  DigestMethod KeyInfo o:SecurityTokenReference o:KeyIdentifier e:CipherData e:CipherValue
+  enc:CipherData enc:CipherValue`.split(/\s+/);
+
+const tags = (xml) => xml.match(/(?<=<)[\w:]+/g);
 const path = (...names) => names.map((name) => `//*[local-name()="${name}"]`).join("");
 const read = async (file, xpath) => (await ok("xmllint", ["--xpath", `string(${xpath})`, file])).slice(0, -1);
 const url64 = (base64) => Buffer.from(base64, "base64").toString("base64url");
@@ -62,6 +68,9 @@ test("xmlsec1, samlsign and xmllint accept each kind of token", async (t) => {
       const issued = JSON.parse(await ada.token(card, `${SITE}#top`, ...request, "--key-type", type));
       const plain = await ok("xmlsec1", ["--decrypt", "--privkey-pem", leaf.key, ada.file(issued.token)]);
       const file = ada.file(plain);
+      assert.deepEqual(tags(issued.token), SEALED_BY_CARDSPACE);
+      assert.ok(plain.includes('<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"><SignedInfo>'));
+      assert.doesNotMatch(plain, /<(ds|xenc|wsse):/);
       for (const { status, stderr } of await Promise.all(verifiers(file))) assert.equal(status, 0, stderr);
       const changed = ada.file(plain.replace("quoted", "Quoted"));
       for (const { status } of await Promise.all(verifiers(changed))) assert.notEqual(status, 0);

@@ -87,26 +87,64 @@ test("a certificate", async (t) => {
     await bank.accept(await ada.ok(...ask, ...pin("1234")));
   });
 
-  await t.test("in a file, as OpenSSL, old Windows and NSS write it", async () => {
-    const modern = await pkcs12(dir, own, "Zoë 密", "-certfile", ca.cert, "-name", "own");
+  await t.test("in a file, as OpenSSL writes it for itself, for Windows and for macOS", async () => {
+    const ciphers = (keys, certificates, mac) => [
+      "-legacy",
+      "-keypbe",
+      keys,
+      "-certpbe",
+      certificates,
+      "-macalg",
+      mac,
+    ];
+    for (const options of [
+      ["-certfile", ca.cert],
+      ["-nomac"],
+      ciphers("PBE-SHA1-3DES", "PBE-SHA1-RC2-40", "sha1"),
+      ciphers("PBE-SHA1-2DES", "PBE-SHA1-RC2-128", "sha224"),
+      ciphers("PBE-SHA1-RC4-128", "PBE-SHA1-RC4-40", "sha384"),
+      ciphers("aes-128-cbc", "des-ede3-cbc", "sha512"),
+      ciphers("aes-192-cbc", "des-cbc", "sha1"),
+      [...ciphers("NONE", "NONE", "sha1"), "-nomaciter"],
+    ])
+      await ada.ok(...ask, "--certificate", await pkcs12(dir, own, "Zoë 密", ...options), ...secret);
+    const emoji = await pkcs12(dir, own, "pass🔑", "-legacy");
+    await ada.ok(...ask, "--certificate", emoji, "--password-file", ada.file("pass🔑"));
+    await ada.refused(/key\.p12: it needs its password/, ...ask);
+    const open = await pkcs12(dir, own, "");
+    const pem = readFileSync(own.key, "utf8") + readFileSync(own.cert, "utf8");
+    for (const file of [open, ada.file(readFileSync(open, "base64")), ada.file(pem)])
+      await bank.accept(await ada.ok(...ask, "--certificate", file));
+  });
+
+  await t.test("in a file from NSS, with AES or triple DES", async () => {
     const [nss, exported] = [["-d", `sql:${scratch(t)}`, "-W", "Zoë 密"], join(dir, "nss.p12")];
     await ok("certutil", ["-N", "--empty-password", ...nss.slice(0, 2)]);
-    await ok("pk12util", ["-i", modern, ...nss]);
-    await ok("pk12util", ["-o", exported, "-n", "own", ...nss]);
-    // NSS leaves a parameter out of its AES form, and AWS-LC insists on it.
-    await ada.refused(/cannot read its kind of encryption/, ...ask, "--certificate", exported, ...secret);
+    await ok("pk12util", ["-i", await pkcs12(dir, own, "Zoë 密", "-name", "own"), ...nss]);
     const des = "PKCS #12 V2 PBE With SHA-1 And 3KEY Triple DES-CBC";
-    await ok("pk12util", ["-o", exported, "-n", "own", "-c", des, "-C", des, ...nss]);
-    for (const file of [modern, await pkcs12(dir, own, "Zoë 密", "-legacy"), exported])
-      await ada.ok(...ask, "--certificate", file, ...secret);
-    await ada.refused(/nss\.p12: it needs its password/, ...ask);
-    await bank.accept(await ada.ok(...ask, "--certificate", await pkcs12(dir, own, "")));
+    for (const ciphers of [[], ["-c", des, "-C", des]]) {
+      await ok("pk12util", ["-o", exported, "-n", "own", ...ciphers, ...nss]);
+      await ada.ok(...ask, "--certificate", exported, ...secret);
+    }
+  });
+
+  await t.test("in a file from keytool, among other keys", async () => {
+    const store = await pkcs12(dir, other, "secret", "-name", "other");
+    const source = ["-srckeystore", await pkcs12(dir, own, "secret"), "-srcstorepass", "secret"];
+    const into = ["-keystore", store, "-storepass", "secret"];
+    await ok("keytool", ["-importkeystore", ...source, ...into]);
+    await ok("keytool", ["-genkeypair", "-alias", "ec", "-keyalg", "EC", "-dname", "CN=Eve", ...into]);
+    await ok("keytool", ["-genseckey", "-alias", "aes", "-keyalg", "AES", "-keysize", "128", ...into]);
+    await bank.accept(await ada.ok(...ask, "--certificate", store, "--password-file", ada.file("secret")));
   });
 
   await t.test("in a file that will not do", async () => {
     const whole = await pkcs12(dir, own, "another");
     for (const [file, message] of [
       [whole, /the password of the certificate's file is wrong/],
+      [await pkcs12(dir, own, "another", "-nomac"), /the password of the certificate's file is wrong/],
+      [await pkcs12(dir, own, "Zoë 密", "-keypbe", "camellia-128-cbc"), /cannot read its kind of encryption/],
+      [own.cert, /no private key, but a certificate/],
       [await pkcs12(dir, other, "Zoë 密"), /certificate of Bob, which is not the one that the card names/],
       [await pkcs12(dir, own, "Zoë 密", "-nokeys"), /not a PKCS #12 file with a certificate and its RSA key/],
       [ada.file(readFileSync(whole).subarray(0, 900)), /not a PKCS #12 file/],

@@ -1,10 +1,11 @@
 // Running an issuer.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { person } from "../support/cardcase.js";
+import { claim, person } from "../support/cardcase.js";
 import { ok } from "../support/process.js";
 import { demo } from "../support/site.js";
-import { issuer, PASSWORD, token, world } from "./support/issuer.js";
+import { bare, issuer, PASSWORD, token, world } from "./support/issuer.js";
 
 test("cardcase-site as an issuer", async (t) => {
   const place = await world(t);
@@ -65,6 +66,86 @@ test("cardcase-site as an issuer", async (t) => {
       `${bank.url}/mex?[1-26]`,
     ]);
     assert.match(statuses, /429/);
+  });
+});
+
+test("an issuer signs with RSA-SHA256, or for old sites with RSA-SHA1 and its bare key", async (t) => {
+  for (const [settings, hash] of [
+    [{}, "sha256"],
+    [{ token_signature: "rsa-sha1" }, "sha1"],
+  ]) {
+    const place = await world(t);
+    const { ada, shop, shopLeaf, keys, password } = place;
+    const bank = await (
+      await issuer(t, place, { cards: { bank: { tell_site: "always" } }, settings })
+    ).enrol();
+    const sealed = await ada.ok(...token("bank", "--site", shop.url, "--require", "givenname", ...password));
+    await bank.accept(sealed);
+    assert.match(sealed, /^<enc:EncryptedData .*<e:EncryptedKey /);
+    const plain = await ok("xmlsec1", ["decrypt", "--privkey-pem", shopLeaf.key, ada.file(sealed)]);
+    assert.match(plain, new RegExp(`<SignatureMethod [^>]*#rsa-${hash}".*<DigestMethod [^>]*#${hash}"`));
+    assert.equal(plain.includes("<KeyValue><RSAKeyValue>"), hash === "sha1");
+    const key = ["--enabled-key-data", "rsa", "--pubkey-cert-pem", keys.cert];
+    await ok("xmlsec1", ["verify", ...key, "--id-attr:AssertionID", "Assertion", ada.file(plain)]);
+  }
+});
+
+test("an issuer's files as people write them", async (t) => {
+  const place = await world(t);
+  const { ada, shop, password } = place;
+  const names = ["givenname", "gender", "dateofbirth", "country", "postalcode", "emailaddress", "surname"];
+  const bank = await issuer(t, place, {
+    top: { proxies: "127.0.0.1", metrics_from: ["192.0.2.7", "2001:db8::/32"] },
+    settings: { ws_trust: bare("1.3"), soap: bare("1.1") },
+    cards: {
+      bank: {
+        claims: names,
+        tell_site: "always",
+        bindings: "transport",
+        expires: bare("2099-01-02T03:04:05Z"),
+      },
+      day: { claims: "givenname", expires: bare("2099-01-02") },
+    },
+    user: {
+      claims: {
+        givenname: " Ada\n",
+        gender: "female",
+        dateofbirth: bare("1990-05-04"),
+        country: "Germany",
+        postalcode: 10115,
+      },
+    },
+  });
+  await bank.enrol();
+  async function values(...wanted) {
+    const required = wanted.flatMap((name) => ["--require", name]);
+    const { claims } = await bank.accept(
+      await ada.ok(...token("bank", "--site", shop.url, ...required, ...password)),
+    );
+    return wanted.flatMap((name) => claims[claim(name)]);
+  }
+
+  await t.test("have bare times and versions, and one value for a list", async () => {
+    assert.match(readFileSync(await bank.card("bank"), "utf8"), /TimeExpires>2099-01-02T03:04:05/);
+    assert.match(readFileSync(await bank.card("day"), "utf8"), /TimeExpires>2099-01-02T00:00:00/);
+    await values("givenname");
+    assert.match(String(bank.asked()[0].body), /xmlsoap.org\/soap\/envelope.*ws-trust\/200512/s);
+  });
+
+  await t.test("have plain claim values, which are converted", async () => {
+    assert.deepEqual(await values(...names.slice(0, 5)), ["Ada", "2", "1990-05-04", "DE", "10115"]);
+    assert.doesNotMatch(bank.server.output.stderr, /WARN/);
+  });
+
+  await t.test("have others, which are named and stop nothing", async () => {
+    bank.setUser({ claims: { dateofbirth: "04/05/1990", emailaddress: "ada.example", surname: "a\u0007b" } });
+    assert.deepEqual(await values("dateofbirth", "emailaddress"), ["04/05/1990", "ada.example"]);
+    await bank.server.printed(
+      /the user ada: dateofbirth .* day or month first; it is signed as it is written/,
+    );
+    await bank.server.printed(/the user ada: emailaddress has no @/);
+    await bank.server.printed(/the user ada: surname holds a control character.*it is left out/);
+    assert.doesNotMatch(bank.server.output.stderr, /1990|ada\.example/);
   });
 });
 

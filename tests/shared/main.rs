@@ -4,6 +4,7 @@
 mod cards;
 mod derivation;
 mod evidence;
+mod key_files;
 mod tokens;
 mod wstrust;
 

@@ -9,6 +9,7 @@ pub(crate) const BIT_STRING: u8 = 0x03;
 pub(crate) const OCTET_STRING: u8 = 0x04;
 pub(crate) const OID: u8 = 0x06;
 pub(crate) const SEQUENCE: u8 = 0x30;
+pub(crate) const TIMES: [u8; 2] = [0x17, 0x18];
 
 /// One encoded value. Each method gives `None` if it is not what the method reads.
 pub(crate) struct Ber(Zeroizing<Vec<u8>>);

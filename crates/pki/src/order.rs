@@ -6,13 +6,15 @@ use crate::Certificate;
 /// beside its successor.
 pub fn leaves(certificates: &[Certificate]) -> Vec<&Certificate> {
     let lowest = certificates.iter().filter(|own| !certificates.iter().any(|it| issued(own, it)));
-    let lowest = Vec::from_iter(lowest);
-    // `openssl req -x509` marks what it makes as an authority, so that mark alone does not rule one
-    // out. Beside a certificate that somebody else issued, it is a root whose chain has a gap.
-    let any_issued = lowest.iter().any(|own| own.tbs().subject() != own.tbs().issuer());
-    let is_leaf = |own: &&Certificate| !(any_issued && own.is_authority() && !is_old_leaf(own));
-    let leaves = Vec::from_iter(lowest.iter().copied().filter(is_leaf));
-    if leaves.is_empty() { lowest.into_iter().take(1).collect() } else { leaves }
+    // `openssl req -x509` marks what it makes as an authority, so that mark alone rules nothing out.
+    // After a certificate that somebody else issued, it is the top of a chain that has a gap.
+    let mut after_issued = false;
+    let is_leaf = |own: &&Certificate| {
+        let is_above = after_issued && own.is_authority() && !is_old_leaf(own);
+        after_issued |= own.tbs().subject() != own.tbs().issuer();
+        !is_above
+    };
+    lowest.filter(is_leaf).collect()
 }
 
 /// `leaf`, its authorities from the nearest up, and then the rest.

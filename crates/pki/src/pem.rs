@@ -58,11 +58,14 @@ pub fn public_keys(file: &[u8]) -> Result<Vec<PublicKey>, Error> {
         Item::PublicKey(key) => Some(PublicKey::from_der(key.bytes()).map_err(Error::from)),
         _ => None,
     });
-    let certified = certificates(file)
-        .map(|all| Vec::from_iter(leaves(&all).into_iter().map(Certificate::rsa_key)));
-    match (bare, certified) {
-        (Ok(bare), certified) => usable(bare.into_iter().chain(certified.into_iter().flatten())),
-        (Err(_), certified) => usable(certified?),
+    // Beside a bare key, an authority's certificate is not the owner's own.
+    let is_own = |leaf: &&Certificate| bare.is_err() || !leaf.is_authority();
+    let certified = certificates(file).map(|all| {
+        Vec::from_iter(leaves(&all).into_iter().filter(is_own).map(Certificate::rsa_key))
+    });
+    match bare {
+        Ok(bare) => usable(bare.into_iter().chain(certified.into_iter().flatten())),
+        Err(_) => usable(certified?),
     }
 }
 

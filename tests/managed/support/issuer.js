@@ -8,10 +8,15 @@ import { site } from "../../support/site.js";
 
 export const PASSWORD = `&<>"' Зоя 密码 ]]> `;
 
+/** A value that is written to TOML as it stands, with no quotes. */
+export const bare = (text) => Symbol(text);
+
 const toml = (value) =>
-  typeof value === "object" && !Array.isArray(value)
-    ? `{ ${Object.entries(value).map(assignment).join(", ")} }`
-    : JSON.stringify(value);
+  typeof value === "symbol"
+    ? value.description
+    : typeof value === "object" && !Array.isArray(value)
+      ? `{ ${Object.entries(value).map(assignment).join(", ")} }`
+      : JSON.stringify(value);
 const assignment = ([key, value]) => `${JSON.stringify(key)} = ${toml(value)}`;
 const table = (members) => Object.entries(members).map(assignment).join("\n");
 
@@ -27,10 +32,11 @@ export async function world(t, { env } = {}) {
 }
 
 /**
- * `cards` are the kinds of card, `user` is added to Ada's entry and `settings` to `[issuer]`. While
- * `intercept` is set, it gets each request and gives the reply, or nothing if it has answered itself.
+ * `cards` are the kinds of card, `user` is added to Ada's entry, `settings` to `[issuer]`, and `top`
+ * above it. While `intercept` is set, it gets each request and gives the reply, or nothing if it has
+ * answered itself.
  */
-export async function issuer(t, { ada, keys, shop, shopLeaf }, { cards, user, settings } = {}) {
+export async function issuer(t, { ada, keys, shop, shopLeaf }, { cards, user, settings, top } = {}) {
   const dir = scratch(t);
   const [port, config] = [await freePort(), join(dir, "site.toml")];
   async function handle(request, response, body) {
@@ -58,7 +64,7 @@ export async function issuer(t, { ada, keys, shop, shopLeaf }, { cards, user, se
   const files = { key: keys.key, certificate: keys.chain, secret: "secret", users: "users.toml" };
   const section = { ...files, requests_per_minute: 10_000, cards: Object.fromEntries(kinds), ...settings };
   setUser(user);
-  writeFileSync(config, table({ url: front.origin, listen: `127.0.0.1:${port}`, issuer: section }));
+  writeFileSync(config, table({ url: front.origin, listen: `127.0.0.1:${port}`, ...top, issuer: section }));
   const server = start(t, program("cardcase-site"), ["serve", "--config", config], { env: ada.env });
   await server.printed(/https:/);
 

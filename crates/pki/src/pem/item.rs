@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use super::armor;
 use crate::attribute_cert::AttributeCertificate;
-use crate::ber::{BIT_STRING, Ber, INTEGER, OCTET_STRING, OID, SEQUENCE};
+use crate::ber::{BIT_STRING, Ber, INTEGER, OCTET_STRING, OID, SEQUENCE, TIMES};
 use crate::{Certificate, Error};
 
 const METADATA: Ns = Ns::new("md", "urn:oasis:names:tc:SAML:2.0:metadata");
@@ -103,7 +103,7 @@ impl Item {
             _ if x509_cert::request::CertReq::from_der(bytes).is_ok() => {
                 Self::Other("a request for a certificate")
             }
-            _ if <x509_cert::crl::CertificateList>::from_der(bytes).is_ok() => {
+            [SEQUENCE, SEQUENCE, BIT_STRING] if has_time(&fields[0]) => {
                 Self::Other("a list of revocations")
             }
             _ => return None,
@@ -142,4 +142,9 @@ impl Item {
         }
         certificates.iter().map(|der| Certificate::from_der(der).map(Self::Certificate)).collect()
     }
+}
+
+/// Of the signed structures, only a list of revocations has a time among its own fields.
+fn has_time(content: &Ber) -> bool {
+    content.fields().is_some_and(|fields| fields.iter().any(|field| TIMES.contains(&field.tag())))
 }

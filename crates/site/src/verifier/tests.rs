@@ -140,3 +140,18 @@ fn a_holder_of_key_token_does_not_pass_as_a_bearer_token() {
     let holds = |key: ProofKey<'_>| matches!(key, ProofKey::Public(spki) if spki == KEYS[1].public().to_spki().unwrap());
     Verifier::new().verify_at(&bound, PAGE, ISSUED.into(), holds).unwrap();
 }
+
+#[test]
+fn a_proof_key_in_a_chain_is_that_of_its_leaf() {
+    let [leaf_key, root_key] =
+        KEYS.each_ref().map(|key| rcgen::KeyPair::try_from(&key.to_pkcs8().unwrap()[..]).unwrap());
+    let mut root = rcgen::CertificateParams::default();
+    root.distinguished_name.push(rcgen::DnType::CommonName, "Root");
+    let root = rcgen::CertifiedIssuer::self_signed(root, root_key).unwrap();
+    let leaf = rcgen::CertificateParams::default().signed_by(&leaf_key, &root).unwrap();
+
+    let subject = Subject::holder_of_key(key_info::of_certificates([root.der(), leaf.der()]));
+    let bound = token(BANK, 0, |assertion| assertion.attribute_statements[0].subject = subject);
+    let holds = |key: ProofKey<'_>| matches!(key, ProofKey::Public(spki) if spki == KEYS[0].public().to_spki().unwrap());
+    trusting(BANK, 0).verify_at(&bound, PAGE, ISSUED.into(), holds).unwrap();
+}
