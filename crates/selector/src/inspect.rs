@@ -20,12 +20,14 @@ pub fn file(
     if let Some(described) = evidence::attribute_cert(bytes)? {
         return Ok(described);
     }
-    if let Ok(certificates) = pem::certificates(bytes) {
+    // Metadata holds certificates too, but there is more to say of it.
+    let kind = FileKind::of(bytes);
+    if let (Err(_), Ok(certificates)) = (&kind, pem::certificates(bytes)) {
         let described =
             certificates.iter().map(|own| evidence::add_contexts(certificate(own), own));
         return Ok(json!({ "type": "certificates", "certificates": Vec::from_iter(described) }));
     }
-    let kind = FileKind::of(bytes)?;
+    let kind = kind?;
     match (kind, password) {
         (FileKind::OtherXml, _) => {
             let document = Document::parse(bytes)?;

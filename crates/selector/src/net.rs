@@ -188,7 +188,7 @@ impl Network {
 
     /// Browsers fetch an intermediate certificate that a server leaves out, so many servers do.
     async fn exchange_completing_chain(&self, call: &Call) -> Result<Reply, NetError> {
-        let verifier = tls::Verifier::new(self.clone(), Vec::new());
+        let verifier = tls::Verifier::new(self.clone(), &call.url, Vec::new());
         let outcome = self.exchange(call, &verifier).await;
         let Some(incomplete) = verifier.chain_without_root() else { return outcome };
         let fetched = intermediates::fetch(self, &call.url, &incomplete).await;
@@ -196,7 +196,7 @@ impl Network {
             Ok(reply) => Ok(Reply { presented: [incomplete, fetched].concat(), ..reply }),
             // The handshake failed, so the server has seen nothing of the call.
             Err(NetError::Certificate { .. }) if !fetched.is_empty() => {
-                self.exchange(call, &tls::Verifier::new(self.clone(), fetched)).await
+                self.exchange(call, &tls::Verifier::new(self.clone(), &call.url, fetched)).await
             }
             Err(error) => Err(error),
         }

@@ -8,11 +8,14 @@ use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, Server
 use rustls::crypto::{self, CryptoProvider};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, SignatureScheme};
+use url::Url;
 
 use super::{NetError, Network};
 
 pub(super) struct Verifier {
     network: Network,
+    /// Whom the call is for. Any other server in a handshake is a proxy.
+    server: String,
     provider: Arc<CryptoProvider>,
     /// Intermediates that the server is known to leave out.
     fetched: Vec<Certificate>,
@@ -28,9 +31,10 @@ struct Handshake {
 }
 
 impl Verifier {
-    pub(super) fn new(network: Network, fetched: Vec<Certificate>) -> Arc<Self> {
+    pub(super) fn new(network: Network, url: &Url, fetched: Vec<Certificate>) -> Arc<Self> {
         Arc::new(Self {
             network,
+            server: super::host(url).trim_matches(['[', ']']).into(),
             provider: crypto::aws_lc_rs::default_provider().into(),
             fetched,
             last: Mutex::default(),
@@ -58,7 +62,10 @@ impl Verifier {
 
     pub(super) fn refusal(&self) -> Option<NetError> {
         let Handshake { host, fault, .. } = self.last()?;
-        let deferred = self.network.defers_trust && fault == Some(ChainError::UnknownIssuer);
+        // A proxy may be sent a password, so it must be trusted now.
+        let deferred = self.network.defers_trust
+            && host == self.server
+            && fault == Some(ChainError::UnknownIssuer);
         Some(NetError::Certificate { host, cause: fault.filter(|_| !deferred)? })
     }
 
@@ -129,5 +136,24 @@ impl ServerCertVerifier for Verifier {
 impl std::fmt::Debug for Verifier {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Verifier").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn trust_is_left_for_later_only_for_the_server_itself() {
+        let network = Network::new(&[]).unwrap().leaving_trust_for_later();
+        let is_refused = |host: &str| {
+            let url = "https://shop.example/".parse().unwrap();
+            let verifier = Verifier::new(network.clone(), &url, Vec::new());
+            let fault = Some(ChainError::UnknownIssuer);
+            *verifier.last.lock().unwrap() =
+                Some(Handshake { host: host.into(), presented: Vec::new(), fault });
+            verifier.refusal().is_some()
+        };
+        assert_eq!(["shop.example", "proxy.example"].map(is_refused), [false, true]);
     }
 }

@@ -62,7 +62,7 @@ impl Sighting {
 /// Many sites answer any address with a page or a redirect, which simply means that there is no key.
 fn published(answer: Result<Vec<u8>, NetError>) -> Result<Option<Certificate>, NetError> {
     match answer {
-        Ok(body) => Ok(pem::certificates(&body).unwrap_or_default().into_iter().next()),
+        Ok(body) => Ok(pem::certificate(&body).ok()),
         Err(NetError::Status { host, status: status @ (408 | 425 | 429 | 500 | 502..) }) => {
             Err(NetError::KeyUnavailable { host, status })
         }
