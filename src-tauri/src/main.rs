@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use cardcase_selector::Home;
-use cardcase_selector::desk::{Desk, Shell as _};
+use cardcase_selector::desk::{Desk, Shell as _, SystemClock};
 use cardcase_selector::wire::{self, Listener, ToWindow};
 use tauri::{Manager as _, RunEvent};
 
@@ -73,7 +73,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         .on_window_event(windows::on_event)
         .build(tauri::generate_context!())?;
     let shell = TauriShell::new(app.handle().clone(), &home);
-    let desk = Desk::start(home, listener, shell.clone(), runtime.handle().clone());
+    let desk = Desk::start(home, listener, shell.clone(), SystemClock, runtime.handle().clone());
     app.manage(desk.clone());
     #[cfg(target_os = "linux")]
     screen_lock::watch(&desk, &runtime);

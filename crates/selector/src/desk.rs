@@ -7,7 +7,7 @@ mod access;
 mod attribute_certs;
 pub mod calls;
 mod cards;
-mod deadline;
+mod clock;
 mod first_run;
 mod issuer;
 mod opening;
@@ -34,7 +34,8 @@ use tokio::sync::watch;
 use ts_rs::TS;
 
 use self::access::Access;
-use self::deadline::Deadline;
+use self::clock::Deadline;
+pub use self::clock::{Clock, Sleep, SystemClock};
 pub use self::problem::Problem;
 use self::session::Session;
 use crate::wire::{self, FromWindow, Listener, Stream, ToWindow};
@@ -43,6 +44,7 @@ use crate::{Authority, Error, Home, Selector};
 pub struct Desk {
     home: Home,
     shell: Box<dyn Shell>,
+    clock: Box<dyn Clock>,
     runtime: Handle,
     /// Held for as long as the vault is at work. It is taken before `session`, never after.
     open: Mutex<Option<Open>>,
@@ -106,11 +108,13 @@ impl Desk {
         home: Home,
         listener: Listener,
         shell: impl Shell + 'static,
+        clock: impl Clock + 'static,
         runtime: Handle,
     ) -> Arc<Self> {
         let desk = Arc::new(Self {
             home,
             shell: Box::new(shell),
+            clock: Box::new(clock),
             runtime,
             open: Mutex::default(),
             access: watch::Sender::new(Access::Opening),

@@ -21,9 +21,8 @@ impl Home {
         Ok(Self { folder, passphrase_file: path_from_env("CARDCASE_PASSPHRASE_FILE") })
     }
 
-    #[cfg(test)]
-    pub(crate) fn in_folder(folder: PathBuf) -> Self {
-        Self { folder, passphrase_file: None }
+    pub fn new(folder: PathBuf, passphrase_file: Option<PathBuf>) -> Self {
+        Self { folder, passphrase_file }
     }
 
     pub fn folder(&self) -> &Path {

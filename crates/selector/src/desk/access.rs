@@ -9,7 +9,7 @@ use cardcase_vault::records::{Settings, StoredCard};
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::deadline::Deadline;
+use super::clock::Deadline;
 use super::opening::WaitingFile;
 use super::{Desk, Open, Problem, Typed, held};
 use crate::Error;
@@ -139,21 +139,22 @@ impl Desk {
 
     pub(super) fn restart_idle_clock(&self, settings: &Settings) {
         let limit = Duration::from_mins(settings.lock_after_minutes.into());
-        self.idle_at.send_replace(Deadline::after(limit).filter(|_| !limit.is_zero()));
+        self.idle_at
+            .send_replace(Deadline::after(&*self.clock, limit).filter(|_| !limit.is_zero()));
     }
 
     pub(super) fn is_idle(&self) -> bool {
-        self.idle_at.borrow().is_some_and(|at| at.time_left().is_zero())
+        self.idle_at.borrow().is_some_and(|at| at.has_passed(&*self.clock))
     }
 
     pub(super) async fn watch_idleness(self: Arc<Self>) {
         let mut idle_at = self.idle_at.subscribe();
         loop {
-            let left = idle_at.borrow_and_update().map(Deadline::time_left);
-            let sleep = tokio::time::sleep(left.unwrap_or_default());
+            let end = idle_at.borrow_and_update().map(|at| at.steady);
+            let sleep = self.clock.sleep_until(end.unwrap_or_else(|| self.clock.steady()));
             tokio::select! {
                 _ = idle_at.changed() => continue,
-                () = sleep, if left.is_some() => {}
+                () = sleep, if end.is_some() => {}
             }
             if self.is_idle() {
                 self.blocking(|desk| desk.lock()).await;

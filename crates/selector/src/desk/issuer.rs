@@ -3,8 +3,6 @@
 mod evidence;
 mod step;
 
-use std::time::Instant;
-
 use secrecy::SecretString;
 use serde::Deserialize;
 use tokio::sync::watch;
@@ -111,8 +109,10 @@ impl Desk {
     pub(super) fn release(&self, offer: u32) -> Result<(), Error> {
         let (request, token) = self.with_selector(|selector| {
             let mut session = held(&self.session);
-            let seen =
-                session.as_mut().filter(|session| session.is_noticed()).and_then(|session| {
+            let seen = session
+                .as_mut()
+                .filter(|session| session.is_noticed(self.clock.steady()))
+                .and_then(|session| {
                     let errand = session.errand.as_mut().filter(|errand| errand.offer == offer)?;
                     Some((errand.talk.as_mut()?.issued.take()?, session.serial))
                 });
@@ -157,7 +157,7 @@ impl Desk {
             .as_mut()
             .filter(|errand| errand.alive.subscribe().same_channel(&talk.alive));
         errand.ok_or(Error::NotApproved)?.talk = Some(talk);
-        session.noticed_from = Instant::now();
+        session.noticed_from = self.clock.steady();
         Ok(view)
     }
 

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::time::Instant;
 
 use cardcase_infocard::identity::Rules;
 use cardcase_infocard::{Policy, SELF_ISSUER, Secrets, claim};
@@ -168,7 +167,7 @@ impl Desk {
                 let same = shown
                     .filter(|shown| *shown == OfferView { serial: shown.serial, ..view.clone() });
                 if same.is_none() {
-                    session.noticed_from = Instant::now();
+                    session.noticed_from = self.clock.steady();
                 }
                 session.offer.insert((same.unwrap_or(view), offer)).0.clone()
             })
@@ -181,7 +180,7 @@ impl Desk {
     fn prepare_once_painted(self: &Arc<Self>, serial: u32) {
         let desk = self.clone();
         self.runtime.spawn(async move {
-            tokio::time::sleep(TIME_TO_NOTICE / 4).await;
+            desk.clock.sleep_until(desk.clock.steady() + TIME_TO_NOTICE / 4).await;
             let session = held(&desk.session);
             let shown = session.as_ref().and_then(|session| session.offer.as_ref());
             if let Some((_, offer)) = shown.filter(|(shown, _)| shown.serial == serial) {

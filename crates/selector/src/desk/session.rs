@@ -41,8 +41,8 @@ impl Session {
     }
 
     /// Whether a press now can be meant for what the picker shows.
-    pub(super) fn is_noticed(&self) -> bool {
-        self.is_open() && self.noticed_from.elapsed() >= TIME_TO_NOTICE
+    pub(super) fn is_noticed(&self, now: Instant) -> bool {
+        self.is_open() && now >= self.noticed_from + TIME_TO_NOTICE
     }
 }
 
@@ -64,11 +64,12 @@ impl Desk {
                     errand: None,
                     alive: watch::Sender::new(()),
                     offer: None,
-                    noticed_from: Instant::now(),
+                    noticed_from: self.clock.steady(),
                     answer: Some(answer),
                 })
             }
         }
+        let too_late = self.clock.sleep_until(self.clock.steady() + TIME_TO_DECIDE);
         self.changed();
         self.shell.show_picker();
 
@@ -82,7 +83,7 @@ impl Desk {
         let token = tokio::select! {
             token = answered => token.ok(),
             () = gone => None,
-            () = tokio::time::sleep(TIME_TO_DECIDE) => None,
+            () = too_late => None,
             () = checking => None,
         };
 
@@ -126,7 +127,10 @@ impl Desk {
     pub(super) fn send(&self, offer: u32, choice: Choice) -> Result<(), Error> {
         self.with_selector(|selector| {
             let (request, offer) = self.approved(offer)?;
-            Ok((request, selector.issue(offer.consent(&choice)?)?))
+            let token = selector.issue(offer.consent(&choice)?)?;
+            // One approval is one sign-in, however often the button is pressed.
+            self.withdraw_offer();
+            Ok((request, token))
         })
         .and_then(|(request, token)| self.deliver(request, token))
         .inspect_err(|_| self.changed())
@@ -135,7 +139,7 @@ impl Desk {
     /// The offer with this number and its request's number, if the person can have seen it.
     pub(super) fn approved(&self, offer: u32) -> Result<(u32, Offer), Error> {
         let session = held(&self.session);
-        let session = session.as_ref().filter(|session| session.is_noticed());
+        let session = session.as_ref().filter(|session| session.is_noticed(self.clock.steady()));
         let shown = session.and_then(|session| {
             Some((
                 session.serial,
@@ -169,7 +173,9 @@ impl Desk {
 
     /// The picker came to the front, perhaps under a click that was meant for something else.
     pub fn picker_focused(&self) {
-        held(&self.session).iter_mut().for_each(|session| session.noticed_from = Instant::now());
+        held(&self.session)
+            .iter_mut()
+            .for_each(|session| session.noticed_from = self.clock.steady());
     }
 
     pub fn has_request(&self) -> bool {

@@ -146,7 +146,7 @@ mod tests {
     #[tokio::test]
     async fn only_the_same_user_reaches_the_one_window() {
         let scratch = tempfile::tempdir().unwrap();
-        let home = Home::in_folder(scratch.path().into());
+        let home = Home::new(scratch.path().into(), None);
         let listener = Listener::claim(&home).unwrap().unwrap();
         assert!(Listener::claim(&home).unwrap().is_none());
         let folder = scratch.path().join("run");

@@ -3,7 +3,6 @@
 
 use super::{IssuerView, Talk};
 use crate::Error;
-use crate::desk::session::Session;
 use crate::desk::{Desk, held};
 use crate::evidence::CertificateEvidence;
 use crate::managed::{CertifiedKey, Credential};
@@ -21,7 +20,9 @@ impl Desk {
         offer: u32,
         attribute_certs: Vec<String>,
     ) -> Result<IssuerView, Error> {
-        let noticed = held(&self.session).as_ref().is_some_and(Session::is_noticed);
+        let noticed = held(&self.session)
+            .as_ref()
+            .is_some_and(|session| session.is_noticed(self.clock.steady()));
         self.step(self.talk(offer)?, |talk| {
             let Review { key, evidence } =
                 talk.review.clone().filter(|_| noticed).ok_or(Error::NotApproved)?;

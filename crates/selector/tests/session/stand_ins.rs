@@ -1,0 +1,85 @@
+//! The screen and the clock.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::{Duration, Instant};
+
+use cardcase_selector::desk::{Clock, Event, Shell, Sleep};
+use jiff::{SignedDuration, Timestamp};
+use tokio::sync::watch;
+
+#[derive(Clone, Default)]
+pub(crate) struct Screen {
+    pub(crate) picker_shown: Arc<AtomicBool>,
+    pub(crate) idle: Arc<AtomicBool>,
+}
+
+impl Shell for Screen {
+    fn announce(&self, _: Event) {}
+
+    fn show_manager(&self) {}
+
+    fn show_picker(&self) {
+        self.picker_shown.store(true, SeqCst);
+    }
+
+    fn hide_picker(&self) {
+        self.picker_shown.store(false, SeqCst);
+    }
+
+    fn choose_files(&self, _: &str) -> Vec<PathBuf> {
+        Vec::new()
+    }
+
+    fn choose_destination(&self, _: &str, _: &str) -> Option<PathBuf> {
+        None
+    }
+
+    fn open_in_browser(&self, _: &str) -> std::io::Result<()> {
+        Err(std::io::ErrorKind::Unsupported.into())
+    }
+
+    fn extension_files(&self) -> &[(&str, &[u8])] {
+        &[]
+    }
+
+    fn idle(&self) {
+        self.idle.store(true, SeqCst);
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct GivenClock(watch::Sender<(Timestamp, Instant)>);
+
+impl GivenClock {
+    pub(crate) fn new() -> Self {
+        Self(watch::Sender::new((Timestamp::now(), Instant::now())))
+    }
+
+    pub(crate) fn pass(&self, time: Duration) {
+        self.0.send_modify(|(calendar, steady)| {
+            (*calendar, *steady) = (*calendar + time, *steady + time);
+        });
+    }
+
+    /// As when someone sets the date, or the computer has slept.
+    pub(crate) fn move_calendar(&self, hours: i64) {
+        self.0.send_modify(|(calendar, _)| *calendar += SignedDuration::from_hours(hours));
+    }
+}
+
+impl Clock for GivenClock {
+    fn calendar(&self) -> Timestamp {
+        self.0.borrow().0
+    }
+
+    fn steady(&self) -> Instant {
+        self.0.borrow().1
+    }
+
+    fn sleep_until(&self, end: Instant) -> Sleep {
+        let mut now = self.0.subscribe();
+        Box::pin(async move { drop(now.wait_for(|(_, steady)| *steady >= end).await) })
+    }
+}
