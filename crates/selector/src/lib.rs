@@ -5,31 +5,55 @@
 //! [`Recipient`] whose certificate has been checked, an [`Offer`] of one card to it, the person's
 //! [`Consent`] to that offer, and the [`Token`].
 
+#[path = "store/authority.rs"]
 mod authority;
+#[path = "files/backup.rs"]
 mod backup;
+#[path = "../../app/src/setup/browsers.rs"]
 pub mod browsers;
+#[path = "store/pins.rs"]
 mod card_pin;
+#[path = "store/cards.rs"]
 mod cards;
+#[path = "files/contacts.rs"]
 mod contacts;
+#[path = "../../app/src/lib.rs"]
 pub mod desk;
+#[path = "../../app/src/setup/doctor.rs"]
 pub mod doctor;
 mod error;
+#[path = "store/attribute_certs.rs"]
 pub mod evidence;
+#[path = "files/export.rs"]
 mod export;
+#[path = "files/disk.rs"]
 pub mod files;
+#[path = "store/history.rs"]
 mod history;
 mod home;
+#[path = "sign_in/infocard/identity.rs"]
 mod identity;
+#[path = "files/import.rs"]
 pub mod import;
+#[path = "../../cli/src/inspect.rs"]
 pub mod inspect;
+#[path = "sign_in/infocard/personal.rs"]
 mod issue;
+#[path = "sign_in/infocard/managed/exchange.rs"]
 pub mod managed;
+#[path = "../../net/src/lib.rs"]
 pub mod net;
+#[path = "sign_in/infocard/offer.rs"]
 mod offer;
+#[path = "../../net/src/privacy_notice.rs"]
 mod privacy;
+#[path = "sign_in/infocard/recipient.rs"]
 mod recipient;
+#[path = "../../net/src/revocation.rs"]
 mod revocation;
+#[path = "store/sites.rs"]
 mod sites;
+#[path = "../../ipc/src/lib.rs"]
 pub mod wire;
 
 use cardcase_vault::records::Settings;

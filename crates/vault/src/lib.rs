@@ -7,10 +7,12 @@ pub mod backup;
 mod contents;
 mod error;
 mod file;
+#[path = "../../selector/src/store/guarded.rs"]
 mod guarded;
 mod keyring;
 mod keys;
 mod lock;
+#[path = "../../selector/src/store/records.rs"]
 pub mod records;
 mod transaction;
 

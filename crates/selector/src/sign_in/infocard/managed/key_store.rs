@@ -1,5 +1,6 @@
 //! Where the key of a certificate credential is (§5.3).
 
+#[path = "key_store/pkcs11.rs"]
 mod pkcs11;
 
 use std::path::PathBuf;

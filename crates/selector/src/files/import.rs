@@ -1,5 +1,6 @@
 //! Bringing cards in from `.crd` and `.crds` files: read, preview, then all or nothing.
 
+#[path = "import/kind.rs"]
 mod file;
 
 use std::collections::HashMap;

@@ -1,7 +1,9 @@
 //! How the browser's host and the command line talk to the window: one JSON message each way on
 //! a local socket, framed as native messaging frames them. Hanging up cancels.
 
+#[path = "frame.rs"]
 mod frame;
+#[path = "socket.rs"]
 mod socket;
 
 use std::path::PathBuf;

@@ -7,16 +7,27 @@
 //!
 //! No step that waits borrows the vault, and dropping its future cancels it.
 
+#[path = "credential.rs"]
 mod credential;
+#[path = "../../../../../cli/src/inspect/ws_trust.rs"]
 mod explain;
+#[path = "../../../error/issuer.rs"]
 mod failure;
+#[path = "issued.rs"]
 mod issued;
+#[path = "key_store.rs"]
 mod key_store;
+#[path = "metadata.rs"]
 mod metadata;
+#[path = "personal_card.rs"]
 mod personal;
+#[path = "../service_chain.rs"]
 mod route;
+#[path = "saved.rs"]
 mod saved;
+#[path = "service.rs"]
 mod service;
+#[path = "../service_policy.rs"]
 mod wsdl;
 
 use std::collections::{HashMap, VecDeque};

@@ -2,9 +2,13 @@
 //! redirects and where an address may lead.
 
 #[cfg(target_os = "linux")]
+#[path = "desktop_proxy.rs"]
 mod desktop_proxy;
+#[path = "intermediates.rs"]
 mod intermediates;
+#[path = "reach.rs"]
 mod reach;
+#[path = "tls.rs"]
 mod tls;
 
 use std::sync::{Arc, LazyLock};

@@ -1,6 +1,8 @@
 //! A person's attribute certificates, and what the certificate behind a card says of them.
 
+#[path = "../../../cli/src/inspect/saml.rs"]
 mod explain;
+#[path = "attribute_certs/view.rs"]
 mod view;
 
 use cardcase_pki::Certificate;

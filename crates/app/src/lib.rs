@@ -3,22 +3,38 @@
 //! A page calls the [`Desk`] through one of the three lists in [`calls`], and the desk reaches back
 //! through its [`Shell`]. Pages get names and views: never a key, and never a say in a file's path.
 
+#[path = "lock.rs"]
 mod access;
+#[path = "manager/attribute_certs.rs"]
 mod attribute_certs;
+#[path = "calls.rs"]
 pub mod calls;
+#[path = "cards.rs"]
 mod cards;
+#[path = "clock.rs"]
 mod clock;
+#[path = "setup.rs"]
 mod first_run;
+#[path = "picker/issuer.rs"]
 mod issuer;
+#[path = "manager/opening.rs"]
 mod opening;
+#[path = "picker/request.rs"]
 mod picker;
+#[path = "problem.rs"]
 mod problem;
+#[path = "picker/service_chain.rs"]
 mod route;
+#[path = "manager/saving.rs"]
 mod saving;
+#[path = "session.rs"]
 mod session;
+#[path = "manager/settings.rs"]
 mod settings;
+#[path = "manager/sites.rs"]
 mod sites;
 #[cfg(test)]
+#[path = "typescript.rs"]
 mod typescript;
 
 use std::collections::VecDeque;

@@ -1,6 +1,8 @@
 //! A managed card's steps in the picker: the credential, the wait, and the issuer's token.
 
+#[path = "issuer/evidence.rs"]
 mod evidence;
+#[path = "issuer/view.rs"]
 mod step;
 
 use secrecy::SecretString;

@@ -1,5 +1,6 @@
 //! Who the site is.
 
+#[path = "recipient/presented.rs"]
 mod sighting;
 
 use cardcase_infocard::identity::{Evidence, canonical_host};
