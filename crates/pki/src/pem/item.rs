@@ -12,6 +12,7 @@ use crate::ber::{BIT_STRING, Ber, INTEGER, OCTET_STRING, OID, SEQUENCE, TIMES};
 use crate::{Certificate, Error};
 
 const METADATA: Ns = Ns::new("md", "urn:oasis:names:tc:SAML:2.0:metadata");
+const USUAL_RSA_EXPONENT: u32 = 65537;
 const SIGNED_DATA: &str = "1.2.840.113549.1.7.2";
 
 pub(crate) enum Item {
@@ -69,6 +70,15 @@ impl Item {
         if block.label.starts_with("OPENSSH") {
             return vec![Self::Other("an SSH key")];
         }
+        if block.label.ends_with("PARAMETERS") {
+            return vec![Self::Other("the parameters of an algorithm")];
+        }
+        if block.label.ends_with("PUBLIC KEY") {
+            let value = Ber::new(&block.content);
+            if value.fields().is_some_and(|fields| fields.iter().map(Ber::tag).eq([INTEGER; 2])) {
+                return vec![Self::PublicKey(value)];
+            }
+        }
         match Self::of_binary(&block.content) {
             items if items.is_empty() => vec![Self::Damaged(block.label.into())],
             items => items,
@@ -90,14 +100,20 @@ impl Item {
             [INTEGER, SEQUENCE, OCTET_STRING, ..] => {
                 Self::PrivateKey(PrivatePkcs8KeyDer::from(bytes.to_vec()).into())
             }
-            [INTEGER, INTEGER, INTEGER, INTEGER, ..] => {
+            // A key starts with its version, and X9.42 Diffie-Hellman parameters with a prime.
+            [INTEGER, INTEGER, INTEGER, INTEGER, ..] if fields[0].number().is_some() => {
                 Self::PrivateKey(PrivatePkcs1KeyDer::from(bytes.to_vec()).into())
             }
             [INTEGER, OCTET_STRING, ..] => {
                 Self::PrivateKey(PrivateSec1KeyDer::from(bytes.to_vec()).into())
             }
             [SEQUENCE, OCTET_STRING] => Self::EncryptedKey,
-            [SEQUENCE, BIT_STRING] | [INTEGER, INTEGER] => Self::PublicKey(value),
+            [SEQUENCE, BIT_STRING] => Self::PublicKey(value),
+            // Diffie-Hellman parameters are two integers as well, and anyone can sign for them as
+            // an RSA key. So a key with another exponent needs a PEM label to say what it is.
+            [INTEGER, INTEGER] if fields[1].number() == Some(USUAL_RSA_EXPONENT) => {
+                Self::PublicKey(value)
+            }
             [OID, _] => return Self::of_pkcs7(&value),
             _ if AttributeCertificate::is_in(bytes) => Self::Other("an attribute certificate"),
             _ if x509_cert::request::CertReq::from_der(bytes).is_ok() => {

@@ -5,6 +5,13 @@ fn file(certificates: &[&Certificate]) -> Vec<u8> {
     certificates.iter().flat_map(|each| encode("CERTIFICATE", each.der()).into_bytes()).collect()
 }
 
+/// As `openssl req -x509` makes it: marked as an authority, with no key usage.
+fn self_signed(name: &str, key: usize) -> Certificate {
+    let mut params = params(name);
+    params.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+    Certificate::from_der(params.self_signed(&key_pair(key)).unwrap().der()).unwrap()
+}
+
 #[test]
 fn a_chain_comes_leaf_first_whatever_its_order() {
     let root = Ca::new("Root", None, |_| {});
@@ -20,11 +27,7 @@ fn a_chain_comes_leaf_first_whatever_its_order() {
 
 #[test]
 fn old_and_new_self_signed_certificates_may_both_sign() {
-    let own = |key| {
-        let mut params = params("Issuer");
-        params.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
-        Certificate::from_der(params.self_signed(&key_pair(key)).unwrap().der()).unwrap()
-    };
+    let own = |key| self_signed("Issuer", key);
     let keys = public_keys(&file(&[&own(0), &own(0), &own(1)])).unwrap();
     assert_eq!(keys, [0, 0, 1].map(|key| KEYS[key].public().clone()));
 }
@@ -44,4 +47,35 @@ fn a_self_signed_certificate_may_sign_beside_its_issued_successor() {
     let old = Ca::new("Issuer", None, |_| {}).certificate;
     let new = Ca::new("Root", None, |_| {}).issue("Issuer", 0, |_| {}).certificate;
     assert_eq!(leaves(&[old.clone(), new.clone()]), [&old, &new]);
+}
+
+/// A sequence of one large integer, and then of these.
+fn integers(small: &[u32]) -> Vec<u8> {
+    yasna::construct_der(|writer| {
+        writer.write_sequence(|fields| {
+            fields.next().write_der(&[&[2, 0x82, 1, 1, 0][..], &[0xfd; 256]].concat());
+            small.iter().for_each(|&number| fields.next().write_u32(number));
+        })
+    })
+}
+
+#[test]
+fn diffie_hellman_parameters_are_no_key() {
+    let own = self_signed("Issuer", 0);
+    for small in [&[2][..], &[3], &[5], &[2, 225], &[2, 7, 11]] {
+        let der = integers(small);
+        let labelled = [encode("DH PARAMETERS", &der).into_bytes(), file(&[&own])].concat();
+        for file in [labelled, [&der, own.der()].concat()] {
+            assert_eq!(public_keys(&file).unwrap(), [KEYS[0].public().clone()], "{small:?}");
+            assert!(any_private_keys(&file).is_err(), "{small:?}");
+        }
+        assert!(public_keys(base64::encode(&der).as_bytes()).is_err(), "{small:?}");
+    }
+}
+
+#[test]
+fn a_public_key_with_an_unusual_exponent_needs_its_label() {
+    assert!(public_keys(&integers(&[65537])).is_ok());
+    assert!(public_keys(&integers(&[17])).is_err());
+    assert!(public_keys(encode("RSA PUBLIC KEY", &integers(&[17])).as_bytes()).is_ok());
 }
