@@ -116,12 +116,15 @@ impl Certificate {
     }
 
     /// Whether it may sign certificates (RFC 5280 §4.2.1.3 and §4.2.1.9). Old roots lack basic
-    /// constraints, and as in OpenSSL they count if they are of version 1 or their key usage says so.
+    /// constraints, and as in OpenSSL they count if their key usage says so, or if they are of
+    /// version 1 and self-signed.
     pub fn is_authority(&self) -> bool {
         let may_sign = self.extension::<KeyUsage>().map(|usage| usage.key_cert_sign());
         match self.tbs().get_extension::<BasicConstraints>() {
             Ok(Some((_, constraints))) => constraints.ca && may_sign != Some(false),
-            Ok(None) => may_sign.unwrap_or(self.tbs().version() == x509_cert::Version::V1),
+            Ok(None) => may_sign.unwrap_or_else(|| {
+                self.tbs().version() == x509_cert::Version::V1 && self.is_self_signed()
+            }),
             Err(_) => false,
         }
     }
@@ -166,6 +169,13 @@ impl Certificate {
     pub fn is_signed_by(&self, issuer: &Self) -> bool {
         self.tbs().issuer() == issuer.tbs().subject()
             && signature::verify_signed(&self.der, issuer).is_ok()
+    }
+
+    /// Old roots are signed with algorithms that we cannot check, such as MD5. For those, it is
+    /// enough that the subject and the issuer are the same.
+    pub(crate) fn is_self_signed(&self) -> bool {
+        self.tbs().subject() == self.tbs().issuer()
+            && signature::verify_signed(&self.der, self) != Err(Error::BadSignature)
     }
 
     fn access_urls(&self, method: ObjectIdentifier) -> Vec<String> {
@@ -223,5 +233,30 @@ fn uri(name: &GeneralName) -> Option<String> {
     match name {
         GeneralName::UniformResourceIdentifier(uri) => Some(uri.to_string()),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use der::asn1::Any;
+
+    use super::*;
+    use crate::Signer;
+    use crate::testing::Ca;
+
+    /// `certificate` without its version and extensions, signed by `signer`.
+    fn version_1(certificate: &Certificate, signer: &Signer) -> Certificate {
+        let fields = Vec::<Any>::from_der(&certificate.tbs().to_der().unwrap()).unwrap();
+        Certificate::from_der(&signer.sign(&fields[1..7].to_vec()).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn a_version_1_certificate_is_an_authority_only_if_it_is_self_signed() {
+        let ca = Ca::new("Root", None, |_| {});
+        let (root, other) = (ca.issue("Root", 0, |_| {}), ca.issue("Other", 1, |_| {}));
+        assert!(version_1(&root.certificate, &root).is_authority());
+        assert!(!version_1(&other.certificate, &root).is_authority());
+        // It has the name of its issuer, as when both took OpenSSL's default answers.
+        assert!(!version_1(&root.certificate, &other).is_authority());
     }
 }
