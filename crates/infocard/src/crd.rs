@@ -64,12 +64,10 @@ pub fn sign(info: &CardInfo, key: &dyn KeyHolder, chain: &[Certificate]) -> Resu
         .to_string())
 }
 
-/// XML Signature gives certificates no order. The leaf is the one that issued none of the others.
+/// XML Signature gives certificates no order. The signer is taken to be the first leaf.
 fn leaf_first(mut chain: Vec<Certificate>) -> Vec<Certificate> {
-    let issued_another = |candidate: &Certificate| {
-        chain.iter().any(|other| other != candidate && other.issuer() == candidate.subject())
-    };
-    if let Some(leaf) = chain.iter().position(|candidate| !issued_another(candidate)) {
+    let leaves = cardcase_pki::leaves(&chain);
+    if let Some(leaf) = chain.iter().position(|candidate| leaves.contains(&candidate)) {
         chain.swap(0, leaf);
     }
     chain

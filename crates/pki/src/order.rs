@@ -1,20 +1,58 @@
-//! Which of a heap of certificates are leaves, and which stand above them. Nothing is validated.
+//! Which certificates in a file are leaves, and which stand above them. Nothing is validated.
+
+use x509_cert::ext::pkix::KeyUsage;
 
 use crate::Certificate;
 
-/// Those that are not there as another's authority: one for a chain, and two for an old certificate
-/// beside its successor.
+/// The certificates that are not there as another's authority: one for a chain, and two for an old
+/// certificate beside its successor. Their order does not decide which they are.
 pub fn leaves(certificates: &[Certificate]) -> Vec<&Certificate> {
-    let lowest = certificates.iter().filter(|own| !certificates.iter().any(|it| issued(own, it)));
-    // `openssl req -x509` marks what it makes as an authority, so that mark alone rules nothing out.
-    // After a certificate that somebody else issued, it is the top of a chain that has a gap.
-    let mut after_issued = false;
+    let issued_none = |own: &&Certificate| !certificates.iter().any(|other| issued(own, other));
+    let candidates = Vec::from_iter(certificates.iter().filter(issued_none));
+    // A certificate that somebody else signed may be the bottom of a chain with a gap. An authority
+    // that ranks above it is then taken for the top of that chain, unless both have one owner.
+    let mut bottoms = candidates.clone();
+    bottoms.retain(|own| !own.is_self_signed());
+    let Some(lowest) = bottoms.iter().map(|own| Rank::of(own)).min() else { return candidates };
+    bottoms.retain(|own| Rank::of(own) == lowest);
     let is_leaf = |own: &&Certificate| {
-        let is_above = after_issued && own.is_authority() && !is_old_leaf(own);
-        after_issued |= own.tbs().subject() != own.tbs().issuer();
-        !is_above
+        Rank::of(own) <= lowest || bottoms.iter().any(|bottom| have_one_owner(own, bottom))
     };
-    lowest.filter(is_leaf).collect()
+    candidates.into_iter().filter(is_leaf).collect()
+}
+
+/// How high in a chain a certificate is likely to stand.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    EndEntity,
+    /// `openssl req -x509` marks all that it makes as an authority, and gives it no key usage.
+    MarkedAsAuthority,
+    Intermediate,
+    Root,
+}
+
+impl Rank {
+    fn of(certificate: &Certificate) -> Self {
+        if !certificate.is_authority() {
+            Self::EndEntity
+        } else if certificate.is_self_signed() {
+            Self::Root
+        } else if certificate.extension::<KeyUsage>().is_some() {
+            Self::Intermediate
+        } else {
+            Self::MarkedAsAuthority
+        }
+    }
+}
+
+/// Whether they share their key or their subject, or `marked` is named for the leaf's host. Its own
+/// alternative names do not count: a real authority may have copied them from a shared template.
+fn have_one_owner(marked: &Certificate, leaf: &Certificate) -> bool {
+    let common_name = |own: &Certificate| own.subject().get("CN").map(String::from);
+    let mut leaf_names = leaf.dns_names().into_iter().chain(common_name(leaf));
+    marked.key_bits() == leaf.key_bits()
+        || marked.subject_name() == leaf.subject_name()
+        || common_name(marked).is_some_and(|own| leaf_names.any(|it| it.eq_ignore_ascii_case(&own)))
 }
 
 /// `leaf`, its authorities from the nearest up, and then the rest.
@@ -28,13 +66,8 @@ pub(crate) fn chain_from(leaf: &Certificate, certificates: &[Certificate]) -> Ve
     chain.into_iter().chain(rest).cloned().collect()
 }
 
-/// `openssl x509 -req` makes certificates of version 1, which say nothing of what they are for.
-fn is_old_leaf(certificate: &Certificate) -> bool {
-    let content = certificate.tbs();
-    content.version() == x509_cert::Version::V1 && content.subject() != content.issuer()
-}
-
-/// By name, so that it holds for any signature algorithm. Only namesakes need the signature.
+/// Goes by name, so that it holds for any signature algorithm. The signature is checked only when
+/// both certificates have the same subject.
 fn issued(authority: &Certificate, other: &Certificate) -> bool {
     let name = authority.tbs().subject();
     other.tbs().issuer() == name

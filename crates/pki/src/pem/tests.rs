@@ -42,13 +42,6 @@ fn a_damaged_key_never_panics_and_one_cut_short_is_refused() {
     }
 }
 
-#[test]
-fn a_self_signed_certificate_may_sign_beside_its_issued_successor() {
-    let old = Ca::new("Issuer", None, |_| {}).certificate;
-    let new = Ca::new("Root", None, |_| {}).issue("Issuer", 0, |_| {}).certificate;
-    assert_eq!(leaves(&[old.clone(), new.clone()]), [&old, &new]);
-}
-
 /// A sequence of one large integer, and then of these.
 fn integers(small: &[u32]) -> Vec<u8> {
     yasna::construct_der(|writer| {
@@ -78,4 +71,38 @@ fn a_public_key_with_an_unusual_exponent_needs_its_label() {
     assert!(public_keys(&integers(&[65537])).is_ok());
     assert!(public_keys(&integers(&[17])).is_err());
     assert!(public_keys(encode("RSA PUBLIC KEY", &integers(&[17])).as_bytes()).is_ok());
+}
+
+#[test]
+fn a_self_signed_certificate_may_sign_beside_its_issued_successor() {
+    let (old, root) = (self_signed("sts.example", 0), Ca::new("Root", None, |_| {}));
+    let host = rcgen::SanType::DnsName("sts.example".try_into().unwrap());
+    for new in [
+        root.issue("sts.example", 1, |_| {}),
+        root.issue("Same key", 0, |_| {}),
+        root.issue("Same host", 1, |params| params.subject_alt_names.push(host)),
+    ] {
+        let new = new.certificate;
+        assert_eq!(leaves(&[old.clone(), new.clone()]), [&old, &new]);
+        assert_eq!(leaves(&[new.clone(), root.certificate.clone(), old.clone()]), [&new, &old]);
+    }
+}
+
+#[test]
+fn an_authority_above_a_gap_is_no_leaf_in_either_order() {
+    let root = Ca::new("Root", None, |_| {});
+    let upper = Ca::new("Upper", Some(&root), |params| {
+        params.key_usages = vec![rcgen::KeyUsagePurpose::KeyCertSign];
+    });
+    let missing = Ca::new("Missing", Some(&upper), |_| {});
+    let plain = missing.issue("leaf", 0, |_| {}).certificate;
+    let marked = Ca::new("leaf", Some(&missing), |_| {}).certificate;
+    for leaf in [&plain, &marked] {
+        for above in [&root.certificate, &upper.certificate, &self_signed("RSA root", 1)] {
+            for order in [[leaf, above], [above, leaf]] {
+                assert_eq!(leaves(&order.map(Certificate::clone)), [leaf]);
+                assert_eq!(&certificate(&file(&order)).unwrap(), leaf);
+            }
+        }
+    }
 }
