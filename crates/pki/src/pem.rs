@@ -21,6 +21,14 @@ pub fn certificates(file: &[u8]) -> Result<Vec<Certificate>, Error> {
     })
 }
 
+/// As [`certificates`], for a caller that reads XML itself: federation metadata is refused.
+pub fn certificates_unless_xml(file: &[u8]) -> Result<Vec<Certificate>, Error> {
+    if text::decode(file).is_ok_and(|text| text.trim_start().starts_with('<')) {
+        return Err(Error::OtherKind { wanted: "certificate", found: "XML or a web page" });
+    }
+    certificates(file)
+}
+
 /// Every certificate in a file: the first leaf, then its authorities from the nearest up.
 pub fn chain(file: &[u8]) -> Result<Vec<Certificate>, Error> {
     let all = certificates(file)?;

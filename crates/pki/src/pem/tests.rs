@@ -106,3 +106,16 @@ fn an_authority_above_a_gap_is_no_leaf_in_either_order() {
         }
     }
 }
+
+#[test]
+fn the_certificates_in_metadata_can_be_left_to_a_reader_of_xml() {
+    let own = self_signed("Issuer", 0);
+    let metadata = format!(
+        "\u{feff} <EntityDescriptor xmlns='urn:oasis:names:tc:SAML:2.0:metadata'><RoleDescriptor>\
+         <KeyDescriptor>{}</KeyDescriptor></RoleDescriptor></EntityDescriptor>",
+        cardcase_xml::key_info::of_certificates(std::slice::from_ref(&own))
+    );
+    assert_eq!(certificate(metadata.as_bytes()).unwrap(), own);
+    assert!(certificates_unless_xml(metadata.as_bytes()).is_err());
+    assert_eq!(certificates_unless_xml(&file(&[&own])).unwrap(), [own]);
+}
