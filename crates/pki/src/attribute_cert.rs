@@ -21,7 +21,6 @@ use jiff::Timestamp;
 
 pub use self::attribute::{Attribute, Kind, ServiceIdentity, Value, Values};
 pub use self::clearance::{CLASSES, Clearance};
-pub(crate) use self::controls::AA_CONTROLS;
 pub use self::draft::{Draft, Sealed};
 pub use self::extensions::{Extensions, Party, Target};
 pub use self::holder::{Holder, HolderForm};

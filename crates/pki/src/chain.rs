@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
+use der::asn1::ObjectIdentifier;
 use jiff::Timestamp;
 use rustls_pki_types::{CertificateDer, ServerName, TrustAnchor, UnixTime};
 use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage, VerifiedPath};
 
-use crate::attribute_cert::AA_CONTROLS;
 use crate::critical::{OverOriginals, StandIn};
 use crate::{Certificate, ChainError};
 
@@ -51,16 +51,18 @@ impl Roots {
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, &StandIn::all(chain, &[]), now, AnyPurpose)
+        self.validate_enforcing(&[], chain, now)
     }
 
-    /// As [`Self::validate`], for a caller that goes on to enforce `aaControls`.
-    pub(crate) fn validate_attribute_authority(
+    /// As [`Self::validate`], for a caller that itself enforces these `extensions`, which may
+    /// therefore be critical.
+    pub(crate) fn validate_enforcing(
         &self,
+        extensions: &[ObjectIdentifier],
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, &StandIn::all(chain, &[AA_CONTROLS]), now, AnyPurpose)
+        self.build(chain, &StandIn::all(chain, extensions), now, AnyPurpose)
     }
 
     fn build(
@@ -231,10 +233,11 @@ mod tests {
     #[test]
     fn critical_aa_controls_pass_only_where_they_are_enforced() {
         let root = Ca::new("Root", None, |_| {});
-        let controls = custom(AA_CONTROLS, true, vec![0x30, 0]);
+        let aa_controls = crate::oid("1.3.6.1.5.5.7.1.6");
+        let controls = custom(aa_controls, true, vec![0x30, 0]);
         let chain =
             [root.issue("AA", 0, |params| params.custom_extensions.push(controls)).certificate];
-        root.roots().validate_attribute_authority(&chain, NOW).unwrap();
+        root.roots().validate_enforcing(&[aa_controls], &chain, NOW).unwrap();
         let refusal = root.roots().validate(&chain, NOW).unwrap_err();
         assert!(refusal.to_string().contains("critical extension"), "{refusal}");
         assert!(matches!(

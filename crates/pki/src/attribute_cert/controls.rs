@@ -6,7 +6,7 @@ use der::{Decode as _, Sequence};
 use super::{Kind, Rule, Violation};
 use crate::{Certificate, ValidChain, oid};
 
-pub(crate) const AA_CONTROLS: ObjectIdentifier = oid("1.3.6.1.5.5.7.1.6");
+pub(super) const AA_CONTROLS: ObjectIdentifier = oid("1.3.6.1.5.5.7.1.6");
 
 /// Those of every certificate on a path.
 pub(super) struct Controls(Vec<Control>);

@@ -3,7 +3,7 @@
 use cardcase_xml::PrivateKey;
 use jiff::Timestamp;
 
-use super::controls::Controls;
+use super::controls::{AA_CONTROLS, Controls};
 use super::{
     Attribute, AttributeCertificate, Fetch, Kind, Party, Rule, Target, Violation, envelope,
     profile, revocation,
@@ -57,7 +57,9 @@ impl Verifier {
         let now = presented.now;
         certificate.check_profile()?;
         let authority = self.authority_of(certificate, now)?;
-        let holder = self.roots.validate(presented.holder, now);
+        // An intermediate with controls may have issued the holder's certificate too. They limit
+        // only attribute authorities, and are enforced on the authority's path below.
+        let holder = self.roots.validate_enforcing(&[AA_CONTROLS], presented.holder, now);
         let holder = holder.map_err(|error| {
             Rule::HolderPath.broken(format!("the holder's certificate {error}"))
         })?;
@@ -133,7 +135,7 @@ impl Verifier {
         let same_id = certificate.info().issuer_unique_id == *own.tbs().subject_unique_id();
         Rule::Profile
             .require(same_id, "its issuer's unique identifier is not that of the authority")?;
-        let path = self.roots.validate_attribute_authority(chain, now);
+        let path = self.roots.validate_enforcing(&[AA_CONTROLS], chain, now);
         path.map_err(|error| {
             Rule::IssuerPath.broken(format!("the authority's certificate {error}"))
         })

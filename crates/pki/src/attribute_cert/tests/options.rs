@@ -4,7 +4,7 @@ use der::Encode as _;
 use der::asn1::ObjectIdentifier;
 
 use super::*;
-use crate::attribute_cert::controls::Control;
+use crate::attribute_cert::controls::{AA_CONTROLS, Control};
 use crate::testing::custom;
 
 fn clearance() -> Attribute {
@@ -138,4 +138,18 @@ fn aa_controls_bind_the_whole_path() {
             outcome
         );
     }
+}
+
+#[test]
+fn an_intermediate_with_aa_controls_may_issue_the_holder_too() {
+    let mut case = Case::new();
+    let middle = Ca::new("Middle", Some(&case.ca), controls(None, &[], &[Kind::Role], true));
+    case.authority = middle.issue("Personnel", 0, controls(None, &[], &[], true));
+    case.verifier.authorities =
+        vec![vec![case.authority.certificate.clone(), middle.certificate.clone()]];
+    case.set_holder(middle.issue("Ada", 1, |_| {}));
+    let holder = &[case.holder.clone(), middle.certificate];
+    let presented = Presentation { holder, proxies: &[], now: NOW };
+    let valid = case.verifier.validate(&case.forge(|_| {}), presented, &|_| case.served.clone());
+    assert_eq!(valid.unwrap().ignored, [Kind::Role]);
 }
