@@ -7,6 +7,14 @@ pub const ARTIFACT: &str = "urn:oasis:names:tc:SAML:1.0:cm:artifact";
 pub const BEARER: &str = "urn:oasis:names:tc:SAML:1.0:cm:bearer";
 pub const HOLDER_OF_KEY: &str = "urn:oasis:names:tc:SAML:1.0:cm:holder-of-key";
 
+/// Namespaces that say only that an attribute's name is a whole URI: Shibboleth's, CAS's, and the
+/// one that SAML 2.0 defines.
+const NAMED_BY_URI: [&str; 3] = [
+    "urn:mace:shibboleth:1.0:attributeNamespace:uri",
+    "http://www.ja-sig.org/products/cas/",
+    "urn:oasis:names:tc:SAML:2.0:attrname-format:uri",
+];
+
 /// Attributes of a subject (§2.4.4).
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct AttributeStatement {
@@ -139,17 +147,25 @@ impl Subject {
 }
 
 impl Attribute {
-    /// Splits a claim's URI at its last `/` (profile §7.2). One with no `/` is all name.
+    /// Splits a claim's URI at its last `/` (profile §7.2). The whole URI is the name if it has no
+    /// `/`, or if [`Self::claim`] would read the two parts as another URI.
     pub fn of_claim(uri: &str, values: Vec<String>) -> Self {
         let (namespace, name) = uri.rsplit_once('/').unwrap_or(("", uri));
-        Self { namespace: namespace.into(), name: name.into(), values }
+        let split = Self { namespace: namespace.into(), name: name.into(), values };
+        match split.claim() == uri {
+            true => split,
+            false => Self { namespace: String::new(), name: uri.into(), ..split },
+        }
     }
 
-    /// Undoes [`Self::of_claim`]. Shibboleth and CAS give the whole URI as the name, under a
-    /// namespace that says nothing, and others end the namespace with the `/`.
+    /// Undoes [`Self::of_claim`]. It also reads attributes whose name is the whole URI, and those
+    /// whose namespace ends with the `/`.
     pub fn claim(&self) -> String {
         let Self { namespace, name, .. } = self;
-        if namespace.is_empty() || name.contains("://") || name.starts_with("urn:") {
+        // The last segment of a URI can look like a URN, but it cannot hold a `/`.
+        let is_whole_uri = name.contains("://")
+            || name.starts_with("urn:") && NAMED_BY_URI.contains(&&**namespace);
+        if namespace.is_empty() || is_whole_uri {
             return name.clone();
         }
         match namespace.ends_with('/') && !namespace.ends_with(":/") {
@@ -183,5 +199,35 @@ pub(crate) fn read_value(attribute: &str, value: Node<'_>) -> String {
             format!("{}@{scope}", value.trimmed())
         }
         _ => value.text(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_claim_is_read_as_it_was_written() {
+        for uri in [
+            "https://corp.example/claims/role",
+            "https://corp.example/claims/urn:oid:2.5.4.3",
+            "https://corp.example/claims//role",
+            "https://corp.example/claims/",
+            "https://corp.example",
+            "urn:oid:2.5.4.3",
+            "urn:mace:shibboleth:1.0:attributeNamespace:uri/urn:oid:2.5.4.3",
+            "/role",
+        ] {
+            assert_eq!(Attribute::of_claim(uri, Vec::new()).claim(), uri);
+        }
+    }
+
+    #[test]
+    fn a_urn_stands_alone_only_under_a_namespace_that_says_so() {
+        let claim = |namespace: &str| {
+            Attribute { namespace: namespace.into(), name: "urn:a".into(), values: vec![] }.claim()
+        };
+        assert_eq!(NAMED_BY_URI.map(claim), ["urn:a"; 3]);
+        assert_eq!(claim("https://corp.example/claims"), "https://corp.example/claims/urn:a");
     }
 }
