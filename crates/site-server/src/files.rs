@@ -5,6 +5,8 @@ use std::io::{Read as _, Write as _};
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
+use serde::de::DeserializeOwned;
+use toml::de::{DeTable, Deserializer};
 
 /// Reads a key, a certificate or a message; `-` is standard input. It stops just past the limit
 /// on a message, which the parser then names.
@@ -28,10 +30,22 @@ pub(crate) fn parse<T>(
 }
 
 /// TOML in any encoding that an editor saves.
-pub(crate) fn toml<T: serde::de::DeserializeOwned>(file: &[u8]) -> Result<T> {
+pub(crate) fn toml<T: DeserializeOwned>(file: &[u8]) -> Result<T> {
+    toml_with(file, |_, _| {})
+}
+
+/// The same, once `adjust` has had the parsed table and its source text.
+pub(crate) fn toml_with<T: DeserializeOwned>(
+    file: &[u8],
+    adjust: for<'a> fn(&mut DeTable<'a>, &'a str),
+) -> Result<T> {
     let text = cardcase_xml::text::decode(file)?;
+    let read = DeTable::parse(&text).and_then(|mut table| {
+        adjust(table.get_mut(), &text);
+        T::deserialize(Deserializer::from(table))
+    });
     // The parser's own report quotes the line, which may hold a secret.
-    toml::from_str(&text).map_err(|error| {
+    read.map_err(|error| {
         let before = text.bytes().take(error.span().map_or(0, |span| span.start));
         let line = 1 + before.filter(|&byte| byte == b'\n').count();
         anyhow::anyhow!("line {line}: {}", error.message())

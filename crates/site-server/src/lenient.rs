@@ -6,7 +6,8 @@ use ipnet::IpNet;
 use jiff::Timestamp;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize as _, Deserializer};
-use toml::Value;
+use toml::de::DeValue;
+use toml::{Spanned, Value};
 
 /// A list, or its one member alone.
 pub(crate) fn list<'de, D: Deserializer<'de>, T: DeserializeOwned>(
@@ -48,8 +49,12 @@ pub(crate) fn version<'de, D: Deserializer<'de>, T: DeserializeOwned>(
 /// A time, in quotes or not. With no zone it is in UTC, and a date alone is the start of that day.
 pub(crate) fn time<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Timestamp>, D::Error> {
     let parse = cardcase_xml::time::parse;
-    let time = text(&Value::deserialize(from)?)
-        .and_then(|text| parse(&text).or_else(|| parse(&format!("{text}T00:00:00"))));
+    let text = match Value::deserialize(from)? {
+        Value::String(text) => Some(text),
+        Value::Datetime(time) => Some(time.to_string()),
+        _ => None,
+    };
+    let time = text.and_then(|text| parse(&text).or_else(|| parse(&format!("{text}T00:00:00"))));
     time.map(Some).ok_or_else(|| D::Error::custom("write a time as 2030-01-01T00:00:00Z"))
 }
 
@@ -61,14 +66,16 @@ pub(crate) fn members(value: Value) -> Vec<Value> {
     }
 }
 
-/// A value as it would be written in quotes. A fraction has none: `1.10` has become `1.1`.
-pub(crate) fn text(value: &Value) -> Option<String> {
-    match value {
-        Value::String(text) => Some(text.clone()),
-        Value::Integer(number) => Some(number.to_string()),
-        Value::Boolean(flag) => Some(flag.to_string()),
-        Value::Datetime(time) => Some(time.to_string()),
-        Value::Float(_) | Value::Array(_) | Value::Table(_) => None,
+/// Turns a bare value, or each one in a list, into the string that `source` has for it. As a number,
+/// `+15550100` would lose its sign and `1.10` its zero.
+pub(crate) fn keep_as_written<'a>(value: &mut Spanned<DeValue<'a>>, source: &'a str) {
+    let span = value.span();
+    match value.get_mut() {
+        DeValue::String(_) | DeValue::Table(_) => {}
+        DeValue::Array(members) => {
+            members.iter_mut().for_each(|each| keep_as_written(each, source))
+        }
+        bare => *bare = DeValue::String(source[span].into()),
     }
 }
 

@@ -12,6 +12,7 @@ use jiff::Zoned;
 use jiff::civil::Date;
 use serde::Deserialize;
 use toml::Value;
+use toml::de::{DeTable, DeValue};
 
 use crate::{files, lenient};
 
@@ -50,7 +51,7 @@ impl Users {
     /// With a warning for each claim value that breaks the rules. One user's slip locks nobody out.
     pub(super) fn read(path: &Path) -> Result<(Self, Vec<String>)> {
         let parse = || {
-            let mut users: Self = files::toml(&std::fs::read(path)?)?;
+            let mut users: Self = files::toml_with(&std::fs::read(path)?, keep_claims_as_written)?;
             let mut warnings = Vec::new();
             for (name, user) in &mut users.0 {
                 let checked = user.check().and_then(|()| user.read_claims());
@@ -127,19 +128,29 @@ impl User {
     }
 }
 
+fn keep_claims_as_written<'a>(users: &mut DeTable<'a>, source: &'a str) {
+    for (_, user) in users.iter_mut() {
+        if let DeValue::Table(user) = user.get_mut()
+            && let Some(DeValue::Table(claims)) = user.get_mut("claims").map(|it| it.get_mut())
+        {
+            claims.iter_mut().for_each(|(_, value)| lenient::keep_as_written(value, source));
+        }
+    }
+}
+
 /// What to sign, and what to warn of. A value with no plain meaning goes as it is, if a token can
 /// carry it, since sites may depend on it.
 fn claim_value(uri: &str, written: &Value, today: Date) -> (Option<String>, Option<String>) {
-    let Some(text) = lenient::text(written) else {
+    let Some(text) = written.as_str() else {
         let name = claim::display_name(uri);
         return (None, Some(format!("{name} must be text in quotes; it is left out")));
     };
-    match claim::normalized(uri, &text, today) {
-        Ok(value) => (Some(value), claim::doubt(uri, &text).map(|doubt| doubt.to_string())),
+    match claim::normalized(uri, text, today) {
+        Ok(value) => (Some(value), claim::doubt(uri, text).map(|doubt| doubt.to_string())),
         Err(bad @ (BadClaim::ControlCharacter(_) | BadClaim::TooLong(_))) => {
             (None, Some(format!("{bad}; it is left out")))
         }
-        Err(bad) => (Some(text), Some(format!("{bad}; it is signed as it is written"))),
+        Err(bad) => (Some(text.into()), Some(format!("{bad}; it is signed as it is written"))),
     }
 }
 
@@ -152,4 +163,26 @@ pub(super) fn hash_password(password: &str) -> Result<String> {
     let salt = cardcase_xml::random::<16>(&mut cardcase_xml::system_rng());
     let hash = Argon2::default().hash_password_with_salt(password.as_bytes(), &salt);
     Ok(hash.map_err(|error| anyhow!("cannot hash the password: {error}"))?.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_value_is_signed_as_it_is_written() {
+        let written =
+            ["+15550100", "10115", "1_000", "0x1F", "-0", "1.10", "1e3", "true", "07:30:00"];
+        let text = format!(
+            "\u{feff}[zoe.claims] # Zoë\nmobilephone = +15550100 # work\n'urn:a' = [{}]",
+            written.join(", ")
+        );
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        let (users, warnings) = Users::read(file.path()).unwrap();
+        let user = users.get("zoe").unwrap();
+        assert_eq!(user.values(&claim::uri("mobilephone").unwrap()), ["+15550100"]);
+        assert_eq!(user.values("urn:a"), written);
+        assert_eq!(warnings, [""; 0]);
+    }
 }
