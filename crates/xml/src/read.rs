@@ -25,20 +25,30 @@ pub struct Document {
 }
 
 impl Document {
+    /// From a file or a message, in whatever encoding it has.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
-        Self::parse_within(bytes.as_ref(), MAX_MESSAGE_BYTES)
-    }
-
-    pub fn parse_record(text: &str) -> Result<Self, Error> {
-        Self::parse_within(text.as_bytes(), MAX_RECORD_BYTES)
-    }
-
-    fn parse_within(bytes: &[u8], limit: usize) -> Result<Self, Error> {
-        if bytes.len() > limit {
-            return Err(Error::TooLarge(limit));
+        if bytes.as_ref().len() > MAX_MESSAGE_BYTES {
+            return Err(Error::TooLarge(MAX_MESSAGE_BYTES));
         }
-        let text = text::decode(bytes)?;
-        let text = text::without_declaration(&text);
+        Self::parse_decoded(&text::decode(bytes.as_ref())?)
+    }
+
+    /// From text that has been decoded already, so that the encoding it declares no longer applies.
+    pub fn parse_text(text: &str) -> Result<Self, Error> {
+        Self::parse_within(text, MAX_MESSAGE_BYTES)
+    }
+
+    /// As [`Self::parse_text`], with the limit on a stored card.
+    pub fn parse_record(text: &str) -> Result<Self, Error> {
+        Self::parse_within(text, MAX_RECORD_BYTES)
+    }
+
+    fn parse_within(text: &str, limit: usize) -> Result<Self, Error> {
+        if text.len() > limit { Err(Error::TooLarge(limit)) } else { Self::parse_decoded(text) }
+    }
+
+    fn parse_decoded(text: &str) -> Result<Self, Error> {
+        let text = text::without_declaration(text);
         Outline::scan(text)?;
         let tree = uppsala::Parser::new()
             .with_forbid_dtd(true)

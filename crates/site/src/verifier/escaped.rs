@@ -13,7 +13,7 @@ pub(super) fn parse(token: &[u8]) -> Result<Document, Error> {
             return Err(error);
         }
         let xml = text::decode(token).ok().and_then(|text| unescape(&text, MAX_ESCAPES));
-        Document::parse(xml.ok_or(error)?)
+        Document::parse_text(&xml.ok_or(error)?)
     })
 }
 
@@ -55,14 +55,69 @@ fn only_field(form: &str, escapes: usize) -> Option<String> {
     found.next().filter(|_| found.next().is_none())
 }
 
-/// An encoder that writes a space as `%20` may leave a `+` as it is.
+/// A form's encoder writes a space as `+`, and a `+` as `%2B`. Others leave a `+` as it is: those
+/// that write a space as `%20`, and those that escape only the padding of base64.
 fn percent_decoded(text: &str) -> Option<String> {
-    let text = if text.contains("%20") { text.into() } else { text.replace('+', " ") };
-    Some(percent_decode_str(&text).decode_utf8().ok()?.into_owned())
+    let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=%\r\n".contains(&byte);
+    let plus_is_literal = text.contains("%20")
+        || !text.to_ascii_uppercase().contains("%2B") && percent_decode_str(text).all(is_base64);
+    let text = if plus_is_literal { text.into() } else { text.replace('+', " ") };
+    // A browser escapes text as UTF-8, whatever it declares. A program may escape a file's bytes.
+    String::from_utf8(percent_decode_str(&text).collect())
+        .or_else(|error| text::decode(error.as_bytes()).map(String::from))
+        .ok()
 }
 
 fn without_slashes(text: &str) -> String {
     let mut chars = text.chars();
     let unslashed = || chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) });
     std::iter::from_fn(unslashed).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+
+    use super::*;
+
+    fn content(token: impl AsRef<[u8]>) -> String {
+        parse(token.as_ref()).unwrap().root().text()
+    }
+
+    fn escaped(bytes: impl AsRef<[u8]>) -> String {
+        percent_encode(bytes.as_ref(), NON_ALPHANUMERIC).to_string()
+    }
+
+    #[test]
+    fn a_declared_encoding_is_applied_once() {
+        let text = "<?xml version='1.0' encoding='ISO-8859-1'?><a b='c'>Zoë</a>";
+        let latin = |text: &str| Vec::from_iter(text.chars().map(|c| u8::try_from(c).unwrap()));
+        for token in [
+            base64::encode(latin(text)),
+            escaped(latin(text)),
+            escaped(text),
+            serde_json::to_string(text).unwrap(),
+            text.replace('<', "&lt;"),
+        ] {
+            assert_eq!(content(&token), "Zoë", "{token}");
+        }
+        assert_eq!(content(latin(text)), "Zoë");
+    }
+
+    #[test]
+    fn a_plus_in_base64_is_no_space() {
+        let plain = base64::encode("<a>~~~~~~</a>");
+        assert!(plain.contains('+') && plain.ends_with('='));
+        let padded = plain.replace('=', "%3D");
+        for token in [
+            format!("token={padded}&go="),
+            format!("token={plain}"),
+            plain.replace('=', "%253D"),
+            format!("++{}", escaped(&plain)),
+            padded,
+        ] {
+            assert_eq!(content(&token), "~~~~~~", "{token}");
+        }
+        assert_eq!(content("%3Ca%3Eb+c%3C%2Fa%3E"), "b c");
+    }
 }
