@@ -119,7 +119,7 @@ fn a_critical_extension_that_is_understood_passes_only_under_its_own_signature()
 
     let at = own.der().windows(7).position(|window| window == b"level:3").unwrap();
     let raised = [&own.der()[..at], b"level:4", &own.der()[at + 7..]].concat();
-    let cleared = crate::critical::StandIn::of(&own).unwrap().der;
+    let cleared = crate::critical::StandIn::all(std::slice::from_ref(&own), &[]).remove(0).der;
     for forged in [raised, cleared] {
         assert!(ca.roots().validate(&[Certificate::from_der(&forged).unwrap()], NOW).is_err());
     }
