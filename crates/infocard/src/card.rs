@@ -1,14 +1,14 @@
 //! A card as a selector holds it: the issuer's part, with the secrets and housekeeping of §8.1.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use cardcase_xml::{CryptoRng, base64, random, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use crate::{CardInfo, CardTemplate, ClaimType, Error, LockedSecrets, SELF_ISSUER, Terms, claim};
+use crate::{
+    CardInfo, CardSecrets, CardTemplate, ClaimType, Error, LockedSecrets, SELF_ISSUER, Terms, claim,
+};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Card {
@@ -33,18 +33,6 @@ pub enum Secrets {
     /// Behind a PIN.
     Locked(LockedSecrets),
 }
-
-/// What must not leave the selector, or only with consent.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct CardSecrets {
-    pub master_key: Secret,
-    /// By claim URI. An empty value is an unset claim.
-    pub values: BTreeMap<String, String>,
-}
-
-/// Bytes that wipe themselves and print nothing.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, Zeroize, ZeroizeOnDrop)]
-pub struct Secret(#[serde(with = "base64")] Vec<u8>);
 
 impl Card {
     /// A personal card with no values yet.
@@ -126,41 +114,5 @@ impl Secrets {
             (Self::Locked(one), Self::Locked(other)) => one.holds_the_same(other),
             _ => self == other,
         }
-    }
-}
-
-impl CardSecrets {
-    pub fn value(&self, uri: &str) -> Option<&str> {
-        self.values.get(uri).map(String::as_str).filter(|value| !value.is_empty())
-    }
-}
-
-impl Drop for CardSecrets {
-    fn drop(&mut self) {
-        self.values.values_mut().for_each(Zeroize::zeroize);
-    }
-}
-
-impl fmt::Debug for CardSecrets {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CardSecrets").finish_non_exhaustive()
-    }
-}
-
-impl Secret {
-    pub fn expose(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-impl From<Vec<u8>> for Secret {
-    fn from(bytes: Vec<u8>) -> Self {
-        Self(bytes)
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Secret(..)")
     }
 }

@@ -13,18 +13,22 @@ mod password;
 mod picture;
 mod pin;
 mod policy;
+mod privacy_notice;
 mod roaming;
+mod secret;
 pub mod self_issued;
 mod service;
 pub mod x931;
 
-pub use card::{Card, CardSecrets, Secret, Secrets};
+pub use card::{Card, Secrets};
 use cardcase_xml::Ns;
 pub use error::Error;
 pub use info::{AppliesTo, CardInfo, CardTemplate, ClaimType, Terms};
 pub use picture::Picture;
 pub use pin::LockedSecrets;
-pub use policy::{KeyType, Misfit, Policy, PrivacyNotice};
+pub use policy::{KeyType, Misfit, Policy};
+pub use privacy_notice::PrivacyNotice;
+pub use secret::{CardSecrets, Secret};
 pub use service::{Credential, Endpoint, TokenService};
 
 pub const IC: Ns = Ns::new("ic", "http://schemas.xmlsoap.org/ws/2005/05/identity");

@@ -1,10 +1,10 @@
 //! What a site asks for (§3), and whether a card can answer.
 
 use cardcase_saml::TOKEN_TYPES;
-use cardcase_xml::{Element, Node};
+use cardcase_xml::Element;
 use jiff::Timestamp;
 
-use crate::{AppliesTo, Card, Credential, IC, SELF_ISSUER, claim};
+use crate::{AppliesTo, Card, Credential, PrivacyNotice, SELF_ISSUER, claim};
 
 const ANONYMOUS_ISSUERS: [&str; 2] = [
     "http://www.w3.org/2005/08/addressing/anonymous",
@@ -37,12 +37,6 @@ pub enum KeyType {
         bytes: usize,
     },
     Asymmetric,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct PrivacyNotice {
-    pub url: String,
-    pub version: Option<u32>,
 }
 
 /// Why a card cannot answer a policy.
@@ -154,17 +148,5 @@ fn gives_token_type(card: &Card, wanted: &str) -> bool {
             .token_types()
             .iter()
             .any(|given| given == wanted || is_saml(given) && is_saml(wanted)),
-    }
-}
-
-impl PrivacyNotice {
-    /// From an `ic:PrivacyNotice`, unless it is blank.
-    pub fn read(node: Node<'_>) -> Option<Self> {
-        let version = node.attribute("Version").and_then(|version| version.trim().parse().ok());
-        Some(Self { url: node.trimmed(), version }).filter(|notice| !notice.url.is_empty())
-    }
-
-    pub fn to_element(&self) -> Element {
-        IC.text("PrivacyNotice", &self.url).optional_attribute("Version", self.version)
     }
 }

@@ -2,8 +2,7 @@ use cardcase_xml::ns::XSI;
 use cardcase_xml::{Element, Error, Node, Ns, time};
 use jiff::{SignedDuration, Timestamp};
 
-use crate::SAML;
-use crate::v2::SAML2;
+use crate::{SAML, SAML2};
 
 /// When and where an assertion holds (§2.3.2.1).
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

@@ -28,6 +28,7 @@ pub use version::Version;
 
 /// SAML 1.1 kept the namespace of 1.0.
 pub const SAML: Ns = Ns::new("saml", "urn:oasis:names:tc:SAML:1.0:assertion");
+pub const SAML2: Ns = Ns::new("saml2", "urn:oasis:names:tc:SAML:2.0:assertion");
 
 /// The two names by which sites and cards ask for a SAML 1.1 token.
 pub const TOKEN_TYPES: [&str; 2] =

@@ -1,19 +1,20 @@
 //! SAML 2.0 assertions, as far as the Holder-of-Key Assertion Profile needs them.
 
 mod confirmation;
+mod presenter;
 mod x509_data;
 
 use cardcase_xml::{Element, Error, Hash, KeyHolder, Node, Ns, time};
 use jiff::Timestamp;
 
-pub use self::confirmation::{Confirmation, HOLDER_OF_KEY, Presenter, Unconfirmed};
+pub use self::confirmation::{Confirmation, HOLDER_OF_KEY};
+pub use self::presenter::{Presenter, Unconfirmed};
 pub use self::x509_data::{Bind, X509Data};
+pub use crate::SAML2;
 use crate::statement::read_value;
 use crate::{
     Conditions, Signable, Signed, Verified, read_all, required_text, required_time, signed,
 };
-
-pub const SAML2: Ns = Ns::new("saml2", "urn:oasis:names:tc:SAML:2.0:assertion");
 
 /// The two names by which sites and cards ask for a SAML 2.0 token.
 pub const TOKEN_TYPES: [&str; 2] =

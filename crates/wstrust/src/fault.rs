@@ -1,14 +1,16 @@
 //! SOAP faults: the profile's seven (§6), and those of WS-Security and WS-Trust that call for
 //! something from the person.
 
+mod read;
+
 use std::fmt;
 
 use cardcase_infocard::{IC, claim};
+use cardcase_xml::Element;
 use cardcase_xml::ns::{NONE, WSSE, XML};
 use cardcase_xml::text::inert;
-use cardcase_xml::{Element, Node};
 
-use crate::{Envelope, Error, Soap, Trust};
+use crate::{Soap, Trust};
 
 pub(crate) const ACTION: &str = "http://www.w3.org/2005/08/addressing/soap/fault";
 const MAX_QUOTED_CHARS: usize = 300;
@@ -76,41 +78,6 @@ impl From<FaultCode> for Fault {
 }
 
 impl Fault {
-    /// The fault in an envelope, if that is what it holds.
-    pub fn read(envelope: Envelope<'_>) -> Result<Option<Self>, Error> {
-        let Some(fault) = envelope.body.optional(envelope.soap.ns(), "Fault")? else {
-            return Ok(None);
-        };
-        let named = |names: [&'static str; 2]| {
-            fault.children().filter(move |child| names.contains(&child.name()))
-        };
-        let codes = named(["Code", "faultcode"]).flat_map(Node::descendants);
-        let written_codes: Vec<_> = codes
-            .filter(|node| ["Value", "faultcode"].contains(&node.name()))
-            .map(Node::trimmed)
-            .collect();
-        // By local name: WS-Security and WS-Trust both define some, and to the same effect.
-        let known = written_codes.iter().rev().find_map(|code| {
-            CODES.iter().find(|(_, name, _)| code.rsplit(':').next() == Some(name))
-        });
-        let reason = named(["Reason", "faultstring"]).next();
-        // WS-Addressing moves the detail of a SOAP 1.1 fault into a header.
-        let moved = envelope.headers().filter(|header| header.name() == "FaultDetail");
-        let detail: Vec<_> =
-            named(["Detail", "detail"]).chain(moved).flat_map(Node::descendants).collect();
-        let claims = detail.iter().filter(|node| node.is(IC, "ClaimType"));
-        let card = detail.iter().find(|node| node.is(IC, "InformationCardReference"));
-        Ok(Some(Self {
-            code: known.map_or(RequestFailed, |(code, ..)| *code),
-            written_codes,
-            reason: reason
-                .map(|node| node.children().next().unwrap_or(node).trimmed())
-                .unwrap_or_default(),
-            claims: claims.filter_map(|node| node.attribute("Uri")).map(Into::into).collect(),
-            card: card.map(|node| node.lift().into()),
-        }))
-    }
-
     /// The reason as the service gave it, fit to be shown.
     pub fn own_words(&self) -> Option<String> {
         (!self.reason.is_empty()).then(|| quoted(&self.reason))
@@ -178,8 +145,8 @@ impl std::error::Error for Fault {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Addressing;
     use crate::envelope::Draft;
+    use crate::{Addressing, Envelope};
 
     #[test]
     fn every_code_survives_both_versions_of_soap() {

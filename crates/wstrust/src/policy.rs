@@ -9,7 +9,7 @@ use cardcase_infocard::{Credential, Policy};
 use cardcase_xml::{Hash, Ns};
 
 pub(crate) use self::normal::{Alternative, Assertion, Index, is_policy, product, reference};
-pub(crate) use self::site::{issued_token, key_type};
+pub(crate) use self::site::issued_token;
 use crate::{Addressing, Soap, Trust};
 
 /// Microsoft's additions to the 2005 version.

@@ -4,8 +4,7 @@ use cardcase_infocard::{AppliesTo, CardInfo, Endpoint, IC, KeyType, Misfit, Poli
 use cardcase_xml::ns::{DS, WSSE, XML};
 use cardcase_xml::{Element, Node, PublicKey, key_info};
 
-use crate::policy::key_type;
-use crate::{Addressing, Error, Key, Trust, WSP};
+use crate::{Addressing, Error, Key, Trust, Unsupported, WSP};
 
 pub(crate) const PROOF_SIGNATURE: &str = "_proofSignature";
 /// WS-Security defines no type of token for these, so they go by their RFC's name.
@@ -267,6 +266,24 @@ pub(crate) fn key_elements(trust: Trust, kind: KeyType) -> Vec<Element> {
             vec![key_type(trust.uri("SymmetricKey")), trust.ns().text("KeySize", bytes * 8)]
         }
     }
+}
+
+/// From `wst:KeyType` and `wst:KeySize`, of either version.
+pub(crate) fn key_type(
+    kind: Option<Node<'_>>,
+    size: Option<Node<'_>>,
+) -> Result<Option<KeyType>, Error> {
+    let Some(uri) = kind.map(Node::trimmed) else { return Ok(None) };
+    let is = |path| Trust::ALL.iter().any(|trust| trust.uri(path) == uri);
+    Ok(Some(if is("PublicKey") {
+        KeyType::Asymmetric
+    } else if is("SymmetricKey") {
+        KeyType::Symmetric { bytes: size.map_or(Ok(32), key_bytes)? }
+    } else if Trust::ALL.iter().any(|trust| trust.bearer() == uri) {
+        KeyType::Bearer
+    } else {
+        return Err(Unsupported::Assertion(format!("KeyType {uri}")).into());
+    }))
 }
 
 /// From a `wst:KeySize`, which counts bits.

@@ -29,7 +29,7 @@ pub(crate) enum Content {
 }
 
 impl Element {
-    pub(crate) fn new(ns: Ns, name: &str) -> Self {
+    fn new(ns: Ns, name: &str) -> Self {
         Self {
             name: Name::new(ns, name),
             declarations: vec![],
@@ -167,6 +167,23 @@ impl Element {
 impl fmt::Display for Element {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write(out, &mut Vec::new())
+    }
+}
+
+impl Ns {
+    /// An empty element in this namespace.
+    pub fn element(self, name: &str) -> Element {
+        Element::new(self, name)
+    }
+
+    /// An element in this namespace that holds only text.
+    pub fn text(self, name: &str, text: impl ToString) -> Element {
+        self.element(name).text(text)
+    }
+
+    /// An element in this namespace that holds bytes as base64.
+    pub fn binary(self, name: &str, bytes: impl AsRef<[u8]>) -> Element {
+        self.text(name, crate::base64::encode(bytes))
     }
 }
 

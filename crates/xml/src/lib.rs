@@ -12,6 +12,7 @@ mod error;
 mod key;
 pub mod key_info;
 pub mod ns;
+mod outline;
 mod read;
 pub mod signature;
 pub mod stream;

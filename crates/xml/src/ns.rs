@@ -1,7 +1,5 @@
 //! Namespaces that more than one crate uses.
 
-use crate::Element;
-
 /// A namespace, with the prefix that we write it under. Reading goes by the URI alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ns {
@@ -12,21 +10,6 @@ pub struct Ns {
 impl Ns {
     pub const fn new(prefix: &'static str, uri: &'static str) -> Self {
         Self { prefix, uri }
-    }
-
-    /// An empty element in this namespace.
-    pub fn element(self, name: &str) -> Element {
-        Element::new(self, name)
-    }
-
-    /// An element in this namespace that holds only text.
-    pub fn text(self, name: &str, text: impl ToString) -> Element {
-        self.element(name).text(text)
-    }
-
-    /// An element in this namespace that holds bytes as base64.
-    pub fn binary(self, name: &str, bytes: impl AsRef<[u8]>) -> Element {
-        self.text(name, crate::base64::encode(bytes))
     }
 }
 

@@ -9,7 +9,7 @@ use bergshamra_xml::NodeSet;
 use jiff::Timestamp;
 use uppsala::NodeId;
 
-use crate::stream::Outline;
+use crate::outline::Outline;
 use crate::{Error, Ns, base64, ns, text, time};
 
 /// The limit on a card, a token, and a SOAP or metadata message.

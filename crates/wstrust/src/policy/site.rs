@@ -3,6 +3,7 @@
 use cardcase_infocard::{Endpoint, IC, KeyType, Policy};
 use cardcase_xml::{Document, Element, Node};
 
+use crate::request::key_type;
 use crate::{Error, Trust, Unsupported};
 
 /// What only the selector may say in a request: a site that could would speak for the person.
@@ -51,24 +52,6 @@ pub(crate) fn issued_token(token: Node<'_>) -> Result<Policy, Error> {
 /// A copy without the namespaces declared around it, one of which is usually the site's address.
 fn without_context(node: Node<'_>) -> Result<Element, Error> {
     Ok(Document::parse(node.lift().canonical()?)?.root().lift())
-}
-
-/// From `wst:KeyType` and `wst:KeySize`, of either version.
-pub(crate) fn key_type(
-    kind: Option<Node<'_>>,
-    size: Option<Node<'_>>,
-) -> Result<Option<KeyType>, Error> {
-    let Some(uri) = kind.map(Node::trimmed) else { return Ok(None) };
-    let is = |path| Trust::ALL.iter().any(|trust| trust.uri(path) == uri);
-    Ok(Some(if is("PublicKey") {
-        KeyType::Asymmetric
-    } else if is("SymmetricKey") {
-        KeyType::Symmetric { bytes: size.map_or(Ok(32), crate::request::key_bytes)? }
-    } else if Trust::ALL.iter().any(|trust| trust.bearer() == uri) {
-        KeyType::Bearer
-    } else {
-        return Err(Unsupported::Assertion(format!("KeyType {uri}")).into());
-    }))
 }
 
 /// Claims in any other form could not be shown to the person, so they are not passed on.
