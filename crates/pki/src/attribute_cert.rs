@@ -142,7 +142,7 @@ impl AttributeCertificate {
     /// Whether `authority`'s name and key signed this. Nothing else is looked at.
     pub fn is_signed_by(&self, authority: &Certificate) -> bool {
         *self.issuer() == authority.subject_name()
-            && signature::verify_signed(self.der(), authority).is_ok()
+            && signature::verify_signed(self.der(), authority.key_bits()).is_ok()
     }
 
     /// Whether it keeps to the profile of §4, which needs no trust to judge.

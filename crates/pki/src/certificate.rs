@@ -168,14 +168,14 @@ impl Certificate {
     /// Whether `issuer`'s name and key signed this. Neither's dates or constraints are looked at.
     pub fn is_signed_by(&self, issuer: &Self) -> bool {
         self.tbs().issuer() == issuer.tbs().subject()
-            && signature::verify_signed(&self.der, issuer).is_ok()
+            && signature::verify_signed(&self.der, issuer.key_bits()).is_ok()
     }
 
     /// Old roots are signed with algorithms that we cannot check, such as MD5. For those, it is
     /// enough that the subject and the issuer are the same.
     pub(crate) fn is_self_signed(&self) -> bool {
         self.tbs().subject() == self.tbs().issuer()
-            && signature::verify_signed(&self.der, self) != Err(Error::BadSignature)
+            && signature::verify_signed(&self.der, self.key_bits()) != Err(Error::BadSignature)
     }
 
     fn access_urls(&self, method: ObjectIdentifier) -> Vec<String> {

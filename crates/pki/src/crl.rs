@@ -61,7 +61,7 @@ pub(crate) fn check_listed(
     if crate::X500Name(list.issuer) != crate::X500Name(certificate.issuer.clone()) {
         return Err(Error::Revocation("it is from another issuer"));
     }
-    signature::verify_signed(der, issuer)?;
+    signature::verify_signed(der, issuer.key_bits())?;
     let serial = certificate.serial;
     // A revocation stays true after its list has aged.
     if list.revoked_certificates.iter().flatten().any(|entry| entry.serial_number == *serial) {

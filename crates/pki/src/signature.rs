@@ -5,7 +5,7 @@ use der::asn1::{AnyRef, BitStringRef};
 use der::{Decode as _, Encode as _, Sequence};
 use x509_cert::spki::AlgorithmIdentifierRef;
 
-use crate::{Certificate, Error};
+use crate::Error;
 
 /// The shape that certificates and CRLs share, with the signed part left as it came.
 #[derive(Sequence)]
@@ -15,11 +15,7 @@ struct Signed<'a> {
     signature: BitStringRef<'a>,
 }
 
-pub(crate) fn verify_signed(der: &[u8], signer: &Certificate) -> Result<(), Error> {
-    verify_signed_with(der, signer.key_bits())
-}
-
-pub(crate) fn verify_signed_with(der: &[u8], key: &[u8]) -> Result<(), Error> {
+pub(crate) fn verify_signed(der: &[u8], key: &[u8]) -> Result<(), Error> {
     let Signed { content, algorithm, signature } = Signed::from_der(der)?;
     verify(&content.to_der()?, algorithm, signature.as_bytes().unwrap_or_default(), key)
 }

@@ -77,7 +77,7 @@ pub fn revoke(
             .tbs_cert_list
             .revoked_certificates
             .unwrap_or_default();
-        signature::verify_signed(&earlier, &authority.certificate)
+        signature::verify_signed(&earlier, authority.certificate.key_bits())
             .map_err(|_| Error::Value("the list is another authority's".into()))?;
     }
     for certificate in certificates {

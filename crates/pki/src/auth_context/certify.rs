@@ -64,7 +64,7 @@ impl CertificateRequest {
         if !PublicKey::from_spki(&key.to_der()?).is_ok_and(|key| key.bits() >= 2048) {
             return Err(Error::Value("its key is not an RSA key of 2048 bits or more".into()));
         }
-        signature::verify_signed_with(der, key.subject_public_key.raw_bytes())?;
+        signature::verify_signed(der, key.subject_public_key.raw_bytes())?;
         Ok(Self(key))
     }
 }
