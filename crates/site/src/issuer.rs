@@ -25,7 +25,7 @@
 
 mod answer;
 mod card;
-mod evidence;
+mod services;
 mod token;
 
 use std::sync::Mutex;
@@ -37,8 +37,8 @@ use cardcase_xml::{Hash, PrivateKey};
 use zeroize::Zeroizing;
 
 pub use self::answer::Answer;
-pub use self::card::{Binding, Credential, ManagedCard, TellSite};
-pub use self::evidence::{AttributeTrust, BindBy, Caller, Certifier, Person};
+pub use self::card::{BindBy, Binding, Credential, ManagedCard, TellSite};
+pub use self::services::{AttributeTrust, Caller, Certifier, Person};
 use crate::Verifier;
 use crate::replay::ReplayRecord;
 
@@ -58,7 +58,7 @@ pub struct Issuer {
     /// For personal cards that serve as credentials.
     verifier: Verifier,
     answered: Mutex<ReplayRecord>,
-    evidence: evidence::Services,
+    services: services::Services,
 }
 
 /// Your users. What is not implemented lets nobody in.
@@ -158,7 +158,7 @@ impl Issuer {
             principal: None,
             verifier,
             answered: Mutex::default(),
-            evidence: evidence::Services::default(),
+            services: services::Services::default(),
         })
     }
 

@@ -12,7 +12,7 @@ use jiff::Timestamp;
 use sha2::{Digest as _, Sha256};
 
 use super::card::Holder;
-use super::evidence::{CERTIFICATE, QUERIES};
+use super::services::{CERTIFICATE, QUERIES};
 use super::{Directory, Issuer, METADATA, Offer};
 use crate::ProofKey;
 
@@ -133,7 +133,7 @@ impl Issuer {
         if version > card.version {
             return Err(unknown());
         }
-        let card = self.weigh(card, &request, directory, now)?;
+        let card = self.add_certificate_claims(card, &request, directory, now)?;
         match self.issue_bound(&card, &request, now)? {
             Some(response) => Ok(response),
             None => self.issue(&card, &request, opened, now),

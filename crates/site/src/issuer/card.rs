@@ -1,5 +1,7 @@
 //! A managed card as its issuer knows it, and the `.crd` file for it.
 
+mod certificate_rules;
+
 use std::time::SystemTime;
 
 use cardcase_infocard::{
@@ -11,6 +13,8 @@ use cardcase_wstrust as wstrust;
 use cardcase_xml::base64;
 use jiff::Timestamp;
 
+pub use self::certificate_rules::BindBy;
+pub(super) use self::certificate_rules::CertificateRules;
 use super::{Issuer, METADATA, SetupError};
 use crate::markup::claim_uri;
 
@@ -28,7 +32,7 @@ pub struct ManagedCard {
     picture: Option<Vec<u8>>,
     pub(super) expires: Option<SystemTime>,
     privacy_notice: Option<String>,
-    pub(super) evidence: super::evidence::Terms,
+    pub(super) rules: CertificateRules,
 }
 
 /// How a card's holder proves who they are.
@@ -125,7 +129,7 @@ impl ManagedCard {
             picture: None,
             expires: None,
             privacy_notice: None,
-            evidence: Default::default(),
+            rules: CertificateRules::default(),
         }
     }
 

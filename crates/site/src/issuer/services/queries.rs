@@ -13,7 +13,7 @@ use cardcase_xml::{Document, Element, Error, Hash, Node, system_rng};
 use jiff::Timestamp;
 use sha2::{Digest as _, Sha256};
 
-use super::ledger::Entry;
+use super::assertion_log::Entry;
 use super::{Caller, Person};
 use crate::issuer::answer::for_the_log;
 use crate::issuer::{Answer, Directory, Issuer};
@@ -30,7 +30,7 @@ impl Issuer {
         directory: &dyn Directory,
         now: Timestamp,
     ) -> Answer {
-        if self.evidence.callers.is_empty() {
+        if self.services.callers.is_empty() {
             return Answer::not_found();
         }
         if body.len() > MAX_REQUEST_BYTES {
@@ -95,7 +95,7 @@ impl Issuer {
         }
         let stranger = || denied("the request is not signed by a known caller");
         let signed = Signed::<Request>::new(node).map_err(|_| stranger())?;
-        let mut tried = self.evidence.callers.iter().filter_map(|caller| {
+        let mut tried = self.services.callers.iter().filter_map(|caller| {
             let own = &caller.certificate;
             let key = own.rsa_key().ok().filter(|_| own.is_current(now))?;
             Some((caller, signed.verify(&key)))
@@ -172,7 +172,7 @@ impl Issuer {
                 level: None,
                 artifact: None,
             };
-            self.evidence.ledger().add(entry);
+            self.services.assertion_log().add(entry);
         }
         Ok(vec![signed])
     }
@@ -209,7 +209,7 @@ impl Issuer {
                 );
             }
             Query::Authentication { method: asked, .. } => {
-                let sign_ins = self.evidence.ledger().sign_ins(user).into_iter();
+                let sign_ins = self.services.assertion_log().sign_ins(user).into_iter();
                 let sign_ins = sign_ins
                     .filter(|(method, _)| asked.as_ref().is_none_or(|asked| asked == method));
                 assertion.authentication_statements.extend(sign_ins.map(|(method, instant)| {
@@ -259,7 +259,7 @@ impl Issuer {
                 && caller.may_know(entry.user.as_deref())
                 && request.can_take(&entry.assertion)
         };
-        let mut ledger = self.evidence.ledger();
+        let mut assertion_log = self.services.assertion_log();
         // One assertion twice would give two elements one ID.
         let found = std::collections::BTreeSet::from_iter(keys).into_iter().filter_map(|key| {
             let is_named = |entry: &Entry| {
@@ -269,7 +269,7 @@ impl Issuer {
                     entry.assertion.id == *key
                 }
             };
-            let entry = ledger.find(now, |entry| is_named(entry) && is_callers(entry))?;
+            let entry = assertion_log.find(now, |entry| is_named(entry) && is_callers(entry))?;
             entry.artifact = None;
             Some(entry.signed.clone())
         });

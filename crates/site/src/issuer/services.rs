@@ -1,26 +1,25 @@
-//! What an issuer can do beyond claims of its own: weigh a certificate's authentication context
+//! What an issuer can do beyond claims of its own: read a certificate's authentication context
 //! and attribute certificates, bind tokens to certificates, issue certificates, answer queries.
 
+mod assertion_log;
 mod attribute_trust;
-mod bound;
+mod bound_tokens;
 mod caller;
+mod certificate_claims;
 mod certifier;
-mod ledger;
 mod queries;
-mod terms;
-mod weigh;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use cardcase_pki::attribute_cert;
+use cardcase_saml::v2;
 
+use self::assertion_log::AssertionLog;
 pub use self::attribute_trust::AttributeTrust;
 pub use self::caller::{Caller, Person};
 pub use self::certifier::Certifier;
-use self::ledger::Ledger;
-pub use self::terms::BindBy;
-pub(super) use self::terms::Terms;
-use super::Issuer;
+use super::card::Holder;
+use super::{Issuer, ManagedCard, TellSite};
 
 /// The endpoints that answer SAML queries and issue certificates.
 pub(super) const QUERIES: &str = "saml";
@@ -31,7 +30,7 @@ pub(super) struct Services {
     attribute_certs: attribute_cert::Verifier,
     callers: Vec<Caller>,
     certifier: Option<Certifier>,
-    ledger: Mutex<Ledger>,
+    assertion_log: Mutex<AssertionLog>,
 }
 
 impl Issuer {
@@ -43,25 +42,37 @@ impl Issuer {
         let mut verifier = trust.0;
         verifier.us.names.extend(names);
         verifier.keys.push((self.chain[0].clone(), self.key.clone()));
-        self.evidence.attribute_certs = verifier;
+        self.services.attribute_certs = verifier;
         self
     }
 
     /// Answers this caller's SAML 1.1 requests at the endpoint `saml`.
     pub fn answer_queries_of(mut self, caller: Caller) -> Self {
-        self.evidence.callers.push(caller);
+        self.services.callers.push(caller);
         self
     }
 
     /// Issues certificates at the endpoint `certificate`: see [`Certifier`].
     pub fn issue_certificates(mut self, certifier: Certifier) -> Self {
-        self.evidence.certifier = Some(certifier.trusting(&self));
+        self.services.certifier = Some(certifier.trusting(&self));
         self
+    }
+
+    /// The first is what a site gets that names none.
+    pub(super) fn token_types(&self, card: &ManagedCard) -> Vec<String> {
+        let mut types = Vec::from(cardcase_saml::TOKEN_TYPES);
+        if matches!(card.credential.0, Holder::Certificate(_)) {
+            types.extend(v2::TOKEN_TYPES);
+        }
+        if !self.services.callers.is_empty() && card.tell_site != TellSite::Never {
+            types.push(cardcase_saml::ARTIFACT);
+        }
+        types.into_iter().map(Into::into).collect()
     }
 }
 
 impl Services {
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    fn assertion_log(&self) -> MutexGuard<'_, AssertionLog> {
+        self.assertion_log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

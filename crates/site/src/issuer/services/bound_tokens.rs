@@ -11,7 +11,7 @@ use cardcase_xml::time::SKEW;
 use cardcase_xml::{Element, Hash, system_rng};
 use jiff::Timestamp;
 
-use super::weigh::refuse;
+use super::certificate_claims::refuse;
 use crate::issuer::answer::Refused;
 use crate::issuer::card::Holder;
 use crate::issuer::token::display;
@@ -67,11 +67,8 @@ impl Issuer {
         let Holder::Certificate(own) = &card.credential.0 else {
             return Err(refuse("only a card with a certificate gets a SAML 2.0 token"));
         };
-        let forms = if card.evidence.bind.is_empty() {
-            &[Bind::Certificate]
-        } else {
-            &card.evidence.bind[..]
-        };
+        let forms =
+            if card.rules.bind.is_empty() { &[Bind::Certificate] } else { &card.rules.bind[..] };
         let confirmation = Confirmation::holder_of_key(own, forms);
         let mut confirmation = confirmation
             .ok_or_else(|| refuse("the certificate lacks what the token would be bound to"))?;
@@ -105,9 +102,9 @@ impl Issuer {
         now: Timestamp,
     ) -> Result<Element, Refused> {
         let site = site.ok_or_else(|| Refused::new(FaultCode::MissingAppliesTo, &card.id))?;
-        let user = card.evidence.user.as_deref();
+        let user = card.rules.user.as_deref();
         if !self
-            .evidence
+            .services
             .callers
             .iter()
             .any(|caller| caller.is_at(&site.address) && caller.may_know(user))

@@ -1,21 +1,22 @@
-//! What a card demands of evidence, and what it makes of it.
+//! What a card demands of its holder's certificates, which claims it fills from them, and whether
+//! it earns one.
 
 use cardcase_pki::attribute_cert::Kind;
-use cardcase_saml::v2::{self, Bind};
+use cardcase_saml::v2::Bind;
 
-use crate::issuer::card::Holder;
-use crate::issuer::{Issuer, ManagedCard, SetupError, TellSite};
+use super::ManagedCard;
+use crate::issuer::SetupError;
 use crate::markup::claim_uri;
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Terms {
-    pub(super) user: Option<String>,
-    pub(super) certifies_at: Option<String>,
-    pub(super) levels: Vec<String>,
+pub(crate) struct CertificateRules {
+    pub(crate) user: Option<String>,
+    pub(crate) certifies_at: Option<String>,
+    pub(crate) levels: Vec<String>,
     /// Claims, each with the SAML attribute or the type of attribute that fills it.
-    pub(super) from_context: Vec<(String, String)>,
-    pub(super) from_attribute_certs: Vec<(String, Kind)>,
-    pub(super) bind: Vec<Bind>,
+    pub(crate) from_context: Vec<(String, String)>,
+    pub(crate) from_attribute_certs: Vec<(String, Kind)>,
+    pub(crate) bind: Vec<Bind>,
 }
 
 /// How a SAML 2.0 token names the certificate that it is bound to.
@@ -35,27 +36,27 @@ pub enum BindBy {
 impl ManagedCard {
     /// The holder's name in SAML queries and in certificates. No token carries it.
     pub fn user(mut self, name: &str) -> Self {
-        self.evidence.user = Some(name.into());
+        self.rules.user = Some(name.into());
         self
     }
 
     /// Lets a sign-in with this card earn a certificate, which records `level`, a URI. The card
-    /// needs [`Self::user`] and [`TellSite::Always`].
+    /// needs [`Self::user`] and [`super::TellSite::Always`].
     pub fn earns_certificate(mut self, level: &str) -> Self {
-        self.evidence.certifies_at = Some(level.into());
+        self.rules.certifies_at = Some(level.into());
         self
     }
 
     /// Demands that the card's certificate records a sign-in (RFC 7773) at this level, or at
     /// another that is added. Levels have no order.
     pub fn demand_level(mut self, level: &str) -> Self {
-        self.evidence.levels.push(level.into());
+        self.rules.levels.push(level.into());
         self
     }
 
     /// Offers a claim, filled from a SAML attribute in the certificate's authentication context.
     pub fn claim_from_certificate(mut self, claim: &str, attribute: &str) -> Self {
-        self.evidence.from_context.push((claim_uri(claim), claim_uri(attribute)));
+        self.rules.from_context.push((claim_uri(claim), claim_uri(attribute)));
         self.claim(claim, [""; 0])
     }
 
@@ -67,7 +68,7 @@ impl ManagedCard {
         claim: &str,
         kind: &str,
     ) -> Result<Self, SetupError> {
-        self.evidence
+        self.rules
             .from_attribute_certs
             .push((claim_uri(claim), kind.parse().map_err(SetupError::new)?));
         Ok(self.claim(claim, [""; 0]))
@@ -75,26 +76,12 @@ impl ManagedCard {
 
     /// Adds a way of binding SAML 2.0 tokens. With none, it is [`BindBy::Certificate`].
     pub fn bind_by(mut self, form: BindBy) -> Self {
-        self.evidence.bind.push(match form {
+        self.rules.bind.push(match form {
             BindBy::Certificate => Bind::Certificate,
             BindBy::KeyIdentifier => Bind::KeyIdentifier,
             BindBy::SubjectName => Bind::SubjectName,
             BindBy::IssuerSerial => Bind::IssuerSerial,
         });
         self
-    }
-}
-
-impl Issuer {
-    /// The first is what a site gets that names none.
-    pub(crate) fn token_types(&self, card: &ManagedCard) -> Vec<String> {
-        let mut types = Vec::from(cardcase_saml::TOKEN_TYPES);
-        if matches!(card.credential.0, Holder::Certificate(_)) {
-            types.extend(v2::TOKEN_TYPES);
-        }
-        if !self.evidence.callers.is_empty() && card.tell_site != TellSite::Never {
-            types.push(cardcase_saml::ARTIFACT);
-        }
-        types.into_iter().map(Into::into).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! From the evidence that comes with a request to the card's claims.
+//! Fills a card's claims from its holder's certificate and attribute certificates.
 
 use cardcase_pki::Certificate;
 use cardcase_pki::attribute_cert::{Attribute, AttributeCertificate, Lookup, Presentation};
@@ -7,17 +7,16 @@ use cardcase_wstrust::{FaultCode, Request};
 use cardcase_xml::text::inert;
 use jiff::Timestamp;
 
-use super::Terms;
 use crate::issuer::answer::Refused;
-use crate::issuer::card::Holder;
+use crate::issuer::card::{CertificateRules, Holder};
 use crate::issuer::{Directory, Issuer, ManagedCard};
 
 /// Each may cost calls to revocation sources.
 const MAX_ATTRIBUTE_CERTS: usize = 8;
 
 impl Issuer {
-    /// `card`, whose holder has been authenticated, with the claims that the evidence supports.
-    pub(in crate::issuer) fn weigh(
+    /// `card`, whose holder has been authenticated, with the claims that their certificates support.
+    pub(in crate::issuer) fn add_certificate_claims(
         &self,
         mut card: ManagedCard,
         request: &Request,
@@ -25,23 +24,21 @@ impl Issuer {
         now: Timestamp,
     ) -> Result<ManagedCard, Refused> {
         let Holder::Certificate(own) = card.credential.0.clone() else {
-            return match card.evidence.levels.is_empty()
-                && request.attribute_certificates.is_empty()
-            {
+            return match card.rules.levels.is_empty() && request.attribute_certificates.is_empty() {
                 true => Ok(card),
                 false => Err(refuse(
                     "levels and attribute certificates need a certificate as the credential",
                 )),
             };
         };
-        let contexts = contexts(&card.evidence, &own)?;
-        for (claim, attribute) in &card.evidence.from_context.clone() {
+        let contexts = contexts(&card.rules, &own)?;
+        for (claim, attribute) in &card.rules.from_context.clone() {
             let values = contexts.iter().flat_map(|context| context.values(attribute, &own));
             add_values(&mut card, claim, values);
         }
         let attributes =
             self.validate_all(&request.attribute_certificates, &own, directory, now)?;
-        for (claim, kind) in &card.evidence.from_attribute_certs.clone() {
+        for (claim, kind) in &card.rules.from_attribute_certs.clone() {
             let own = attributes.iter().filter(|attribute| attribute.kind() == *kind);
             add_values(&mut card, claim, own.flat_map(Attribute::texts));
         }
@@ -68,7 +65,7 @@ impl Issuer {
             let certificate = AttributeCertificate::from_der(der).map_err(|error| {
                 refuse(format!("an attribute certificate cannot be read: {error}"))
             })?;
-            let valid = self.evidence.attribute_certs.validate(&certificate, presentation, &fetch);
+            let valid = self.services.attribute_certs.validate(&certificate, presentation, &fetch);
             let valid = valid.map_err(|violation| {
                 refuse(format!("an attribute certificate fails the rule {violation}"))
             })?;
@@ -83,23 +80,26 @@ impl Issuer {
 }
 
 /// Those that the card may draw on: where it demands a level, only those at that level.
-fn contexts(terms: &Terms, certificate: &Certificate) -> Result<Vec<SamlContext>, Refused> {
+fn contexts(
+    rules: &CertificateRules,
+    certificate: &Certificate,
+) -> Result<Vec<SamlContext>, Refused> {
     let unusable = |error| refuse(format!("the certificate is refused: {error}"));
     certificate.check_critical_extensions().map_err(unusable)?;
-    if terms.levels.is_empty() && terms.from_context.is_empty() {
+    if rules.levels.is_empty() && rules.from_context.is_empty() {
         return Ok(Vec::new());
     }
     let mut contexts = certificate.saml_contexts().map_err(unusable)?;
-    if terms.levels.is_empty() {
+    if rules.levels.is_empty() {
         return Ok(contexts);
     }
     contexts.retain(|context| {
-        context.authentication.as_ref().is_some_and(|at| terms.levels.contains(&at.level))
+        context.authentication.as_ref().is_some_and(|at| rules.levels.contains(&at.level))
     });
     match contexts.is_empty() {
         true => Err(refuse(format!(
             "the certificate records no sign-in at the level {}",
-            terms.levels.join(" or ")
+            rules.levels.join(" or ")
         ))),
         false => Ok(contexts),
     }

@@ -15,7 +15,7 @@ use crate::issuer::{Issuer, ManagedCard};
 const MAX_ENTRIES: usize = 10_000;
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct AssertionLog {
     /// Oldest first.
     entries: VecDeque<Entry>,
     /// When each user last used each method.
@@ -42,11 +42,11 @@ impl Issuer {
         signed: &Element,
         artifact: Option<String>,
     ) {
-        let level = card.evidence.certifies_at.clone();
-        if !self.evidence.callers.is_empty() || level.is_some() {
+        let level = card.rules.certifies_at.clone();
+        if !self.services.callers.is_empty() || level.is_some() {
             let (assertion, signed, user) =
-                (assertion.clone(), signed.clone(), card.evidence.user.clone());
-            self.evidence.ledger().add(Entry { assertion, signed, user, level, artifact });
+                (assertion.clone(), signed.clone(), card.rules.user.clone());
+            self.services.assertion_log().add(Entry { assertion, signed, user, level, artifact });
         }
         self.note_sign_in(card, assertion.issued);
     }
@@ -58,14 +58,14 @@ impl Issuer {
             Holder::Certificate(_) => method::X509,
             Holder::PersonalCard { .. } => method::XML_SIGNATURE,
         };
-        let wanted = self.evidence.callers.iter().any(|caller| caller.sign_ins);
-        if let Some(user) = card.evidence.user.clone().filter(|_| wanted) {
-            self.evidence.ledger().sign_ins.entry(user).or_default().insert(method, now);
+        let wanted = self.services.callers.iter().any(|caller| caller.sign_ins);
+        if let Some(user) = card.rules.user.clone().filter(|_| wanted) {
+            self.services.assertion_log().sign_ins.entry(user).or_default().insert(method, now);
         }
     }
 }
 
-impl Ledger {
+impl AssertionLog {
     pub(super) fn add(&mut self, entry: Entry) {
         self.forget_old(entry.assertion.issued);
         if self.entries.len() >= MAX_ENTRIES {

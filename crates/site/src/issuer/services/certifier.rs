@@ -12,7 +12,7 @@ use jiff::{SignedDuration, Timestamp};
 use url::form_urlencoded;
 
 use super::CERTIFICATE;
-use super::ledger::Entry;
+use super::assertion_log::Entry;
 use crate::Verifier;
 use crate::issuer::answer::for_the_log;
 use crate::issuer::{Answer, Directory, Issuer, SetupError};
@@ -100,7 +100,7 @@ impl Issuer {
         directory: &dyn Directory,
         now: Timestamp,
     ) -> Answer {
-        let Some(certifier) = &self.evidence.certifier else {
+        let Some(certifier) = &self.services.certifier else {
             return Answer::not_found();
         };
         match self.certify(certifier, form, directory, now) {
@@ -138,8 +138,8 @@ impl Issuer {
             certifier.verifier.verify_at(&*field("token")?, &address, now.into(), |_| false);
         let sign_in = sign_in.map_err(|refusal| refused(&refusal.to_string()))?;
         let entry = self
-            .evidence
-            .ledger()
+            .services
+            .assertion_log()
             .find(now, |entry| entry.assertion.id == sign_in.assertion_id)
             .cloned();
         let earned =
