@@ -16,10 +16,8 @@ mod keys;
 mod operator;
 mod pages;
 mod protocol;
-pub(crate) mod rate;
 mod routes;
 mod secret;
-mod settings;
 mod sign_in;
 mod store;
 mod token;
@@ -36,10 +34,9 @@ use cardcase_xml::KeyHolder as _;
 use self::cookies::Cookies;
 pub(crate) use self::init::Init;
 pub(crate) use self::operator::Operation;
-use self::settings::Admit;
-pub(crate) use self::settings::Settings;
 use self::store::Store;
-use crate::serve::Config;
+use crate::config::bridge::{Admit, Settings};
+use crate::config::{self, Config};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -57,7 +54,7 @@ struct Bridge {
 pub(crate) async fn start(config: &Config, settings: &Settings) -> Result<Router> {
     settings.check()?;
     let bridge = Arc::new(Bridge {
-        origin: settings::origin(&config.url)?,
+        origin: config::bridge::origin(&config.url)?,
         verifier: verifier(config, settings)?,
         token_certificate: token_certificate(config, settings)?,
         cookies: Cookies::new(&config.url),

@@ -3,8 +3,6 @@
 mod command;
 mod directory;
 mod enrolled;
-mod evidence;
-mod settings;
 mod users;
 
 use std::sync::{Arc, Mutex};
@@ -24,10 +22,8 @@ use tokio::sync::Semaphore;
 pub(crate) use self::command::CardCommand;
 use self::directory::FileDirectory;
 pub(crate) use self::enrolled::Enrolled;
-pub(crate) use self::evidence::USUAL_FIELDS;
-pub(crate) use self::settings::{Settings, secret};
-use crate::bridge::rate;
-use crate::serve::Config;
+use crate::config::Config;
+use crate::rate;
 
 /// A password check takes 19 MiB, so only a few run at once.
 const MAX_AT_ONCE: usize = 8;

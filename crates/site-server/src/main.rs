@@ -2,6 +2,7 @@
 
 mod attribute_cert;
 mod bridge;
+mod config;
 mod demo;
 mod files;
 mod http;
@@ -10,6 +11,7 @@ mod lenient;
 mod listen;
 mod monitor;
 mod query;
+mod rate;
 mod serve;
 mod tls;
 mod verify;

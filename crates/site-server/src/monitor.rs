@@ -14,7 +14,7 @@ use axum::routing::get;
 use axum::{Extension, Router};
 use ipnet::IpNet;
 
-use crate::serve::Config;
+use crate::config::Config;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
 

@@ -3,7 +3,7 @@
 use cardcase_site::{CardRequest, SignIn};
 use serde_json::{Map, Value};
 
-use super::settings::{Admit, Settings};
+use crate::config::bridge::{Admit, Settings};
 
 pub(super) const SCOPES: [&str; 5] = ["openid", "profile", "email", "address", "phone"];
 

@@ -11,10 +11,10 @@ use super::accounts::{self, Invitation};
 use super::authorize::Request;
 use super::database::Sql;
 use super::grant::{Grant, Session};
-use super::settings::Admit;
 use super::sign_in::{Page, Purpose};
 use super::store::{self, Slot};
 use super::{Bridge, claims, cookies, now, pages, secret};
+use crate::config::bridge::Admit;
 use crate::monitor::Outcome;
 
 const LINK_SECONDS: i64 = 15 * 60;

@@ -12,9 +12,9 @@ use rcgen::{
 };
 use url::{Host, Url};
 
-use super::{secret, settings};
+use super::secret;
+use crate::config::{self, Config};
 use crate::files;
-use crate::serve::Config;
 
 const CONFIG_FILE: &str = "site.toml";
 
@@ -33,7 +33,7 @@ pub(crate) struct Init {
 
 impl Init {
     pub(crate) fn run(self) -> Result<()> {
-        let origin = settings::origin(&self.url)?;
+        let origin = config::bridge::origin(&self.url)?;
         let text = self.configuration(&origin);
         toml::from_str::<Config>(&text)?.bridge.iter().try_for_each(|bridge| bridge.check())?;
 
@@ -64,7 +64,7 @@ impl Init {
                 "Browsers and applications must trust {}",
                 self.dir.join("root.pem").display()
             );
-        } else if !settings::is_loopback(&self.url) {
+        } else if !config::bridge::is_loopback(&self.url) {
             eprintln!(
                 "Have a proxy pass {origin} to 127.0.0.1:8080, or add [tls] to {CONFIG_FILE}"
             );
@@ -77,7 +77,7 @@ impl Init {
     }
 
     fn has_own_tls(&self) -> bool {
-        settings::is_loopback(&self.url) && self.url.scheme() == "https"
+        config::bridge::is_loopback(&self.url) && self.url.scheme() == "https"
     }
 
     fn configuration(&self, origin: &str) -> String {
@@ -87,7 +87,7 @@ impl Init {
             _ => Ipv4Addr::LOCALHOST.into(),
         };
         let listen = match self.url.port_or_known_default() {
-            Some(port) if settings::is_loopback(&self.url) => {
+            Some(port) if config::bridge::is_loopback(&self.url) => {
                 format!("listen = \"{}\"", SocketAddr::new(address, port))
             }
             _ => "listen = \"127.0.0.1:8080\"\nproxies = [\"127.0.0.1/32\"]".into(),

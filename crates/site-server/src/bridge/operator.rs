@@ -11,8 +11,8 @@ use jiff::Timestamp;
 use super::accounts::{self, Invitation};
 use super::database::{Sql, sql};
 use super::store::Store;
-use super::{keys, now, settings};
-use crate::serve::Config;
+use super::{keys, now};
+use crate::config::{self, Config};
 
 const LINK_SECONDS: i64 = 7 * 24 * 3600;
 
@@ -103,7 +103,7 @@ impl Target {
         let store = Store::open(&config, settings).await?;
         // This also proves database_key, before anything is sealed with a wrong one.
         keys::renew(&store, now()).await?;
-        Ok(Opened { origin: settings::origin(&config.url)?, store })
+        Ok(Opened { origin: config::bridge::origin(&config.url)?, store })
     }
 }
 

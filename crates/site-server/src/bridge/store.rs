@@ -8,9 +8,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::database::{Database, Sql, sql};
+use super::now;
 use super::secret::{self, Sealer};
-use super::{Settings, now};
-use crate::serve::Config;
+use crate::config::Config;
+use crate::config::bridge::Settings;
 
 /// How far the clocks of two instances may differ without a used token being forgotten too soon.
 const GRACE: i64 = 300;

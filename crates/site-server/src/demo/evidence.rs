@@ -8,8 +8,8 @@ use cardcase_site::issuer::{AttributeTrust, Certifier, Credential, Issuer, Manag
 use rcgen::{BasicConstraints, IsCa, KeyPair, KeyUsagePurpose};
 
 use super::authority::params;
+use crate::config::issuer::USUAL_FIELDS;
 use crate::files;
-use crate::issuer::USUAL_FIELDS;
 
 pub(super) const LEVEL: &str = "urn:oasis:names:tc:SAML:2.0:ac:classes:PasswordProtectedTransport";
 pub(super) const CARD_ID: &str = "urn:cardcase:demo:library:ada:certificate";

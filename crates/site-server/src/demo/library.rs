@@ -32,7 +32,7 @@ impl Library {
         dir: &Path,
     ) -> Result<Self> {
         let (key, certificate) = (keys.key.as_bytes(), keys.certificate.as_bytes());
-        let secret = issuer::secret(&dir.join("issuer.secret"))?;
+        let secret = crate::config::issuer::secret(&dir.join("issuer.secret"))?;
         let issuer = Issuer::new(&format!("{origin}issuer"), key, certificate, &secret)?;
         let issuer = evidence::add(issuer, site_key, dir)?;
         let members = Members(Enrolled::new(dir.join("certified")));

@@ -8,8 +8,8 @@ use cardcase_xml::text;
 
 use super::directory::FileDirectory;
 use super::users;
+use crate::config::Config;
 use crate::files;
-use crate::serve::Config;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum CardCommand {

@@ -11,10 +11,10 @@ use cardcase_xml::text::inert;
 use url::form_urlencoded;
 
 use super::Enrolled;
-use super::settings::{CardKind, CredentialKind, Kerberos, Settings};
 use super::users::{User, Users, claim_uri};
+use crate::config::Config;
+use crate::config::issuer::{CardKind, CredentialKind, Kerberos, Settings};
 use crate::files;
-use crate::serve::Config;
 
 pub(super) struct FileDirectory {
     dir: PathBuf,

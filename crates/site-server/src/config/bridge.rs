@@ -15,29 +15,29 @@ const MIN_SECRET_CHARS: usize = 16;
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Settings {
-    pub(super) admit: Admit,
+    pub(crate) admit: Admit,
     /// An SQLite file, or a PostgreSQL URL.
     #[serde(default = "default_database")]
-    pub(super) database: String,
-    pub(super) database_key: PathBuf,
-    pub(super) token_certificate: PathBuf,
+    pub(crate) database: String,
+    pub(crate) database_key: PathBuf,
+    pub(crate) token_certificate: PathBuf,
     pub(crate) token_key: PathBuf,
     #[serde(default)]
-    pub(super) allow_self_asserted_email: bool,
+    pub(crate) allow_self_asserted_email: bool,
     #[serde(default = "default_session_minutes")]
-    pub(super) session_minutes: u32,
+    pub(crate) session_minutes: u32,
     #[serde(default = "default_requests_per_minute")]
-    pub(super) requests_per_minute: NonZeroU32,
+    pub(crate) requests_per_minute: NonZeroU32,
     #[serde(default)]
-    pub(super) clients: BTreeMap<String, Client>,
+    pub(crate) clients: BTreeMap<String, Client>,
     #[serde(default)]
-    pub(super) issuers: Vec<Issuer>,
+    pub(crate) issuers: Vec<Issuer>,
 }
 
 /// Who may have an account.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Admit {
+pub(crate) enum Admit {
     Anyone,
     Invited,
     Issuers,
@@ -45,26 +45,26 @@ pub(super) enum Admit {
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Client {
+pub(crate) struct Client {
     name: Option<String>,
     #[serde(deserialize_with = "lenient::list")]
-    pub(super) redirect_uris: Vec<String>,
+    pub(crate) redirect_uris: Vec<String>,
     /// A public client has none.
-    pub(super) secret: Option<String>,
+    pub(crate) secret: Option<String>,
 }
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Issuer {
-    pub(super) uri: String,
+pub(crate) struct Issuer {
+    pub(crate) uri: String,
     #[serde(deserialize_with = "lenient::list")]
-    pub(super) certificates: Vec<PathBuf>,
+    pub(crate) certificates: Vec<PathBuf>,
     #[serde(default)]
-    pub(super) verifies_email: bool,
+    pub(crate) verifies_email: bool,
 }
 
 impl Settings {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         ensure!(
             self.admit != Admit::Issuers || !self.issuers.is_empty(),
             "admit = \"issuers\" needs at least one [[bridge.issuers]]"
@@ -78,7 +78,7 @@ impl Settings {
     }
 
     /// What visitors are told that an application is called.
-    pub(super) fn name_of<'a>(&'a self, client: &'a str) -> &'a str {
+    pub(crate) fn name_of<'a>(&'a self, client: &'a str) -> &'a str {
         self.clients.get(client).and_then(|client| client.name.as_deref()).unwrap_or(client)
     }
 }
@@ -103,7 +103,7 @@ impl Client {
 }
 
 /// The issuer identifier for `url`. Selectors know a site by its origin, so a bridge takes a whole one.
-pub(super) fn origin(url: &Url) -> Result<String> {
+pub(crate) fn origin(url: &Url) -> Result<String> {
     ensure!(
         url.scheme() == "https" || url.scheme() == "http" && is_loopback(url),
         "the bridge's url must start with https://, unless it is on localhost"
@@ -113,7 +113,7 @@ pub(super) fn origin(url: &Url) -> Result<String> {
     Ok(origin)
 }
 
-pub(super) fn is_loopback(url: &Url) -> bool {
+pub(crate) fn is_loopback(url: &Url) -> bool {
     url.host().is_some_and(|host| match host {
         Host::Domain(name) => name == "localhost" || name.ends_with(".localhost"),
         Host::Ipv4(address) => address.is_loopback(),

@@ -6,16 +6,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
+use cardcase_infocard::claim;
 use cardcase_pki::pem;
 use cardcase_site::issuer::{
     AttributeTrust, BindBy, Caller, Certifier, Issuer, ManagedCard, TellSite,
 };
 use serde::Deserialize;
 
-use super::settings::{CredentialKind, Settings};
-use super::users::claim_uri;
+use super::{CredentialKind, Settings};
+use crate::config::Config;
 use crate::lenient;
-use crate::serve::Config;
 
 /// Claims, and the fields of a certificate that they go into unless the settings say otherwise.
 pub(crate) const USUAL_FIELDS: [(&str, &str); 4] = [
@@ -27,7 +27,7 @@ pub(crate) const USUAL_FIELDS: [(&str, &str); 4] = [
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct CallerSettings {
+pub(crate) struct CallerSettings {
     certificate: PathBuf,
     /// `*` is everyone.
     #[serde(deserialize_with = "lenient::list")]
@@ -42,20 +42,20 @@ pub(super) struct CallerSettings {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct CertificateSettings {
+pub(crate) struct CertificateSettings {
     key: PathBuf,
     certificate: PathBuf,
     /// The kind of card that goes with each certificate.
-    pub(super) card: String,
+    pub(crate) card: String,
     /// Keeps each user's latest certificate.
-    pub(super) folder: PathBuf,
+    pub(crate) folder: PathBuf,
     minutes: Option<u32>,
     fields: Option<BTreeMap<String, String>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct AttributeCertSettings {
+pub(crate) struct AttributeCertSettings {
     roots: PathBuf,
     #[serde(deserialize_with = "lenient::list")]
     authorities: Vec<PathBuf>,
@@ -65,7 +65,7 @@ pub(super) struct AttributeCertSettings {
 
 #[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct CardEvidence {
+pub(crate) struct CardEvidence {
     earns_certificate_at: Option<String>,
     #[serde(deserialize_with = "lenient::list")]
     levels: Vec<String>,
@@ -86,7 +86,7 @@ enum Form {
 }
 
 impl Settings {
-    pub(super) fn add_evidence(&self, mut issuer: Issuer, config: &Config) -> Result<Issuer> {
+    pub(crate) fn add_evidence(&self, mut issuer: Issuer, config: &Config) -> Result<Issuer> {
         for name in self.cards.keys() {
             self.check_card(name).with_context(|| format!("[issuer.cards.{name}.evidence]"))?;
         }
@@ -147,17 +147,17 @@ impl Settings {
 }
 
 impl CardEvidence {
-    pub(super) fn apply(&self, mut card: ManagedCard) -> Result<ManagedCard> {
+    pub(crate) fn apply(&self, mut card: ManagedCard) -> Result<ManagedCard> {
         card = self
             .earns_certificate_at
             .iter()
             .fold(card, |card, level| card.earns_certificate(level));
         card = self.levels.iter().fold(card, |card, level| card.demand_level(level));
         for (claim, attribute) in &self.from_certificate {
-            card = card.claim_from_certificate(&claim_uri(claim)?, attribute);
+            card = card.claim_from_certificate(&claim::uri(claim)?, attribute);
         }
         for (claim, kind) in &self.from_attribute_certs {
-            card = card.claim_from_attribute_certs(&claim_uri(claim)?, kind)?;
+            card = card.claim_from_attribute_certs(&claim::uri(claim)?, kind)?;
         }
         Ok(self.bind_by.iter().fold(card, |card, form| {
             card.bind_by(match form {
@@ -177,7 +177,7 @@ impl CallerSettings {
             if user == "*" { caller.all_users() } else { caller.user(user) }
         });
         for claim in &self.claims {
-            caller = caller.claim(&claim_uri(claim)?);
+            caller = caller.claim(&claim::uri(claim)?);
         }
         caller = self.resources.iter().fold(caller, |caller, uri| caller.resource(uri));
         Ok(if self.sign_ins { caller.sign_ins() } else { caller })
@@ -194,7 +194,7 @@ impl CertificateSettings {
             .as_ref()
             .map(|fields| Vec::from_iter(fields.iter().map(|(claim, field)| (&**claim, &**field))));
         for (claim, field) in stated.unwrap_or(USUAL_FIELDS.into()) {
-            certifier = certifier.field(&claim_uri(claim)?, field)?;
+            certifier = certifier.field(&claim::uri(claim)?, field)?;
         }
         // Whichever a selector finds at this origin.
         let keys = config

@@ -1,5 +1,7 @@
 //! The `[issuer]` section.
 
+mod services;
+
 use std::collections::BTreeMap;
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
@@ -9,8 +11,9 @@ use cardcase_site::issuer::{Binding, Issuer, SymmetricKeys, TellSite};
 use cardcase_xml::{base64, random, system_rng};
 use serde::Deserialize;
 
-use super::evidence::{AttributeCertSettings, CallerSettings, CardEvidence, CertificateSettings};
-use crate::serve::Config;
+pub(crate) use self::services::USUAL_FIELDS;
+use self::services::{AttributeCertSettings, CallerSettings, CardEvidence, CertificateSettings};
+use super::Config;
 use crate::{files, lenient};
 
 #[derive(Deserialize)]
@@ -19,7 +22,7 @@ pub(crate) struct Settings {
     key: PathBuf,
     certificate: PathBuf,
     secret: PathBuf,
-    pub(super) users: PathBuf,
+    pub(crate) users: PathBuf,
     #[serde(default, deserialize_with = "lenient::version")]
     ws_trust: Option<TrustVersion>,
     #[serde(default, deserialize_with = "lenient::version")]
@@ -29,48 +32,48 @@ pub(crate) struct Settings {
     #[serde(default)]
     token_signature: TokenSignature,
     /// From one address.
-    pub(super) requests_per_minute: Option<u32>,
-    pub(super) kerberos: Option<Kerberos>,
-    pub(super) cards: BTreeMap<String, CardKind>,
+    pub(crate) requests_per_minute: Option<u32>,
+    pub(crate) kerberos: Option<Kerberos>,
+    pub(crate) cards: BTreeMap<String, CardKind>,
     #[serde(default)]
-    pub(super) callers: BTreeMap<String, CallerSettings>,
-    pub(super) certificates: Option<CertificateSettings>,
-    pub(super) attribute_certs: Option<AttributeCertSettings>,
+    pub(crate) callers: BTreeMap<String, CallerSettings>,
+    pub(crate) certificates: Option<CertificateSettings>,
+    pub(crate) attribute_certs: Option<AttributeCertSettings>,
 }
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Kerberos {
-    pub(super) principal: String,
-    pub(super) keytab: PathBuf,
+pub(crate) struct Kerberos {
+    pub(crate) principal: String,
+    pub(crate) keytab: PathBuf,
 }
 
 /// What all cards of one kind share.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct CardKind {
-    pub(super) name: String,
+pub(crate) struct CardKind {
+    pub(crate) name: String,
     #[serde(default)]
-    pub(super) credential: CredentialKind,
+    pub(crate) credential: CredentialKind,
     #[serde(default, deserialize_with = "lenient::list")]
-    pub(super) claims: Vec<String>,
+    pub(crate) claims: Vec<String>,
     #[serde(default, deserialize_with = "lenient::optional_list")]
-    pub(super) bindings: Option<Vec<NamedBinding>>,
+    pub(crate) bindings: Option<Vec<NamedBinding>>,
     #[serde(default, with = "TellSiteName")]
-    pub(super) tell_site: TellSite,
-    pub(super) version: Option<u32>,
-    pub(super) hint: Option<String>,
-    pub(super) picture: Option<PathBuf>,
+    pub(crate) tell_site: TellSite,
+    pub(crate) version: Option<u32>,
+    pub(crate) hint: Option<String>,
+    pub(crate) picture: Option<PathBuf>,
     #[serde(default, deserialize_with = "lenient::time")]
-    pub(super) expires: Option<jiff::Timestamp>,
-    pub(super) privacy_notice: Option<url::Url>,
+    pub(crate) expires: Option<jiff::Timestamp>,
+    pub(crate) privacy_notice: Option<url::Url>,
     #[serde(default)]
-    pub(super) evidence: CardEvidence,
+    pub(crate) evidence: CardEvidence,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum CredentialKind {
+pub(crate) enum CredentialKind {
     #[default]
     Password,
     Kerberos,
@@ -79,7 +82,7 @@ pub(super) enum CredentialKind {
 }
 
 #[derive(Clone, Copy, Deserialize)]
-pub(super) struct NamedBinding(#[serde(with = "BindingName")] pub(super) Binding);
+pub(crate) struct NamedBinding(#[serde(with = "BindingName")] pub(crate) Binding);
 
 #[derive(Deserialize)]
 #[serde(remote = "Binding", rename_all = "snake_case")]
@@ -130,7 +133,7 @@ enum TokenSignature {
 }
 
 impl Settings {
-    pub(super) fn issuer(&self, config: &Config) -> Result<Issuer> {
+    pub(crate) fn issuer(&self, config: &Config) -> Result<Issuer> {
         let url = format!("{}/issuer", config.url.as_str().trim_end_matches('/'));
         let (key, chain) = (config.file(&self.key)?, config.file(&self.certificate)?);
         let mut issuer = Issuer::new(&url, &key, &chain, &secret(&config.dir.join(&self.secret))?)?
