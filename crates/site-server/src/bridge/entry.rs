@@ -8,10 +8,10 @@ use axum::response::{IntoResponse as _, Response};
 use cardcase_site::SignIn;
 
 use super::accounts::{self, Invitation};
-use super::authorize::Request;
 use super::database::Sql;
 use super::grant::{Grant, Session};
-use super::sign_in::{Page, Purpose};
+use super::pending::{Page, Purpose};
+use super::request::Request;
 use super::store::{self, Slot};
 use super::{Bridge, claims, cookies, now, pages, secret};
 use crate::config::bridge::Admit;

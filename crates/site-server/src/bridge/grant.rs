@@ -5,9 +5,9 @@ use axum::response::Response;
 use serde::{Deserialize, Serialize};
 
 use super::Bridge;
-use super::authorize::Request;
 use super::claims::Claims;
 use super::database::Sql;
+use super::request::Request;
 use super::store::Ticket;
 
 const CODE_SECONDS: i64 = 60;

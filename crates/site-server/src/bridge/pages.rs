@@ -6,8 +6,10 @@ use axum::response::{Html, IntoResponse as _, Response};
 use cardcase_site::{CardRequest, escape_html};
 
 use super::protocol::Refused;
-use super::sign_in::FIELD;
 use crate::monitor::Outcome;
+
+/// The form's field that a token is posted in.
+pub(super) const FIELD: &str = "xmlToken";
 
 /// What a card is wanted for.
 pub(super) enum Asking<'a> {

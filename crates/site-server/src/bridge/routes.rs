@@ -12,10 +12,10 @@ use serde_json::{Value, json};
 
 use super::database::sql;
 use super::grant::Session;
+use super::pending::Purpose;
 use super::protocol::Answer;
-use super::sign_in::{self, Purpose};
 use super::store::Slot;
-use super::{Bridge, authorize, claims, keys, pages, token};
+use super::{Bridge, authorize, claims, keys, pages, sign_in, token};
 use crate::rate::{self, Limit};
 
 /// Many times the size of a real token. Anyone may post, so it is far below the limit on a file.

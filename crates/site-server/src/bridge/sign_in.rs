@@ -12,19 +12,17 @@ use axum::extract::{Path, RawForm, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse as _, Redirect, Response};
 use cardcase_site::Refusal;
-use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep_until};
 
 use super::accounts::Invitation;
-use super::authorize::Request;
 use super::entry::{self, Entry};
-use super::pages::{self, Asking};
+use super::pages::{self, Asking, FIELD};
+use super::pending::{Page, Purpose};
 use super::protocol::{Answer, Parameters, Refused};
-use super::store::{Slot, Ticket};
+use super::store::Slot;
 use super::{Bridge, claims, cookies, secret};
 use crate::monitor::Outcome;
 
-pub(super) const FIELD: &str = "xmlToken";
 const PAGE_SECONDS: i64 = 15 * 60;
 /// A refusal is held back until this long after the token came, so that its speed tells no cause.
 const REFUSAL_TIME: Duration = Duration::from_millis(250);
@@ -34,28 +32,6 @@ const CANCELLED: Refused = Refused("access_denied", "the sign-in was cancelled")
 const NOT_OPEN: Refused =
     Refused("access_denied", "this sign-in has ended, or was begun in another browser");
 const NO_INVITATION: Refused = Refused("access_denied", "this link has been used, or has expired");
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Purpose {
-    Application(Request),
-    /// To see one's account, and to add a card to it.
-    Account,
-    Invitation(Slot<Invitation>),
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Page {
-    cookie: String,
-    pub(super) purpose: Purpose,
-}
-
-impl Ticket for Page {
-    const KIND: &str = "page";
-
-    fn account(&self) -> Option<&str> {
-        None
-    }
-}
 
 /// Sends the browser to a new page.
 pub(super) async fn begin(bridge: &Bridge, purpose: Purpose) -> Answer {
