@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use rustls_pki_types::{CertificateDer, ServerName, TrustAnchor, UnixTime};
 use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage, VerifiedPath};
 
-use crate::critical::{OverOriginals, StandIn};
+use crate::critical::{OriginalsVerifier, StandIn};
 use crate::{Certificate, ChainError};
 
 /// The certificates that are trusted. One that is no authority's vouches only for itself.
@@ -94,7 +94,7 @@ impl Roots {
         let intermediates: Vec<_> = rest.iter().map(shown).collect();
         let algorithms = webpki::ALL_VERIFICATION_ALGS.iter();
         let algorithms: Vec<_> =
-            algorithms.map(|&algorithm| OverOriginals { algorithm, stand_ins }).collect();
+            algorithms.map(|&algorithm| OriginalsVerifier { algorithm, stand_ins }).collect();
         let algorithms: Vec<_> = algorithms.iter().map(|algorithm| algorithm as _).collect();
         let time = UnixTime::since_unix_epoch(Duration::from_secs(now.as_second().unsigned_abs()));
         // `webpki` takes any anchor for an authority, and system stores hold some that are not.

@@ -74,12 +74,12 @@ impl StandIn {
 }
 
 #[derive(Debug)]
-pub(crate) struct OverOriginals<'a> {
+pub(crate) struct OriginalsVerifier<'a> {
     pub(crate) algorithm: &'static dyn SignatureVerificationAlgorithm,
     pub(crate) stand_ins: &'a [StandIn],
 }
 
-impl SignatureVerificationAlgorithm for OverOriginals<'_> {
+impl SignatureVerificationAlgorithm for OriginalsVerifier<'_> {
     fn verify_signature(
         &self,
         key: &[u8],

@@ -17,7 +17,7 @@ use crate::{Certificate, Error, Status, check_current, signature};
 const ISSUING_DISTRIBUTION_POINT: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.29.28");
 
 /// A certificate of either kind, as revocation sources know it.
-pub(crate) struct Listed<'a> {
+pub(crate) struct RevocationTarget<'a> {
     pub(crate) issuer: &'a Name,
     pub(crate) serial: &'a SerialNumber<Raw>,
     pub(crate) crl_urls: Vec<String>,
@@ -25,7 +25,7 @@ pub(crate) struct Listed<'a> {
     pub(crate) is_attribute_certificate: bool,
 }
 
-impl<'a> Listed<'a> {
+impl<'a> RevocationTarget<'a> {
     pub(crate) fn of(certificate: &'a Certificate) -> Self {
         Self {
             issuer: certificate.tbs().issuer(),
@@ -48,12 +48,12 @@ pub fn check_crl(
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
-    check_listed(der, &Listed::of(certificate), issuer, now)
+    check_target(der, &RevocationTarget::of(certificate), issuer, now)
 }
 
-pub(crate) fn check_listed(
+pub(crate) fn check_target(
     der: &[u8],
-    certificate: &Listed<'_>,
+    certificate: &RevocationTarget<'_>,
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
@@ -86,7 +86,10 @@ pub(crate) fn check_listed(
 }
 
 /// Authorities split their lists, and absence from the wrong part proves nothing.
-fn check_scope(scope: &IssuingDistributionPoint, certificate: &Listed<'_>) -> Result<(), Error> {
+fn check_scope(
+    scope: &IssuingDistributionPoint,
+    certificate: &RevocationTarget<'_>,
+) -> Result<(), Error> {
     let ours = &certificate.crl_urls;
     let named = scope
         .distribution_point

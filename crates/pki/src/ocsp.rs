@@ -10,7 +10,7 @@ use x509_cert::ext::pkix::ExtendedKeyUsage;
 use x509_cert::serial_number::SerialNumber;
 use x509_cert::spki::{AlgorithmIdentifierOwned, AlgorithmIdentifierRef};
 
-use crate::crl::Listed;
+use crate::crl::RevocationTarget;
 use crate::{Certificate, Error, Status, check_current, signature};
 
 const SHA1: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.14.3.2.26");
@@ -18,11 +18,11 @@ const OCSP_SIGNING: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.6.1.5.5
 
 /// The DER request about `certificate`, which `issuer` signed.
 pub fn request(certificate: &Certificate, issuer: &Certificate) -> Result<Vec<u8>, Error> {
-    request_about(&Listed::of(certificate), issuer)
+    request_about(&RevocationTarget::of(certificate), issuer)
 }
 
 pub(crate) fn request_about(
-    certificate: &Listed<'_>,
+    certificate: &RevocationTarget<'_>,
     issuer: &Certificate,
 ) -> Result<Vec<u8>, Error> {
     // OCSPRequest, TBSRequest, requestList and Request, each with only its required member.
@@ -36,12 +36,12 @@ pub fn check(
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
-    check_about(der, &Listed::of(certificate), issuer, now)
+    check_about(der, &RevocationTarget::of(certificate), issuer, now)
 }
 
 pub(crate) fn check_about(
     der: &[u8],
-    certificate: &Listed<'_>,
+    certificate: &RevocationTarget<'_>,
     issuer: &Certificate,
     now: Timestamp,
 ) -> Result<Status, Error> {
@@ -100,7 +100,7 @@ struct CertId {
 }
 
 impl CertId {
-    fn new(certificate: &Listed<'_>, issuer: &Certificate) -> Result<Self, Error> {
+    fn new(certificate: &RevocationTarget<'_>, issuer: &Certificate) -> Result<Self, Error> {
         Ok(Self {
             hash: AlgorithmIdentifierOwned { oid: SHA1, parameters: Some(Any::null()) },
             issuer_name: OctetString::new(Hash::Sha1.digest(&certificate.issuer.to_der()?))?,

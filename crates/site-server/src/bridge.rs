@@ -1,15 +1,15 @@
 //! An OpenID Connect provider whose sign-in is an Information Card.
 //!
 //! `authorize` takes an application's request and sends the browser to a one-time page. `sign_in`
-//! checks the token posted there, and `entry` lets its card in and makes a code, which `token`
-//! exchanges. An instance keeps nothing between requests: all of it is in the `store`.
+//! checks the token posted there, and `admission` lets its card in and makes a code, which
+//! `token` exchanges. An instance keeps nothing between requests: all of it is in the `store`.
 
 mod accounts;
+mod admission;
 mod authorize;
 mod claims;
 mod cookies;
 mod database;
-mod entry;
 mod grant;
 mod init;
 mod keys;

@@ -3,7 +3,7 @@
 mod accounts;
 mod api;
 mod authority;
-mod evidence;
+mod certificates;
 mod library;
 mod pages;
 mod routes;

@@ -7,7 +7,7 @@ use x509_cert::certificate::{Raw, Version};
 use x509_cert::crl::{CertificateList, RevokedCert, TbsCertList};
 
 use super::AttributeCertificate;
-use crate::crl::{self, Listed};
+use crate::crl::{self, RevocationTarget};
 use crate::signer::{self, extension};
 use crate::{Certificate, Error, Signer, Status, ocsp, oid, pem, signature};
 
@@ -25,23 +25,23 @@ pub type Fetch<'a> = &'a dyn Fn(Lookup<'_>) -> Result<Vec<u8>, String>;
 
 /// The first usable answer, asking responders before lists; or else why the last was of no use.
 pub(super) fn status(
-    listed: &Listed<'_>,
+    target: &RevocationTarget<'_>,
     issuer: &Certificate,
     fetch: Fetch<'_>,
     now: Timestamp,
 ) -> Result<Status, String> {
     let ask = |url: &String| {
-        let request = ocsp::request_about(listed, issuer).map_err(|error| error.to_string())?;
+        let request = ocsp::request_about(target, issuer).map_err(|error| error.to_string())?;
         let response = fetch(Lookup::Ocsp { url, request: &request })?;
-        ocsp::check_about(&response, listed, issuer, now).map_err(|error| error.to_string())
+        ocsp::check_about(&response, target, issuer, now).map_err(|error| error.to_string())
     };
     let read = |url: &String| {
         let list = fetch(Lookup::Crl { url })?;
-        crl::check_listed(&list_der(&list), listed, issuer, now).map_err(|error| error.to_string())
+        crl::check_target(&list_der(&list), target, issuer, now).map_err(|error| error.to_string())
     };
-    let answers = listed.ocsp_urls.iter().map(|url| (url, ask(url)));
+    let answers = target.ocsp_urls.iter().map(|url| (url, ask(url)));
     let mut failure = String::from("it points nowhere");
-    for (url, answer) in answers.chain(listed.crl_urls.iter().map(|url| (url, read(url)))) {
+    for (url, answer) in answers.chain(target.crl_urls.iter().map(|url| (url, read(url)))) {
         match answer {
             Ok(status) => return Ok(status),
             Err(cause) => failure = format!("{url}: {cause}"),
@@ -51,9 +51,9 @@ pub(super) fn status(
 }
 
 impl AttributeCertificate {
-    pub(super) fn listed(&self) -> Listed<'_> {
+    pub(super) fn revocation_target(&self) -> RevocationTarget<'_> {
         let urls = |names: &[crate::GeneralName]| names.iter().map(ToString::to_string).collect();
-        Listed {
+        RevocationTarget {
             issuer: &self.issuer().0,
             serial: &self.info().serial,
             crl_urls: urls(&self.extensions().crl),

@@ -8,7 +8,7 @@ use super::{
     Attribute, AttributeCertificate, Fetch, Kind, Party, Rule, Target, Violation, envelope,
     profile, revocation,
 };
-use crate::crl::Listed;
+use crate::crl::RevocationTarget;
 use crate::{Certificate, GeneralName, Roots, Status, ValidChain};
 
 const SHA1_WITH_RSA: &str = "1.2.840.113549.1.1.5";
@@ -202,12 +202,12 @@ fn check_revocation(
     if certificate.extensions().never_revoked {
         return Ok(());
     }
-    let listed = certificate.listed();
+    let target = certificate.revocation_target();
     Rule::RevocationScheme.require(
-        listed.has_pointer(),
+        target.has_pointer(),
         "it says neither that it is never revoked nor where to ask",
     )?;
-    let status = revocation::status(&listed, authority, fetch, now);
+    let status = revocation::status(&target, authority, fetch, now);
     let status = status.map_err(|cause| Rule::RevocationUnknown.broken(cause))?;
     Rule::Revoked.require(status == Status::Good, "its authority has revoked it")
 }
@@ -219,11 +219,11 @@ fn check_not_revoked(
     fetch: Fetch<'_>,
     now: Timestamp,
 ) -> Result<(), Violation> {
-    let listed = Listed::of(path.leaf());
-    if !listed.has_pointer() {
+    let target = RevocationTarget::of(path.leaf());
+    if !target.has_pointer() {
         return Ok(());
     }
-    match revocation::status(&listed, path.issuer(), fetch, now) {
+    match revocation::status(&target, path.issuer(), fetch, now) {
         Ok(status) => rule.require(status == Status::Good, "the certificate has been revoked"),
         Err(cause) => {
             Err(rule.broken(format!("whether the certificate is revoked cannot be told: {cause}")))

@@ -11,25 +11,25 @@ use crate::monitor::Outcome;
 /// The form's field that a token is posted in.
 pub(super) const FIELD: &str = "xmlToken";
 
-/// What a card is wanted for.
-pub(super) enum Asking<'a> {
+/// Chooses the words that say what a card is wanted for.
+pub(super) enum Heading<'a> {
     Application(&'a str),
     Account,
     Join,
     AddCard,
 }
 
-pub(super) fn ask(asking: Asking<'_>, card: &CardRequest, notice: Option<&str>) -> Response {
-    let (title, text) = match asking {
-        Asking::Application(name) => (
+pub(super) fn ask(heading: Heading<'_>, card: &CardRequest, notice: Option<&str>) -> Response {
+    let (title, text) = match heading {
+        Heading::Application(name) => (
             &*format!("Sign in to {name}"),
             "There is no password. You pick a card, and see what it will tell before it is sent.",
         ),
-        Asking::Account => ("Your account", "First show a card that you already use here."),
-        Asking::Join => {
+        Heading::Account => ("Your account", "First show a card that you already use here."),
+        Heading::Join => {
             ("You are invited", "Pick the card that you will sign in with from now on.")
         }
-        Asking::AddCard => (
+        Heading::AddCard => (
             "Add a card to your account",
             "Go on only if you made this link yourself, or asked this service’s operator for it. \
              Whoever made it shares the account that your card will open.",

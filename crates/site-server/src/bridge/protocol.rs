@@ -16,9 +16,9 @@ pub(super) struct Parameters(Vec<(String, String)>);
 pub(super) struct Refused(pub(super) &'static str, pub(super) &'static str);
 
 /// Something failed on our side. The log says what.
-pub(super) struct Trouble(anyhow::Error);
+pub(super) struct ServerError(anyhow::Error);
 
-pub(super) type Answer = Result<Response, Trouble>;
+pub(super) type Answer = Result<Response, ServerError>;
 
 impl Parameters {
     /// One with no value counts as absent (§3.1).
@@ -65,13 +65,13 @@ impl IntoResponse for Refused {
     }
 }
 
-impl<E: Into<anyhow::Error>> From<E> for Trouble {
+impl<E: Into<anyhow::Error>> From<E> for ServerError {
     fn from(error: E) -> Self {
         Self(error.into())
     }
 }
 
-impl IntoResponse for Trouble {
+impl IntoResponse for ServerError {
     fn into_response(self) -> Response {
         tracing::error!(error = format!("{:#}", self.0), "request failed");
         let text = "The sign-in service has a problem. Try again in a moment.\n";

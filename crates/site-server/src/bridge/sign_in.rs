@@ -15,8 +15,8 @@ use cardcase_site::Refusal;
 use tokio::time::{Instant, sleep_until};
 
 use super::accounts::Invitation;
-use super::entry::{self, Entry};
-use super::pages::{self, Asking, FIELD};
+use super::admission::{self, Admission};
+use super::pages::{self, FIELD, Heading};
 use super::pending::{Page, Purpose};
 use super::protocol::{Answer, Parameters, Refused};
 use super::store::Slot;
@@ -80,26 +80,26 @@ pub(super) async fn receive(
         return Ok(ask(&bridge, &page, Some("No card was sent.")).await?);
     };
     let refusal_due = Instant::now() + REFUSAL_TIME;
-    // `entry` keeps the replay record, in the transaction that lets the card in.
+    // `admission` keeps the replay record, in the transaction that lets the card in.
     let verified = bridge.verifier.danger_verify_without_replay_check(
         token,
         &address(&bridge, &id),
         SystemTime::now(),
         |_| false,
     );
-    let entry = match verified {
-        Ok(token) => entry::enter(&bridge, &Slot::of(&id), &page, &token, &headers).await?,
-        Err(refusal) => Entry::Refused(cause(&refusal)),
+    let admission = match verified {
+        Ok(token) => admission::admit(&bridge, &Slot::of(&id), &page, &token, &headers).await?,
+        Err(refusal) => Admission::Refused(cause(&refusal)),
     };
-    match entry {
-        Entry::Done(response) => {
+    match admission {
+        Admission::Done(response) => {
             Ok((bridge.cookies.clear(&bridge.cookies.page_name(&id)), response).into_response())
         }
-        Entry::TryAnother(outcome, notice) => {
+        Admission::TryAnother(outcome, notice) => {
             let again = ask(&bridge, &page, Some(notice)).await?;
             Ok((StatusCode::FORBIDDEN, Extension(Outcome(outcome)), again).into_response())
         }
-        Entry::Refused(outcome) => {
+        Admission::Refused(outcome) => {
             sleep_until(refusal_due).await;
             end(&bridge, &id, &page, NOT_ACCEPTED, outcome).await
         }
@@ -120,18 +120,18 @@ async fn open(bridge: &Bridge, id: &str, headers: &HeaderMap) -> Result<Option<P
 }
 
 async fn ask(bridge: &Bridge, page: &Page, notice: Option<&str>) -> Result<Response> {
-    let (asking, scopes) = match &page.purpose {
+    let (heading, scopes) = match &page.purpose {
         Purpose::Application(request) => {
-            (Asking::Application(bridge.settings.name_of(&request.reply.client)), &*request.scopes)
+            (Heading::Application(bridge.settings.name_of(&request.reply.client)), &*request.scopes)
         }
-        Purpose::Account => (Asking::Account, &[][..]),
+        Purpose::Account => (Heading::Account, &[][..]),
         Purpose::Invitation(slot) => match bridge.store.get(slot).await? {
-            Some(Invitation::Join(_)) => (Asking::Join, &[][..]),
-            Some(Invitation::AddCard(_)) => (Asking::AddCard, &[][..]),
+            Some(Invitation::Join(_)) => (Heading::Join, &[][..]),
+            Some(Invitation::AddCard(_)) => (Heading::AddCard, &[][..]),
             None => return Ok(pages::refusal(StatusCode::FORBIDDEN, NO_INVITATION)),
         },
     };
-    Ok(pages::ask(asking, &claims::request(&bridge.settings, scopes), notice))
+    Ok(pages::ask(heading, &claims::request(&bridge.settings, scopes), notice))
 }
 
 /// Closes the page with nobody signed in. The operator alone learns the `outcome`.

@@ -12,7 +12,9 @@ use cardcase_xml::{base64, random, system_rng};
 use serde::Deserialize;
 
 pub(crate) use self::services::USUAL_FIELDS;
-use self::services::{AttributeCertSettings, CallerSettings, CardEvidence, CertificateSettings};
+use self::services::{
+    AttributeCertSettings, CallerSettings, CertificateRules, CertificateSettings,
+};
 use super::Config;
 use crate::{files, lenient};
 
@@ -68,7 +70,7 @@ pub(crate) struct CardKind {
     pub(crate) expires: Option<jiff::Timestamp>,
     pub(crate) privacy_notice: Option<url::Url>,
     #[serde(default)]
-    pub(crate) evidence: CardEvidence,
+    pub(crate) evidence: CertificateRules,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -151,7 +153,7 @@ impl Settings {
             config.file(&kerberos.keytab)?;
             issuer = issuer.kerberos(&kerberos.principal);
         }
-        self.add_evidence(issuer, config)
+        self.add_services(issuer, config)
     }
 }
 

@@ -8,7 +8,7 @@ use axum::Router;
 use cardcase_site::issuer::{Binding, Credential, Directory, Issuer, ManagedCard, TellSite};
 
 use super::authority::Credentials;
-use super::evidence;
+use super::certificates;
 use crate::issuer::{self, Enrolled};
 
 /// Printed on the page, so there is nothing to protect.
@@ -34,7 +34,7 @@ impl Library {
         let (key, certificate) = (keys.key.as_bytes(), keys.certificate.as_bytes());
         let secret = crate::config::issuer::secret(&dir.join("issuer.secret"))?;
         let issuer = Issuer::new(&format!("{origin}issuer"), key, certificate, &secret)?;
-        let issuer = evidence::add(issuer, site_key, dir)?;
+        let issuer = certificates::add(issuer, site_key, dir)?;
         let members = Members(Enrolled::new(dir.join("certified")));
         Ok(Self {
             name: issuer.url().into(),
@@ -48,14 +48,14 @@ struct Members(Enrolled);
 
 impl Members {
     fn certified_card(&self) -> Result<ManagedCard> {
-        self.0.get(USER).and_then(|(credential, version)| evidence::card(credential, version))
+        self.0.get(USER).and_then(|(credential, version)| certificates::card(credential, version))
     }
 }
 
 impl Directory for Members {
     fn card(&self, id: &str) -> Option<ManagedCard> {
         match id {
-            evidence::CARD_ID => self.certified_card().ok(),
+            certificates::CARD_ID => self.certified_card().ok(),
             _ => (id == CARD_ID).then(card),
         }
     }
@@ -84,5 +84,5 @@ fn card() -> ManagedCard {
         .bindings(&[Binding::Symmetric, Binding::Transport])
         .tell_site(TellSite::Always)
         .user(USER)
-        .earns_certificate(evidence::LEVEL)
+        .earns_certificate(certificates::LEVEL)
 }

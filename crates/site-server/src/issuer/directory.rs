@@ -27,11 +27,11 @@ pub(super) struct FileDirectory {
     file: PathBuf,
     /// Hears of each claim value that breaks the rules, whenever the file is read.
     warn: fn(&str),
-    users: Mutex<(Option<Stamp>, Arc<Users>)>,
+    users: Mutex<(Option<FileVersion>, Arc<Users>)>,
 }
 
 /// The time and size that a file had when it was read.
-type Stamp = (SystemTime, u64);
+type FileVersion = (SystemTime, u64);
 
 impl FileDirectory {
     pub(super) fn open(
@@ -141,7 +141,7 @@ impl FileDirectory {
     }
 }
 
-fn stamp(file: &Path) -> Option<Stamp> {
+fn stamp(file: &Path) -> Option<FileVersion> {
     std::fs::metadata(file).and_then(|file| Ok((file.modified()?, file.len()))).ok()
 }
 

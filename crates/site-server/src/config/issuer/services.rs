@@ -1,4 +1,4 @@
-//! The settings for stronger evidence: `[issuer.callers]`, `[issuer.certificates]`,
+//! The issuer's further services: `[issuer.callers]`, `[issuer.certificates]`,
 //! `[issuer.attribute_certs]`, and each card's `evidence`.
 
 use std::collections::BTreeMap;
@@ -65,7 +65,7 @@ pub(crate) struct AttributeCertSettings {
 
 #[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct CardEvidence {
+pub(crate) struct CertificateRules {
     earns_certificate_at: Option<String>,
     #[serde(deserialize_with = "lenient::list")]
     levels: Vec<String>,
@@ -73,12 +73,12 @@ pub(crate) struct CardEvidence {
     from_certificate: BTreeMap<String, String>,
     from_attribute_certs: BTreeMap<String, String>,
     #[serde(deserialize_with = "lenient::list")]
-    bind_by: Vec<Form>,
+    bind_by: Vec<BindByName>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Form {
+enum BindByName {
     Certificate,
     KeyIdentifier,
     SubjectName,
@@ -86,7 +86,7 @@ enum Form {
 }
 
 impl Settings {
-    pub(crate) fn add_evidence(&self, mut issuer: Issuer, config: &Config) -> Result<Issuer> {
+    pub(crate) fn add_services(&self, mut issuer: Issuer, config: &Config) -> Result<Issuer> {
         for name in self.cards.keys() {
             self.check_card(name).with_context(|| format!("[issuer.cards.{name}.evidence]"))?;
         }
@@ -115,10 +115,10 @@ impl Settings {
     fn check_card(&self, name: &str) -> Result<()> {
         let kind = &self.cards[name];
         let evidence = &kind.evidence;
-        let of_certificates = CardEvidence { earns_certificate_at: None, ..evidence.clone() };
+        let of_certificates = CertificateRules { earns_certificate_at: None, ..evidence.clone() };
         ensure!(
             matches!(kind.credential, CredentialKind::Certificate)
-                || of_certificates == CardEvidence::default(),
+                || of_certificates == CertificateRules::default(),
             "only earns_certificate_at suits a card whose credential is not a certificate"
         );
         ensure!(
@@ -146,7 +146,7 @@ impl Settings {
     }
 }
 
-impl CardEvidence {
+impl CertificateRules {
     pub(crate) fn apply(&self, mut card: ManagedCard) -> Result<ManagedCard> {
         card = self
             .earns_certificate_at
@@ -161,10 +161,10 @@ impl CardEvidence {
         }
         Ok(self.bind_by.iter().fold(card, |card, form| {
             card.bind_by(match form {
-                Form::Certificate => BindBy::Certificate,
-                Form::KeyIdentifier => BindBy::KeyIdentifier,
-                Form::SubjectName => BindBy::SubjectName,
-                Form::IssuerSerial => BindBy::IssuerSerial,
+                BindByName::Certificate => BindBy::Certificate,
+                BindByName::KeyIdentifier => BindBy::KeyIdentifier,
+                BindByName::SubjectName => BindBy::SubjectName,
+                BindByName::IssuerSerial => BindBy::IssuerSerial,
             })
         }))
     }

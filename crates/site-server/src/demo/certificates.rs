@@ -1,4 +1,4 @@
-//! The library's stronger evidence: certificates for its member, and an attribute authority.
+//! The library's authorities, which issue certificates and attribute certificates to its member.
 
 use std::path::Path;
 use std::time::Duration;

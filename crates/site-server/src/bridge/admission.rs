@@ -21,7 +21,7 @@ const LINK_SECONDS: i64 = 15 * 60;
 /// Another sign-in may make this card's account first, and then its `sub`.
 const ATTEMPTS: usize = 3;
 
-pub(super) enum Entry {
+pub(super) enum Admission {
     Done(Response),
     /// The token is genuine, but its card will not do: an outcome, and a notice for the person.
     TryAnother(&'static str, &'static str),
@@ -29,44 +29,48 @@ pub(super) enum Entry {
 }
 
 /// Works out an answer, and gathers the statements that must succeed before it is sent.
-struct Plan<'a> {
+struct Transaction<'a> {
     bridge: &'a Bridge,
     token: &'a SignIn,
     card: &'a str,
     steps: Vec<Sql>,
 }
 
-pub(super) async fn enter(
+pub(super) async fn admit(
     bridge: &Bridge,
     slot: &Slot<Page>,
     page: &Page,
     token: &SignIn,
     headers: &HeaderMap,
-) -> Result<Entry> {
-    let Some(card) = token.account() else { return Ok(Entry::Refused("token_malformed")) };
+) -> Result<Admission> {
+    let Some(card) = token.account() else { return Ok(Admission::Refused("token_malformed")) };
     for _ in 0..ATTEMPTS {
         let steps = vec![slot.use_up(), store::use_token(token)?];
-        let mut plan = Plan { bridge, token, card, steps };
+        let mut transaction = Transaction { bridge, token, card, steps };
         let account = accounts::of_card(&bridge.store, card).await?;
-        let entry = match &page.purpose {
-            Purpose::Application(request) => plan.application(account, request, headers).await?,
-            Purpose::Account => plan.account(account)?,
-            Purpose::Invitation(invitation) => plan.invitation(account, invitation).await?,
+        let admission = match &page.purpose {
+            Purpose::Application(request) => {
+                transaction.application(account, request, headers).await?
+            }
+            Purpose::Account => transaction.account(account)?,
+            Purpose::Invitation(invitation) => transaction.invitation(account, invitation).await?,
         };
-        if !matches!(entry, Entry::Done(_)) || bridge.store.database.commit(plan.steps).await? {
-            return Ok(entry);
+        if !matches!(admission, Admission::Done(_))
+            || bridge.store.database.commit(transaction.steps).await?
+        {
+            return Ok(admission);
         }
     }
-    Ok(Entry::Refused("token_replayed"))
+    Ok(Admission::Refused("token_replayed"))
 }
 
-impl Plan<'_> {
+impl Transaction<'_> {
     async fn application(
         &mut self,
         account: Option<String>,
         request: &Request,
         headers: &HeaderMap,
-    ) -> Result<Entry> {
+    ) -> Result<Admission> {
         let Bridge { settings, store, .. } = self.bridge;
         let (account, outcome) = match account {
             Some(account) => {
@@ -76,7 +80,7 @@ impl Plan<'_> {
             None if settings.admit == Admit::Invited => {
                 let notice =
                     "That card has no account here. Pick another, or open your invitation.";
-                return Ok(Entry::TryAnother("not_invited", notice));
+                return Ok(Admission::TryAnother("not_invited", notice));
             }
             None => (self.new_account(None), "new_account"),
         };
@@ -88,7 +92,7 @@ impl Plan<'_> {
         });
         if !request.accepts(&sub) {
             let notice = "The application expects the account that you used before.";
-            return Ok(Entry::TryAnother("other_account", notice));
+            return Ok(Admission::TryAnother("other_account", notice));
         }
         let grant = Grant {
             account,
@@ -117,9 +121,9 @@ impl Plan<'_> {
         Ok(done(outcome, (cookie, redirect).into_response()))
     }
 
-    fn account(&mut self, account: Option<String>) -> Result<Entry> {
+    fn account(&mut self, account: Option<String>) -> Result<Admission> {
         let Some(account) = account else {
-            return Ok(Entry::TryAnother("unknown_card", "That card has no account here."));
+            return Ok(Admission::TryAnother("unknown_card", "That card has no account here."));
         };
         self.steps.extend(accounts::visit(&account, self.card));
         let invitation = Invitation::AddCard(account.clone());
@@ -133,10 +137,10 @@ impl Plan<'_> {
         &mut self,
         owner: Option<String>,
         slot: &Slot<Invitation>,
-    ) -> Result<Entry> {
+    ) -> Result<Admission> {
         if owner.is_some() {
             let notice = "That card has an account here already. Pick another, or make a new one.";
-            return Ok(Entry::TryAnother("card_taken", notice));
+            return Ok(Admission::TryAnother("card_taken", notice));
         }
         let (account, outcome) = match self.bridge.store.get(slot).await? {
             Some(Invitation::Join(note)) => {
@@ -148,7 +152,7 @@ impl Plan<'_> {
                 self.steps.extend([accounts::hold(&account), slot.use_up(), add]);
                 (account, "card_added")
             }
-            None => return Ok(Entry::Refused("invitation_used")),
+            None => return Ok(Admission::Refused("invitation_used")),
         };
         Ok(done(outcome, pages::card_ready(&account)))
     }
@@ -161,6 +165,6 @@ impl Plan<'_> {
     }
 }
 
-fn done(outcome: &'static str, response: Response) -> Entry {
-    Entry::Done((Extension(Outcome(outcome)), response).into_response())
+fn done(outcome: &'static str, response: Response) -> Admission {
+    Admission::Done((Extension(Outcome(outcome)), response).into_response())
 }
