@@ -32,7 +32,8 @@ pub enum Rules {
 #[derive(Debug, Clone, Copy)]
 pub enum Evidence<'a> {
     PlainHttp,
-    /// Its names could be forged, so only its key counts.
+    /// The certificate does not chain to a trusted root. Its names could be forged, so only its key
+    /// identifies the site.
     Untrusted(&'a Certificate),
     /// `chain` runs from the leaf to the root.
     Trusted {

@@ -26,7 +26,8 @@ impl Form {
     const ALL_UTF16: Self = Self { pin: Encoding::Utf16, values: Encoding::Utf16 };
     const ALL_UTF8: Self = Self { pin: Encoding::Utf8, values: Encoding::Utf8 };
 
-    /// Two forms share a key, so their order decides how the values are read.
+    /// The forms to try, in order. Two of them derive the same key, so the order decides which
+    /// encoding the values are read in.
     fn likeliest_first(version: u8) -> [Self; 3] {
         match version {
             VERSION => [Self::CARDSPACE, Self::ALL_UTF16, Self::ALL_UTF8],
@@ -137,7 +138,8 @@ impl LockedSecrets {
     fn open(&self, header: &Header<'_>, pin: &[u8], encoding: Encoding) -> Option<CardSecrets> {
         let key = password::stretch(pin, header.salt, header.iterations);
         let decrypt = |bytes| cipher::decrypt(&*key, header.iv, bytes, Padding::Pkcs7).ok();
-        // A whole block of padding is what tells the right encoding from a lucky last byte.
+        // A wrong key can give one valid byte of padding by chance, so a whole block of it is
+        // required.
         let master_key = decrypt(header.encrypted_key.into())
             .filter(|key| key.len() + BLOCK == header.encrypted_key.len())?;
         let values = self.values.iter().map(|(uri, value)| match base64::decode(value)? {

@@ -122,7 +122,8 @@ impl Roots {
         path.map(ValidChain).map_err(|error| ChainError::Invalid(error.to_string()))
     }
 
-    /// By address, since two certificates with one name and key give equal anchors.
+    /// The root that a path ends at. It is found by its anchor's address in memory, since two
+    /// certificates with one name and key give equal anchors.
     fn root_of(&self, path: &VerifiedPath<'_>) -> Option<Certificate> {
         let at = self.anchors.iter().position(|anchor| std::ptr::eq(anchor, path.anchor()))?;
         Certificate::from_der(&self.certificates[at]).ok()

@@ -16,7 +16,7 @@ use crate::{Certificate, Error, Status, check_current, signature};
 
 const ISSUING_DISTRIBUTION_POINT: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.29.28");
 
-/// A certificate of either kind, as revocation sources know it.
+/// What a revocation source needs to know of a public-key certificate or an attribute certificate.
 pub(crate) struct RevocationTarget<'a> {
     pub(crate) issuer: &'a Name,
     pub(crate) serial: &'a SerialNumber<Raw>,
@@ -85,7 +85,8 @@ pub(crate) fn check_target(
     Ok(Status::Good)
 }
 
-/// Authorities split their lists, and absence from the wrong part proves nothing.
+/// Checks that the list covers this certificate. Authorities split their lists into parts, and
+/// absence from another part proves nothing.
 fn check_scope(
     scope: &IssuingDistributionPoint,
     certificate: &RevocationTarget<'_>,

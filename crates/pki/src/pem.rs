@@ -127,7 +127,7 @@ fn pick<T>(
     }
 }
 
-/// Those that can be used or, if none can, why the first cannot.
+/// The keys that can be used. If none can, the error is that of the first.
 fn usable<T>(keys: impl IntoIterator<Item = Result<T, Error>>) -> Result<Vec<T>, Error> {
     let (good, bad): (Vec<_>, Vec<_>) = keys.into_iter().partition(Result::is_ok);
     match (good.is_empty(), bad.is_empty()) {

@@ -118,7 +118,8 @@ impl Conditions {
                     conditions.audience_restrictions.push(audiences.collect());
                 }
                 Some(kind) if kind == words.do_not_cache => conditions.do_not_cache = true,
-                // It limits assertions issued on the strength of this one, and we issue none.
+                // This condition limits further assertions that are based on this one. We issue
+                // none, so it always holds.
                 Some("ProxyRestriction") if words.ns == SAML2 => {}
                 _ => {
                     let name = condition.attribute_in(XSI, "type").unwrap_or(condition.name());

@@ -83,7 +83,7 @@ impl Subject {
         Self { name: Some(name), ..Self::default() }
     }
 
-    /// §3.4.4: whatever `asked` says of the subject, this says too.
+    /// Whether this subject has every name and confirmation that `asked` has (§3.4.4).
     pub fn strongly_matches(&self, asked: &Self) -> bool {
         let confirmation = |subject: &Self| {
             let parts = [&subject.confirmation_data, &subject.key_info];

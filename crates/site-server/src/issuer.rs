@@ -33,7 +33,7 @@ pub(crate) fn routes(config: &Config) -> Result<Router> {
     let issuer = settings.issuer(config)?;
     let warn = |warning: &str| tracing::warn!(cause = warning, "a claim value needs mending");
     let directory = FileDirectory::open(config, settings, issuer.url(), warn)?;
-    // Against the guessing of passwords.
+    // The rate limit slows the guessing of passwords.
     let limit = Arc::new(Mutex::new(rate::Limit::new(settings.requests_per_minute.unwrap_or(120))));
     Ok(token_service(Arc::new(issuer), directory)?
         .route_layer(from_fn_with_state(limit, rate::enforce)))

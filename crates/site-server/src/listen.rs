@@ -27,7 +27,7 @@ const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 /// For a request's headers to arrive, and again for its body and its answer.
 const REQUEST_TIME: Duration = Duration::from_secs(30);
 const STOP_TIME: Duration = Duration::from_secs(10);
-/// Further visitors wait in the system's queue.
+/// The most connections that are served at once. Further visitors wait in the system's queue.
 const MAX_CONNECTIONS: usize = 4096;
 const MAX_HEADER_BYTES: usize = 64 << 10;
 

@@ -47,7 +47,7 @@ impl Limit {
         if now - self.since >= WINDOW || self.counts.len() >= MAX_ADDRESSES {
             (self.since, self.counts) = (now, HashMap::new());
         }
-        // One subscriber has a whole /64.
+        // IPv6 addresses are counted by their /64, since one subscriber has all of it.
         let from = match from {
             IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
             IpAddr::V4(_) => from,

@@ -11,12 +11,14 @@ pub(crate) struct ReplayRecord {
 impl ReplayRecord {
     /// Remembers `key` until `until`, and says whether it is new.
     pub(crate) fn admit(&mut self, key: [u8; 32], until: SystemTime, now: SystemTime) -> bool {
-        // Before forgetting, so that a token in its last instant cannot slip through twice.
+        // The key is looked up before old entries are dropped, so that a token cannot be used twice
+        // in its last instant.
         if !self.seen.insert(key) {
             return false;
         }
         self.by_expiry.insert((until, key));
-        // A caller that read the clock a moment ago may still be on its way here.
+        // Entries are kept a little past their end, because another thread may have checked a
+        // token's dates just before it expired.
         let horizon = now - std::time::Duration::from_secs(60);
         while let Some(&(_, old)) = self.by_expiry.first().filter(|(expiry, _)| *expiry < horizon) {
             self.by_expiry.pop_first();

@@ -22,11 +22,12 @@ use url::Url;
 use crate::replay::ReplayRecord;
 use crate::{KeyError, ProofKey, Refusal, SignIn};
 
-/// Anyone can mint a token, and each accepted one is remembered for as long as it is valid.
+/// A token's lifetime is limited, because anyone can make one and each accepted token is remembered
+/// until it expires.
 const MAX_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 /// An issuer may encrypt a token that the selector then encrypts again.
 const MAX_LAYERS: usize = 2;
-/// Finding the leaf compares each certificate with every other.
+/// The most certificates in a proof key's chain. Finding the leaf compares each with every other.
 const MAX_PROOF_CHAIN: usize = 8;
 
 /// Decrypts and checks tokens. Make one and share it: it holds the record of tokens already used.

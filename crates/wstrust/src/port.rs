@@ -15,7 +15,8 @@ pub struct Port {
     pub binding: Option<Binding>,
     /// The names of all that its own policy asserts, at any depth.
     pub assertions: Vec<String>,
-    /// What we make of each alternative of its policy. There is at least one.
+    /// For each alternative of its policy, the security that meets it or why none does. There is at
+    /// least one.
     pub alternatives: Vec<Result<Security, Unsupported>>,
     /// The token that it wants, as a site (§3.1).
     pub wants: Option<Result<Policy, Error>>,
@@ -40,7 +41,7 @@ impl Port {
 
     pub(crate) fn read<'d>(port: Node<'d>, index: &Index<'d>) -> Self {
         let reference = port.children().find(|child| child.name() == "EndpointReference");
-        // An identity that cannot be read is as none: only some bindings need one.
+        // An identity that cannot be read is treated as absent, since only some bindings need one.
         let identity = reference.and_then(|node| Endpoint::read(node).ok()).unwrap_or_default();
         let soap = Soap::ALL.into_iter().find(|s| port.all(s.wsdl(), "address").next().is_some());
         let binding = index.binding_of(port);

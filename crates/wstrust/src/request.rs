@@ -223,7 +223,8 @@ fn sole_address(applies_to: Node<'_>) -> Option<String> {
     let versions = [Addressing::V1_0, Addressing::August2004].map(Addressing::ns);
     let wsa = versions.into_iter().find(|&wsa| reference.is(wsa, "EndpointReference"))?;
     let address = reference.children().next().filter(|first| first.is(wsa, "Address"))?;
-    // Metadata has an address of its own, which no reader takes for the site's.
+    // An endpoint's `Metadata` may hold an address too. It is passed over, since no issuer takes it
+    // for the site's.
     let rivals = reference.children().skip(1).filter(|node| node.name() != "Metadata");
     let is_sole = !rivals.flat_map(Node::descendants).any(|node| node.name() == "Address");
     let text = address.trimmed();

@@ -30,7 +30,7 @@ pub struct Response {
 /// What the issuer adds to the proof key.
 #[derive(Clone)]
 pub enum IssuedKey {
-    /// The key, if there is one, is the requester's.
+    /// The issuer adds nothing: the proof key, if there is one, is the one that the requester sent.
     Implied,
     Given(Key),
     Computed {
@@ -39,7 +39,7 @@ pub enum IssuedKey {
     },
 }
 
-/// The issuer's account of what the token says.
+/// The issuer's description of the token's claims, to show to the person.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct DisplayToken {
     pub claims: Vec<DisplayClaim>,

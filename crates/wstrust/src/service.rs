@@ -38,7 +38,7 @@ pub enum Presented {
     Kerberos {
         principal: String,
     },
-    /// The sender has its key.
+    /// The sender has proved that they hold this certificate's private key.
     Certificate(Certificate),
     /// Not yet checked: verify it, and pass its proof key to [`Opened::is_endorsed_by`].
     Issued(Element),
@@ -53,7 +53,7 @@ pub struct Opened<'a> {
     /// The position of the main signature among the signatures.
     main_signature: Option<usize>,
     pub credential: Presented,
-    /// After this the timestamp no longer passes.
+    /// When the request's timestamp expires, after which it need not be remembered against replay.
     pub valid_until: Timestamp,
 }
 
@@ -185,7 +185,8 @@ impl Opened<'_> {
         if targets.is_empty() {
             return Err(Error::unprotected("it has nothing to endorse"));
         }
-        // Any service can check an RSA signature, so it must say which one it is for.
+        // Any service can check an RSA signature, so the signed request must name this service, or
+        // another could replay it here.
         if let (None, VerifyingKey::Rsa(_)) = (self.main_signature, key) {
             let headers = received.envelope()?.headers();
             targets

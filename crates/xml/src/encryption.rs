@@ -14,7 +14,8 @@ pub const TYPE_CONTENT: &str = "http://www.w3.org/2001/04/xmlenc#Content";
 const RSA_OAEP: &str = "http://www.w3.org/2001/04/xmlenc#rsa-oaep-mgf1p";
 const RSA_OAEP_11: &str = "http://www.w3.org/2009/xmlenc11#rsa-oaep";
 const XENC11: Ns = Ns::new("xenc11", "http://www.w3.org/2009/xmlenc11#");
-/// Each wrapped key costs an RSA decryption with each of ours.
+/// The number of wrapped keys is limited, because each costs an RSA decryption with each of our
+/// keys.
 const MAX_RECIPIENTS: usize = 4;
 /// Each cipher with the length of its key.
 const CBC: [(&str, usize); 3] = [
@@ -198,7 +199,8 @@ fn cipher_value(parent: Node<'_>) -> Result<Vec<u8>, Error> {
     parent.child(XENC, "CipherData")?.child(XENC, "CipherValue")?.binary()
 }
 
-/// Plaintext may lean on namespaces that were declared around the encrypted element.
+/// The plaintext is parsed with the namespaces that were declared around the encrypted element,
+/// since it may use them.
 fn parse_in_scope(parent: Node<'_>, plain: &[u8]) -> Result<Document, Error> {
     let tag = parent.scope().to_string();
     let start = tag.trim_end_matches("/>");

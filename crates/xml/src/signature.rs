@@ -13,7 +13,7 @@ const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
 const EXCLUSIVE_WITH_COMMENTS: &str = "http://www.w3.org/2001/10/xml-exc-c14n#WithComments";
 const ENVELOPED: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";
 const EC: Ns = Ns::new("ec", EXCLUSIVE);
-/// Each reference costs a pass over the document.
+/// The number of references is limited, because each costs a pass over the document.
 const MAX_REFERENCES: usize = 32;
 
 /// A key that makes signatures.

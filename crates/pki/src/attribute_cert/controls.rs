@@ -8,7 +8,7 @@ use crate::{Certificate, ValidChain, oid};
 
 pub(super) const AA_CONTROLS: ObjectIdentifier = oid("1.3.6.1.5.5.7.1.6");
 
-/// Those of every certificate on a path.
+/// The `aaControls` of every certificate on a path.
 pub(super) struct Controls(Vec<Control>);
 
 #[derive(Sequence)]
@@ -22,7 +22,8 @@ pub(super) struct Control {
 }
 
 impl Controls {
-    /// They are in use once any certificate has them. The trusted root stands as the "AA CA".
+    /// Reads and checks the controls on a path. Once any certificate has them, all but the root
+    /// must. The trusted root stands as the "AA CA".
     pub(super) fn of(path: &ValidChain) -> Result<Self, Violation> {
         let certificates = path.certificates();
         let found: Vec<_> = certificates.iter().map(Control::of).collect::<Result<_, _>>()?;

@@ -73,7 +73,8 @@ impl Verifier {
         self.check_route(certificate, presented.proxies)?;
         let controls = Controls::of(&authority)?;
 
-        // The network comes last, and only for what trusted signatures point to.
+        // Revocation is checked last, so that only addresses under trusted signatures are ever
+        // fetched.
         check_not_revoked(&authority, Rule::IssuerPath, fetch, now)?;
         check_not_revoked(&holder, Rule::HolderPath, fetch, now)?;
         check_revocation(certificate, authority.leaf(), fetch, now)?;
@@ -212,7 +213,7 @@ fn check_revocation(
     Rule::Revoked.require(status == Status::Good, "its authority has revoked it")
 }
 
-/// For the leaf of a path, when it says where to ask.
+/// Checks that the leaf of a path is not revoked, if it names a revocation source.
 fn check_not_revoked(
     path: &ValidChain,
     rule: Rule,

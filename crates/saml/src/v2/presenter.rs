@@ -12,7 +12,7 @@ pub struct Presenter<'a> {
     pub now: Timestamp,
 }
 
-/// Why a presenter is not confirmed; the later a case, the closer they came.
+/// Why a presenter is not confirmed. The cases are ordered by how many checks passed first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 pub enum Unconfirmed {
     #[error("it is not a holder-of-key assertion")]

@@ -29,7 +29,8 @@ impl X509Data {
         Some(match form {
             Bind::Certificate => Self::Certificate(certificate.der().into()),
             Bind::KeyIdentifier => Self::KeyIdentifier(certificate.key_identifier()?),
-            // Every certificate with no subject would answer to the empty name.
+            // An empty subject cannot be bound to, since it would match every certificate that has
+            // none.
             Bind::SubjectName => {
                 Self::SubjectName(Some(certificate.subject_name()).filter(|name| !name.is_empty())?)
             }
@@ -42,7 +43,8 @@ impl X509Data {
     /// §2.5.
     pub(super) fn check(&self, presenter: &Presenter<'_>) -> Result<(), Unconfirmed> {
         let certificate = presenter.certificate;
-        // Anyone can write any name or key identifier into a certificate of their own.
+        // Anyone can write any name or key identifier into a certificate of their own, so these
+        // count only when a trusted authority issued it.
         let (form, needs_trust) = match self {
             Self::Certificate(_) => (Bind::Certificate, false),
             Self::KeyIdentifier(_) => {

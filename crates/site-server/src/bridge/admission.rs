@@ -18,7 +18,8 @@ use crate::config::bridge::Admit;
 use crate::monitor::Outcome;
 
 const LINK_SECONDS: i64 = 15 * 60;
-/// Another sign-in may make this card's account first, and then its `sub`.
+/// How often the transaction is tried. A concurrent sign-in with the same card can win twice: by
+/// making the account, and by making its `sub`.
 const ATTEMPTS: usize = 3;
 
 pub(super) enum Admission {

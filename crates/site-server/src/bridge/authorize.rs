@@ -31,7 +31,8 @@ pub(super) async fn authorize(
     let parameters = Parameters::parse(&form);
     let reply = match Reply::read(&bridge, &parameters) {
         Ok(reply) => reply,
-        // With no address to trust, the person is told instead (RFC 6749 §4.1.2.1).
+        // The redirect address cannot be trusted, so the error is shown to the person instead
+        // (RFC 6749 §4.1.2.1).
         Err(refused) => return Ok(pages::refusal(StatusCode::BAD_REQUEST, refused)),
     };
     let read = || Ok((Request::read(&bridge, &reply, &parameters)?, Prompt::read(&parameters)?));
@@ -80,7 +81,8 @@ impl Prompt {
         let max_age =
             max_age.map_err(|_| Refused::invalid("max_age must be a number of seconds"))?;
         let max_age = max_age.and_then(|seconds| seconds.try_into().ok()).unwrap_or(i64::MAX);
-        // The picker is the login, the consent and the choice of account in one.
+        // Picking a card is the login, the consent and the choice of account, so each of these
+        // words shows the picker again.
         let asks = |word: &&str| matches!(*word, "login" | "consent" | "select_account");
         match &parameters.words("prompt")?[..] {
             [] => Ok(Self { silent: false, max_age }),

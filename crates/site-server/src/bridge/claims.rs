@@ -23,7 +23,7 @@ const CLAIMS: [(&str, &str, &str); 13] = [
     ("phone", "mobilephone", "phone_number"),
     ("phone", "homephone", "phone_number"),
 ];
-/// Keeps what a stranger can make us store small.
+/// A limit on a claim's length, since anyone with a personal card can make the bridge store one.
 const MAX_VALUE_CHARS: usize = 512;
 
 pub(super) type Claims = Map<String, Value>;
@@ -113,7 +113,7 @@ fn convert(name: &str, value: &str) -> Option<String> {
         ("gender", "2") => Some("female".into()),
         ("gender", _) => None,
         ("birthdate", _) => Some(line.get(..10)?.parse::<jiff::civil::Date>().ok()?.to_string()),
-        // Applications make a link of it.
+        // Applications show this claim as a link, so it must be a web address.
         ("website", _) => url::Url::parse(&line)
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"))

@@ -32,7 +32,8 @@ pub(super) struct Code {
 #[derive(Serialize, Deserialize)]
 pub(super) struct AccessToken(pub(super) Grant);
 
-/// A session is with one application: picking a card is the consent, and it was given for that one.
+/// A session serves only one application, because picking a card is the consent, and it was given
+/// for that one.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Session(pub(super) Grant);
 

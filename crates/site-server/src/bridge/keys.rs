@@ -23,7 +23,8 @@ struct Key {
 
 pub(super) async fn sign(store: &Store, claims: &serde_json::Value, now: i64) -> Result<String> {
     let keys = read(store).await?;
-    // The oldest stands in when another instance's clock is ahead of ours.
+    // If no key is old enough to sign, as when another instance's clock is ahead of ours, the
+    // oldest is used.
     let key = keys.iter().rfind(|key| key.signs_from <= now).or(keys.first());
     let key = key.context("the database holds no signing key")?;
     let header = Header { kid: Some(key.id.clone()), ..Header::new(Algorithm::RS256) };

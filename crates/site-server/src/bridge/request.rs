@@ -22,7 +22,7 @@ pub(super) struct Request {
     expected_sub: Option<String>,
 }
 
-/// Where the answer goes. There is one only for a registered address.
+/// Where the answer goes. A `Reply` is only ever made for a redirect address that is registered.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Reply {
     pub(super) client: String,

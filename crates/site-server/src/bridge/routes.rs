@@ -81,7 +81,7 @@ async fn account(State(bridge): Shared) -> Answer {
     sign_in::begin(&bridge, Purpose::Account).await
 }
 
-/// Another site cannot do this for a visitor: its post comes without the cookies.
+/// Another site cannot sign a visitor out, because a cross-site post comes without the cookies.
 async fn sign_out(State(bridge): Shared, headers: HeaderMap) -> Answer {
     let mut response = pages::front(Some("The next sign-in will ask for a card."));
     let mut steps = Vec::new();

@@ -38,7 +38,7 @@ impl Sealer {
         Ok(Self(LessSafeKey::new(key.context("it is not a key that cardcase-site init wrote")?)))
     }
 
-    /// The result opens only in the row that it was sealed for.
+    /// The row's name is authenticated too, so the result cannot be copied to another row.
     pub(super) fn seal(&self, row: &str, mut bytes: Vec<u8>) -> Result<String> {
         let nonce: [u8; NONCE_LEN] = cardcase_xml::random(&mut cardcase_xml::system_rng());
         self.0.seal_in_place_append_tag(Nonce::from(&nonce), Aad::from(row), &mut bytes)?;

@@ -151,7 +151,8 @@ async fn end(
     Ok((cookie, Extension(Outcome(outcome)), response).into_response())
 }
 
-/// The refusal's own words may quote the token, so only its kind is logged.
+/// The kind of a refusal, for the log. Its own words are not logged, since they may quote the
+/// token.
 fn cause(refusal: &Refusal) -> &'static str {
     match refusal {
         Refusal::NoKey | Refusal::Decryption => "token_decryption",

@@ -62,7 +62,8 @@ pub(super) async fn exchange(
             return Ok(Json(tokens).into_response());
         }
     }
-    // A code that comes twice has leaked, so what it bought is withdrawn (RFC 6749 §4.1.2).
+    // A code that is presented twice has leaked, so the access token issued for it is withdrawn
+    // (RFC 6749 §4.1.2).
     let withdraw = sql("DELETE FROM tickets WHERE exchanged_for = $1", [slot.id().into()]);
     store.database.commit([withdraw]).await?;
     Ok(BAD_CODE.into_response())

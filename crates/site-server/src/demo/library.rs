@@ -11,7 +11,7 @@ use super::authority::Credentials;
 use super::certificates;
 use crate::issuer::{self, Enrolled};
 
-/// Printed on the page, so there is nothing to protect.
+/// The member's password is printed on the demo's page, so it is kept in the clear.
 pub(super) const PASSWORD: &str = "bookworm";
 const USER: &str = "ada";
 const CARD_ID: &str = "urn:cardcase:demo:library:ada";

@@ -22,7 +22,8 @@ impl Enrolled {
         Self { folder, writing: Mutex::default() }
     }
 
-    /// With how many they have had. A card names its certificate, so this raises its version.
+    /// The user's latest certificate, and how many they have had. The count serves as the card's
+    /// version, which must rise with each new certificate.
     pub(crate) fn get(&self, user: &str) -> Result<(Credential, u32)> {
         let path = self.path(user);
         anyhow::ensure!(path.exists(), "has not been given a certificate yet");

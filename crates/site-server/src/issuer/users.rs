@@ -48,7 +48,8 @@ pub(super) struct PersonalCard {
 struct Actions(#[serde(deserialize_with = "lenient::list")] Vec<String>);
 
 impl Users {
-    /// With a warning for each claim value that breaks the rules. One user's slip locks nobody out.
+    /// Reads the file, with a warning for each claim value that breaks the rules. Such a value is
+    /// no error, so that one mistake does not stop the issuer for everyone.
     pub(super) fn read(path: &Path) -> Result<(Self, Vec<String>)> {
         let parse = || {
             let mut users: Self = files::toml_with(&std::fs::read(path)?, keep_claims_as_written)?;
@@ -68,7 +69,8 @@ impl Users {
         self.0.get(name)
     }
 
-    /// An unknown user costs a hash as well, so that the time does not tell who is known.
+    /// Checks a password. A hash is computed for an unknown user too, so that the time taken does
+    /// not tell which users exist.
     pub(super) fn check_password(&self, name: &str, password: &str) -> bool {
         let own = self.get(name).and_then(|user| user.password.as_deref());
         let hash = own.or_else(|| self.0.values().find_map(|user| user.password.as_deref()));

@@ -69,7 +69,8 @@ impl Issuer {
         let opened = match service.open(body, &accept, now) {
             Ok(opened) => opened,
             Err(error) => {
-                // One code for all that follows decryption, or the codes would be an oracle.
+                // Every failure from decryption onward gets one fault code, so that the codes
+                // reveal nothing about the plaintext.
                 let code = match error {
                     Error::Clock(_) => FaultCode::MessageExpired,
                     Error::Ticket(_) => FaultCode::FailedAuthentication,
@@ -184,7 +185,8 @@ impl Issuer {
         });
         let failed = |cause: String| Refused::new(FaultCode::FailedAuthentication, cause);
         let sign_in = sign_in.map_err(|refusal| failed(refusal.to_string()))?;
-        // A bearer token passes the verifier without being asked for its key.
+        // The verifier asks for no proof key with a bearer token, so that case must be refused
+        // here.
         if !endorsed {
             return Err(failed("the personal card's token has no proof key".into()));
         }

@@ -58,7 +58,7 @@ impl Issuer {
         self
     }
 
-    /// The first is what a site gets that names none.
+    /// The token types that a card offers. A site that names no type gets the first.
     pub(super) fn token_types(&self, card: &ManagedCard) -> Vec<String> {
         let mut types = Vec::from(cardcase_saml::TOKEN_TYPES);
         if matches!(card.credential.0, Holder::Certificate(_)) {

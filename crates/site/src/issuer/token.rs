@@ -100,7 +100,7 @@ impl Issuer {
         key_info::of_certificates(&self.chain[..1])
     }
 
-    /// Those asked for, and no others.
+    /// The values of the claims that the request asks for, and of no others.
     pub(super) fn claims(
         &self,
         card: &ManagedCard,
@@ -122,8 +122,8 @@ impl Issuer {
         }
     }
 
-    /// Bound to the card, since a selector can send any pseudonym, another person's included.
-    /// Accounts hang on this, so it must never change.
+    /// The identifier is derived from the card's ID too, because a selector can send any pseudonym,
+    /// another person's included. Sites file accounts under it, so it must never change.
     fn ppid(&self, card: &ManagedCard, scope: &Scope, site: Option<&Endpoint>) -> Option<String> {
         let (kind, value) = match (scope, site) {
             (Scope::Pseudonym(pseudonym), _) => ("pseudonym", pseudonym.clone()),

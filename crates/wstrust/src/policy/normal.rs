@@ -14,7 +14,8 @@ use crate::{Trust, Unsupported, WSDL, WSP};
 const VERSIONS: [Ns; 2] = [WSP, Ns::new("wsp", "http://www.w3.org/ns/ws-policy")];
 const MAX_ALTERNATIVES: usize = 256;
 const MAX_ASSERTIONS: usize = 4096;
-/// References can form a circle, or double the work at each step.
+/// A limit on expansion, because policy references can form a circle or double the work at each
+/// step.
 const MAX_DEPTH: usize = 64;
 const MAX_STEPS: usize = 200_000;
 

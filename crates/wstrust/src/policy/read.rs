@@ -9,7 +9,7 @@ use crate::{Addressing, Error, Soap, Trust, Unsupported};
 /// Metro leaves its server's own settings among the assertions.
 const SERVER_SETTINGS: [&str; 2] =
     ["http://schemas.sun.com/2006/03/wss/server", "http://schemas.sun.com/ws/2006/05/trust/server"];
-/// What every message of ours satisfies as it is.
+/// Assertions that need no action, because every message that we write satisfies them.
 const ALWAYS_MET: [&str; 20] = [
     "Strict",
     "Lax",
@@ -94,7 +94,7 @@ impl Security {
             (Token::Issued(wanted), Role::Protects) => {
                 matches!(wanted.key_type, KeyType::Symmetric { .. })
             }
-            // Signing an issued token takes a transform that is off our list.
+            // Signing an issued token needs the STR transform, which we do not implement.
             (Token::Issued(wanted), Role::Supports { signed, endorses, .. }) => {
                 !(signed && in_message || endorses && wanted.key_type == KeyType::Bearer)
             }
@@ -237,7 +237,7 @@ impl Reader {
     }
 }
 
-/// One issuer names its certificate here, and means plain TLS.
+/// One known issuer names its own certificate as the transport token, and means plain TLS by it.
 fn check_transport_token(token: &Assertion<'_>) -> Result<(), Unsupported> {
     match token.security_name() {
         Some("HttpsToken") if token.node.flag("RequireClientCertificate") => {

@@ -6,7 +6,8 @@ use cardcase_xml::{Document, Element, Node};
 use crate::request::key_type;
 use crate::{Error, Trust, Unsupported};
 
-/// What only the selector may say in a request: a site that could would speak for the person.
+/// Parameters that only the selector may put in a request. They are dropped from a site's template,
+/// since the site could otherwise speak for the person.
 const RESERVED: [&str; 7] =
     ["RequestType", "Entropy", "UseKey", "SecondaryParameters", "OnBehalfOf", "ActAs", "KeySize"];
 

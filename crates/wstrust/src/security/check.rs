@@ -10,7 +10,7 @@ use super::keys::{cipher_key, derived_key};
 use crate::envelope::is_addressing;
 use crate::{Envelope, Error, Key, Parts, Security};
 
-/// Each item may cost a pass over the document.
+/// The number of items in a header is limited, because each may cost a pass over the document.
 const MAX_ITEMS: usize = 24;
 const MAX_SIGNATURES: usize = 4;
 

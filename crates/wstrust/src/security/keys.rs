@@ -7,7 +7,8 @@ use cardcase_xml::{CryptoRng, Element, Hash, Node, random};
 use crate::{Error, Key, Trust};
 
 const LABEL: &str = "WS-SecureConversationWS-SecureConversation";
-/// The sender chooses how far into the stream a key lies, and so how much work it takes.
+/// A derived key's offset and length are limited, because the sender chooses them and the work grows
+/// with them.
 const MAX_END: usize = 1024;
 
 /// The first `length` bytes of TLS 1.0's P_SHA1. No library of ours offers it on its own.

@@ -15,7 +15,8 @@ pub(in crate::bridge) struct Postgres(Pool);
 impl Postgres {
     pub(super) fn open(url: &str) -> Result<Self> {
         let mut config: tokio_postgres::Config = url.parse().context("database is no valid URL")?;
-        // An instance that vanishes in mid-transaction must not keep its rows locked.
+        // Idle transactions time out, so that an instance that dies in one does not keep its rows
+        // locked.
         let options = format!(
             "-c idle_in_transaction_session_timeout=30s -c client_min_messages=warning {}",
             config.get_options().unwrap_or_default()

@@ -196,7 +196,8 @@ impl CertificateSettings {
         for (claim, field) in stated.unwrap_or(USUAL_FIELDS.into()) {
             certifier = certifier.field(&claim::uri(claim)?, field)?;
         }
-        // Whichever a selector finds at this origin.
+        // A selector encrypts tokens to the TLS certificate or to the bridge's published one, so
+        // both keys are needed.
         let keys = config
             .tls
             .iter()

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use crate::issuer::card::Holder;
 use crate::issuer::{Issuer, ManagedCard};
 
-/// Past this the oldest are forgotten early.
+/// The most assertions that are remembered. Beyond it, the oldest are dropped before they expire.
 const MAX_ENTRIES: usize = 10_000;
 
 #[derive(Default)]
@@ -34,7 +34,8 @@ pub(super) struct Entry {
 }
 
 impl Issuer {
-    /// Nothing is kept by an issuer that nobody could ask.
+    /// Records a token for later queries and certificate requests. It is not kept if the issuer has
+    /// no callers and the card earns no certificate.
     pub(crate) fn note_token(
         &self,
         card: &ManagedCard,

@@ -11,7 +11,7 @@ use crate::issuer::answer::Refused;
 use crate::issuer::card::{CertificateRules, Holder};
 use crate::issuer::{Directory, Issuer, ManagedCard};
 
-/// Each may cost calls to revocation sources.
+/// The most attribute certificates in one request. Each may cost calls to revocation sources.
 const MAX_ATTRIBUTE_CERTS: usize = 8;
 
 impl Issuer {
@@ -79,7 +79,8 @@ impl Issuer {
     }
 }
 
-/// Those that the card may draw on: where it demands a level, only those at that level.
+/// The authentication contexts that may fill the card's claims. If it demands a level, they are
+/// only those at that level.
 fn contexts(
     rules: &CertificateRules,
     certificate: &Certificate,
@@ -114,7 +115,7 @@ fn add_values(card: &mut ManagedCard, claim: &str, more: impl Iterator<Item = St
     }
 }
 
-/// The sender has proved who they are, so they are told the cause, which is theirs to mend.
+/// A refusal that tells the sender its cause, which is safe because they have been authenticated.
 pub(super) fn refuse(cause: impl ToString) -> Refused {
     let mut refused = Refused::new(FaultCode::InvalidRequest, cause.to_string());
     refused.fault.reason = cause.to_string();

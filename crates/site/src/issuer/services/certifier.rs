@@ -124,11 +124,11 @@ impl Issuer {
                 .map(|(_, value)| value)
                 .ok_or_else(|| Answer::text(400, &format!("the form has no field {name}")))
         };
-        // First, so that a bad request does not use the token up.
+        // The certificate request is checked first, so that a bad one does not use the token up.
         let request = CertificateRequest::read(field("request")?.as_bytes()).map_err(|error| {
             Answer::text(400, &format!("the certificate request is refused: {error}"))
         })?;
-        // One answer for every cause: see `Refusal`.
+        // Every cause gets the same answer, for the reason given at `Refusal`.
         let refused = |cause: &str| Answer {
             refusal: Some(for_the_log(cause)),
             ..Answer::text(403, "the token was not accepted")

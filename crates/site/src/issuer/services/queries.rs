@@ -18,7 +18,8 @@ use super::{Caller, Person};
 use crate::issuer::answer::for_the_log;
 use crate::issuer::{Answer, Directory, Issuer};
 
-/// Each caller's key may be tried on it, before anyone is known to be behind it.
+/// A request's size is limited, because each caller's key may be tried on it before its sender is
+/// known.
 const MAX_REQUEST_BYTES: usize = 256 << 10;
 const MAX_LOOK_UPS: usize = 32;
 const UNSPECIFIED_NAME: &str = "urn:oasis:names:tc:SAML:1.1:nameid-format:unspecified";
@@ -138,7 +139,8 @@ impl Issuer {
                 .into());
             }
         };
-        // Before the directory is asked, so that the answer does not tell who exists.
+        // The caller's rights are checked before the directory is asked, so that the answer does
+        // not tell which users exist.
         check_allowed(caller, subject.name.as_ref().map(|name| &*name.value), &request.query)?;
         let user = self.user_of(subject);
         let Some((user, person)) = user.and_then(|user| Some((user, directory.person(user)?)))
@@ -153,7 +155,7 @@ impl Issuer {
             issuer: self.url.clone(),
             issued: now,
             conditions: Conditions {
-                // A permission can be withdrawn at any moment.
+                // A decision must not be cached, since a permission can be withdrawn at any moment.
                 do_not_cache: !statements.authorization_statements.is_empty(),
                 ..Conditions::new(now, LIFETIME, Some(&caller.name))
             },
@@ -236,7 +238,8 @@ impl Issuer {
         has_any.then_some(assertion)
     }
 
-    /// What is another's looks the same as what never was. An artifact serves once.
+    /// Finds assertions that were issued to this caller. Another caller's get the same answer as
+    /// those that never existed. An artifact serves once.
     fn look_up(
         &self,
         caller: &Caller,
@@ -260,7 +263,7 @@ impl Issuer {
                 && request.can_take(&entry.assertion)
         };
         let mut assertion_log = self.services.assertion_log();
-        // One assertion twice would give two elements one ID.
+        // Repeats are dropped, since one assertion twice would give two elements the same ID.
         let found = std::collections::BTreeSet::from_iter(keys).into_iter().filter_map(|key| {
             let is_named = |entry: &Entry| {
                 if by_artifact {
