@@ -167,10 +167,11 @@ fn explain(error: webpki::Error) -> ChainError {
         webpki::Error::CertNotValidYet { not_before, .. } => {
             ChainError::NotYetValid(time(not_before))
         }
-        // The second is how a self-signed certificate from `openssl req` fails.
-        webpki::Error::UnknownIssuer | webpki::Error::CaUsedAsEndEntity => {
-            ChainError::UnknownIssuer
-        }
+        // The second is how a self-signed certificate from `openssl req` fails, and the third is
+        // for a chain that comes with a signer that is no authority.
+        webpki::Error::UnknownIssuer
+        | webpki::Error::CaUsedAsEndEntity
+        | webpki::Error::EndEntityUsedAsCa => ChainError::UnknownIssuer,
         webpki::Error::UnsupportedCriticalExtension => {
             ChainError::Invalid("it has a critical extension that is not understood".into())
         }
