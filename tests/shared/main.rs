@@ -5,6 +5,7 @@ mod cards;
 mod derivation;
 mod evidence;
 mod key_files;
+mod passkeys;
 mod tokens;
 mod wstrust;
 
