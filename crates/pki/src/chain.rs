@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use der::asn1::ObjectIdentifier;
 use jiff::Timestamp;
 use rustls_pki_types::{CertificateDer, ServerName, TrustAnchor, UnixTime};
 use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, KeyUsage, VerifiedPath};
 
-use crate::attribute_cert::AA_CONTROLS;
-use crate::critical::{OverOriginals, StandIn};
+use crate::critical::{OriginalsVerifier, StandIn};
 use crate::{Certificate, ChainError};
 
 /// The certificates that are trusted. One that is no authority's vouches only for itself.
@@ -51,16 +51,18 @@ impl Roots {
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, &StandIn::all(chain, &[]), now, AnyPurpose)
+        self.validate_enforcing(&[], chain, now)
     }
 
-    /// As [`Self::validate`], for a caller that goes on to enforce `aaControls`.
-    pub(crate) fn validate_attribute_authority(
+    /// As [`Self::validate`], for a caller that itself enforces these `extensions`, which may
+    /// therefore be critical.
+    pub(crate) fn validate_enforcing(
         &self,
+        extensions: &[ObjectIdentifier],
         chain: &[Certificate],
         now: Timestamp,
     ) -> Result<ValidChain, ChainError> {
-        self.build(chain, &StandIn::all(chain, &[AA_CONTROLS]), now, AnyPurpose)
+        self.build(chain, &StandIn::all(chain, extensions), now, AnyPurpose)
     }
 
     fn build(
@@ -92,7 +94,7 @@ impl Roots {
         let intermediates: Vec<_> = rest.iter().map(shown).collect();
         let algorithms = webpki::ALL_VERIFICATION_ALGS.iter();
         let algorithms: Vec<_> =
-            algorithms.map(|&algorithm| OverOriginals { algorithm, stand_ins }).collect();
+            algorithms.map(|&algorithm| OriginalsVerifier { algorithm, stand_ins }).collect();
         let algorithms: Vec<_> = algorithms.iter().map(|algorithm| algorithm as _).collect();
         let time = UnixTime::since_unix_epoch(Duration::from_secs(now.as_second().unsigned_abs()));
         // `webpki` takes any anchor for an authority, and system stores hold some that are not.
@@ -120,7 +122,8 @@ impl Roots {
         path.map(ValidChain).map_err(|error| ChainError::Invalid(error.to_string()))
     }
 
-    /// By address, since two certificates with one name and key give equal anchors.
+    /// The root that a path ends at. It is found by its anchor's address in memory, since two
+    /// certificates with one name and key give equal anchors.
     fn root_of(&self, path: &VerifiedPath<'_>) -> Option<Certificate> {
         let at = self.anchors.iter().position(|anchor| std::ptr::eq(anchor, path.anchor()))?;
         Certificate::from_der(&self.certificates[at]).ok()
@@ -164,10 +167,11 @@ fn explain(error: webpki::Error) -> ChainError {
         webpki::Error::CertNotValidYet { not_before, .. } => {
             ChainError::NotYetValid(time(not_before))
         }
-        // The second is how a self-signed certificate from `openssl req` fails.
-        webpki::Error::UnknownIssuer | webpki::Error::CaUsedAsEndEntity => {
-            ChainError::UnknownIssuer
-        }
+        // The second is how a self-signed certificate from `openssl req` fails, and the third is
+        // for a chain that comes with a signer that is no authority.
+        webpki::Error::UnknownIssuer
+        | webpki::Error::CaUsedAsEndEntity
+        | webpki::Error::EndEntityUsedAsCa => ChainError::UnknownIssuer,
         webpki::Error::UnsupportedCriticalExtension => {
             ChainError::Invalid("it has a critical extension that is not understood".into())
         }
@@ -231,10 +235,11 @@ mod tests {
     #[test]
     fn critical_aa_controls_pass_only_where_they_are_enforced() {
         let root = Ca::new("Root", None, |_| {});
-        let controls = custom(AA_CONTROLS, true, vec![0x30, 0]);
+        let aa_controls = crate::oid("1.3.6.1.5.5.7.1.6");
+        let controls = custom(aa_controls, true, vec![0x30, 0]);
         let chain =
             [root.issue("AA", 0, |params| params.custom_extensions.push(controls)).certificate];
-        root.roots().validate_attribute_authority(&chain, NOW).unwrap();
+        root.roots().validate_enforcing(&[aa_controls], &chain, NOW).unwrap();
         let refusal = root.roots().validate(&chain, NOW).unwrap_err();
         assert!(refusal.to_string().contains("critical extension"), "{refusal}");
         assert!(matches!(

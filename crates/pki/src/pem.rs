@@ -21,6 +21,14 @@ pub fn certificates(file: &[u8]) -> Result<Vec<Certificate>, Error> {
     })
 }
 
+/// As [`certificates`], for a caller that reads XML itself: federation metadata is refused.
+pub fn certificates_unless_xml(file: &[u8]) -> Result<Vec<Certificate>, Error> {
+    if text::decode(file).is_ok_and(|text| text.trim_start().starts_with('<')) {
+        return Err(Error::OtherKind { wanted: "certificate", found: "XML or a web page" });
+    }
+    certificates(file)
+}
+
 /// Every certificate in a file: the first leaf, then its authorities from the nearest up.
 pub fn chain(file: &[u8]) -> Result<Vec<Certificate>, Error> {
     let all = certificates(file)?;
@@ -119,7 +127,7 @@ fn pick<T>(
     }
 }
 
-/// Those that can be used or, if none can, why the first cannot.
+/// The keys that can be used. If none can, the error is that of the first.
 fn usable<T>(keys: impl IntoIterator<Item = Result<T, Error>>) -> Result<Vec<T>, Error> {
     let (good, bad): (Vec<_>, Vec<_>) = keys.into_iter().partition(Result::is_ok);
     match (good.is_empty(), bad.is_empty()) {

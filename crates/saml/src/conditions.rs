@@ -2,8 +2,7 @@ use cardcase_xml::ns::XSI;
 use cardcase_xml::{Element, Error, Node, Ns, time};
 use jiff::{SignedDuration, Timestamp};
 
-use crate::SAML;
-use crate::v2::SAML2;
+use crate::{SAML, SAML2};
 
 /// When and where an assertion holds (§2.3.2.1).
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -119,7 +118,8 @@ impl Conditions {
                     conditions.audience_restrictions.push(audiences.collect());
                 }
                 Some(kind) if kind == words.do_not_cache => conditions.do_not_cache = true,
-                // It limits assertions issued on the strength of this one, and we issue none.
+                // This condition limits further assertions that are based on this one. We issue
+                // none, so it always holds.
                 Some("ProxyRestriction") if words.ns == SAML2 => {}
                 _ => {
                     let name = condition.attribute_in(XSI, "type").unwrap_or(condition.name());

@@ -1,25 +1,25 @@
 //! An OpenID Connect provider whose sign-in is an Information Card.
 //!
 //! `authorize` takes an application's request and sends the browser to a one-time page. `sign_in`
-//! checks the token posted there, and `entry` lets its card in and makes a code, which `token`
-//! exchanges. An instance keeps nothing between requests: all of it is in the `store`.
+//! checks the token posted there, and `admission` lets its card in and makes a code, which
+//! `token` exchanges. An instance keeps nothing between requests: all of it is in the `store`.
 
 mod accounts;
+mod admission;
 mod authorize;
 mod claims;
 mod cookies;
 mod database;
-mod entry;
 mod grant;
 mod init;
 mod keys;
 mod operator;
 mod pages;
+mod pending;
 mod protocol;
-pub(crate) mod rate;
+mod request;
 mod routes;
 mod secret;
-mod settings;
 mod sign_in;
 mod store;
 mod token;
@@ -36,10 +36,9 @@ use cardcase_xml::KeyHolder as _;
 use self::cookies::Cookies;
 pub(crate) use self::init::Init;
 pub(crate) use self::operator::Operation;
-use self::settings::Admit;
-pub(crate) use self::settings::Settings;
 use self::store::Store;
-use crate::serve::Config;
+use crate::config::bridge::{Admit, Settings};
+use crate::config::{self, Config};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -57,7 +56,7 @@ struct Bridge {
 pub(crate) async fn start(config: &Config, settings: &Settings) -> Result<Router> {
     settings.check()?;
     let bridge = Arc::new(Bridge {
-        origin: settings::origin(&config.url)?,
+        origin: config::bridge::origin(&config.url)?,
         verifier: verifier(config, settings)?,
         token_certificate: token_certificate(config, settings)?,
         cookies: Cookies::new(&config.url),

@@ -3,8 +3,6 @@
 mod command;
 mod directory;
 mod enrolled;
-mod evidence;
-mod settings;
 mod users;
 
 use std::sync::{Arc, Mutex};
@@ -24,10 +22,8 @@ use tokio::sync::Semaphore;
 pub(crate) use self::command::CardCommand;
 use self::directory::FileDirectory;
 pub(crate) use self::enrolled::Enrolled;
-pub(crate) use self::evidence::USUAL_FIELDS;
-pub(crate) use self::settings::{Settings, secret};
-use crate::bridge::rate;
-use crate::serve::Config;
+use crate::config::Config;
+use crate::rate;
 
 /// A password check takes 19 MiB, so only a few run at once.
 const MAX_AT_ONCE: usize = 8;
@@ -37,7 +33,7 @@ pub(crate) fn routes(config: &Config) -> Result<Router> {
     let issuer = settings.issuer(config)?;
     let warn = |warning: &str| tracing::warn!(cause = warning, "a claim value needs mending");
     let directory = FileDirectory::open(config, settings, issuer.url(), warn)?;
-    // Against the guessing of passwords.
+    // The rate limit slows the guessing of passwords.
     let limit = Arc::new(Mutex::new(rate::Limit::new(settings.requests_per_minute.unwrap_or(120))));
     Ok(token_service(Arc::new(issuer), directory)?
         .route_layer(from_fn_with_state(limit, rate::enforce)))

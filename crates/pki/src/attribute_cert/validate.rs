@@ -3,12 +3,12 @@
 use cardcase_xml::PrivateKey;
 use jiff::Timestamp;
 
-use super::controls::Controls;
+use super::controls::{AA_CONTROLS, Controls};
 use super::{
     Attribute, AttributeCertificate, Fetch, Kind, Party, Rule, Target, Violation, envelope,
     profile, revocation,
 };
-use crate::crl::Listed;
+use crate::crl::RevocationTarget;
 use crate::{Certificate, GeneralName, Roots, Status, ValidChain};
 
 const SHA1_WITH_RSA: &str = "1.2.840.113549.1.1.5";
@@ -57,7 +57,9 @@ impl Verifier {
         let now = presented.now;
         certificate.check_profile()?;
         let authority = self.authority_of(certificate, now)?;
-        let holder = self.roots.validate(presented.holder, now);
+        // An intermediate with controls may have issued the holder's certificate too. They limit
+        // only attribute authorities, and are enforced on the authority's path below.
+        let holder = self.roots.validate_enforcing(&[AA_CONTROLS], presented.holder, now);
         let holder = holder.map_err(|error| {
             Rule::HolderPath.broken(format!("the holder's certificate {error}"))
         })?;
@@ -71,7 +73,8 @@ impl Verifier {
         self.check_route(certificate, presented.proxies)?;
         let controls = Controls::of(&authority)?;
 
-        // The network comes last, and only for what trusted signatures point to.
+        // Revocation is checked last, so that only addresses under trusted signatures are ever
+        // fetched.
         check_not_revoked(&authority, Rule::IssuerPath, fetch, now)?;
         check_not_revoked(&holder, Rule::HolderPath, fetch, now)?;
         check_revocation(certificate, authority.leaf(), fetch, now)?;
@@ -133,7 +136,7 @@ impl Verifier {
         let same_id = certificate.info().issuer_unique_id == *own.tbs().subject_unique_id();
         Rule::Profile
             .require(same_id, "its issuer's unique identifier is not that of the authority")?;
-        let path = self.roots.validate_attribute_authority(chain, now);
+        let path = self.roots.validate_enforcing(&[AA_CONTROLS], chain, now);
         path.map_err(|error| {
             Rule::IssuerPath.broken(format!("the authority's certificate {error}"))
         })
@@ -200,28 +203,28 @@ fn check_revocation(
     if certificate.extensions().never_revoked {
         return Ok(());
     }
-    let listed = certificate.listed();
+    let target = certificate.revocation_target();
     Rule::RevocationScheme.require(
-        listed.has_pointer(),
+        target.has_pointer(),
         "it says neither that it is never revoked nor where to ask",
     )?;
-    let status = revocation::status(&listed, authority, fetch, now);
+    let status = revocation::status(&target, authority, fetch, now);
     let status = status.map_err(|cause| Rule::RevocationUnknown.broken(cause))?;
     Rule::Revoked.require(status == Status::Good, "its authority has revoked it")
 }
 
-/// For the leaf of a path, when it says where to ask.
+/// Checks that the leaf of a path is not revoked, if it names a revocation source.
 fn check_not_revoked(
     path: &ValidChain,
     rule: Rule,
     fetch: Fetch<'_>,
     now: Timestamp,
 ) -> Result<(), Violation> {
-    let listed = Listed::of(path.leaf());
-    if !listed.has_pointer() {
+    let target = RevocationTarget::of(path.leaf());
+    if !target.has_pointer() {
         return Ok(());
     }
-    match revocation::status(&listed, path.issuer(), fetch, now) {
+    match revocation::status(&target, path.issuer(), fetch, now) {
         Ok(status) => rule.require(status == Status::Good, "the certificate has been revoked"),
         Err(cause) => {
             Err(rule.broken(format!("whether the certificate is revoked cannot be told: {cause}")))

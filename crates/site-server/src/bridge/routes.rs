@@ -12,11 +12,11 @@ use serde_json::{Value, json};
 
 use super::database::sql;
 use super::grant::Session;
+use super::pending::Purpose;
 use super::protocol::Answer;
-use super::rate::{self, Limit};
-use super::sign_in::{self, Purpose};
 use super::store::Slot;
-use super::{Bridge, authorize, claims, keys, pages, token};
+use super::{Bridge, authorize, claims, keys, pages, sign_in, token};
+use crate::rate::{self, Limit};
 
 /// Many times the size of a real token. Anyone may post, so it is far below the limit on a file.
 const MAX_BODY_BYTES: usize = 256 << 10;
@@ -81,7 +81,7 @@ async fn account(State(bridge): Shared) -> Answer {
     sign_in::begin(&bridge, Purpose::Account).await
 }
 
-/// Another site cannot do this for a visitor: its post comes without the cookies.
+/// Another site cannot sign a visitor out, because a cross-site post comes without the cookies.
 async fn sign_out(State(bridge): Shared, headers: HeaderMap) -> Answer {
     let mut response = pages::front(Some("The next sign-in will ask for a card."));
     let mut steps = Vec::new();

@@ -12,19 +12,17 @@ use axum::extract::{Path, RawForm, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse as _, Redirect, Response};
 use cardcase_site::Refusal;
-use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep_until};
 
 use super::accounts::Invitation;
-use super::authorize::Request;
-use super::entry::{self, Entry};
-use super::pages::{self, Asking};
+use super::admission::{self, Admission};
+use super::pages::{self, FIELD, Heading};
+use super::pending::{Page, Purpose};
 use super::protocol::{Answer, Parameters, Refused};
-use super::store::{Slot, Ticket};
+use super::store::Slot;
 use super::{Bridge, claims, cookies, secret};
 use crate::monitor::Outcome;
 
-pub(super) const FIELD: &str = "xmlToken";
 const PAGE_SECONDS: i64 = 15 * 60;
 /// A refusal is held back until this long after the token came, so that its speed tells no cause.
 const REFUSAL_TIME: Duration = Duration::from_millis(250);
@@ -34,28 +32,6 @@ const CANCELLED: Refused = Refused("access_denied", "the sign-in was cancelled")
 const NOT_OPEN: Refused =
     Refused("access_denied", "this sign-in has ended, or was begun in another browser");
 const NO_INVITATION: Refused = Refused("access_denied", "this link has been used, or has expired");
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Purpose {
-    Application(Request),
-    /// To see one's account, and to add a card to it.
-    Account,
-    Invitation(Slot<Invitation>),
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Page {
-    cookie: String,
-    pub(super) purpose: Purpose,
-}
-
-impl Ticket for Page {
-    const KIND: &str = "page";
-
-    fn account(&self) -> Option<&str> {
-        None
-    }
-}
 
 /// Sends the browser to a new page.
 pub(super) async fn begin(bridge: &Bridge, purpose: Purpose) -> Answer {
@@ -104,26 +80,26 @@ pub(super) async fn receive(
         return Ok(ask(&bridge, &page, Some("No card was sent.")).await?);
     };
     let refusal_due = Instant::now() + REFUSAL_TIME;
-    // `entry` keeps the replay record, in the transaction that lets the card in.
+    // `admission` keeps the replay record, in the transaction that lets the card in.
     let verified = bridge.verifier.danger_verify_without_replay_check(
         token,
         &address(&bridge, &id),
         SystemTime::now(),
         |_| false,
     );
-    let entry = match verified {
-        Ok(token) => entry::enter(&bridge, &Slot::of(&id), &page, &token, &headers).await?,
-        Err(refusal) => Entry::Refused(cause(&refusal)),
+    let admission = match verified {
+        Ok(token) => admission::admit(&bridge, &Slot::of(&id), &page, &token, &headers).await?,
+        Err(refusal) => Admission::Refused(cause(&refusal)),
     };
-    match entry {
-        Entry::Done(response) => {
+    match admission {
+        Admission::Done(response) => {
             Ok((bridge.cookies.clear(&bridge.cookies.page_name(&id)), response).into_response())
         }
-        Entry::TryAnother(outcome, notice) => {
+        Admission::TryAnother(outcome, notice) => {
             let again = ask(&bridge, &page, Some(notice)).await?;
             Ok((StatusCode::FORBIDDEN, Extension(Outcome(outcome)), again).into_response())
         }
-        Entry::Refused(outcome) => {
+        Admission::Refused(outcome) => {
             sleep_until(refusal_due).await;
             end(&bridge, &id, &page, NOT_ACCEPTED, outcome).await
         }
@@ -144,18 +120,18 @@ async fn open(bridge: &Bridge, id: &str, headers: &HeaderMap) -> Result<Option<P
 }
 
 async fn ask(bridge: &Bridge, page: &Page, notice: Option<&str>) -> Result<Response> {
-    let (asking, scopes) = match &page.purpose {
+    let (heading, scopes) = match &page.purpose {
         Purpose::Application(request) => {
-            (Asking::Application(bridge.settings.name_of(&request.reply.client)), &*request.scopes)
+            (Heading::Application(bridge.settings.name_of(&request.reply.client)), &*request.scopes)
         }
-        Purpose::Account => (Asking::Account, &[][..]),
+        Purpose::Account => (Heading::Account, &[][..]),
         Purpose::Invitation(slot) => match bridge.store.get(slot).await? {
-            Some(Invitation::Join(_)) => (Asking::Join, &[][..]),
-            Some(Invitation::AddCard(_)) => (Asking::AddCard, &[][..]),
+            Some(Invitation::Join(_)) => (Heading::Join, &[][..]),
+            Some(Invitation::AddCard(_)) => (Heading::AddCard, &[][..]),
             None => return Ok(pages::refusal(StatusCode::FORBIDDEN, NO_INVITATION)),
         },
     };
-    Ok(pages::ask(asking, &claims::request(&bridge.settings, scopes), notice))
+    Ok(pages::ask(heading, &claims::request(&bridge.settings, scopes), notice))
 }
 
 /// Closes the page with nobody signed in. The operator alone learns the `outcome`.
@@ -175,7 +151,8 @@ async fn end(
     Ok((cookie, Extension(Outcome(outcome)), response).into_response())
 }
 
-/// The refusal's own words may quote the token, so only its kind is logged.
+/// The kind of a refusal, for the log. Its own words are not logged, since they may quote the
+/// token.
 fn cause(refusal: &Refusal) -> &'static str {
     match refusal {
         Refusal::NoKey | Refusal::Decryption => "token_decryption",
