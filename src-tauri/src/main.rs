@@ -1,4 +1,4 @@
-//! `cardcase-window`: the card manager and the picker. What they may do is the desk's to say.
+//! `cardcase-window`: the card manager and the picker. What they may do is the app's to say.
 //!
 //! Its arguments are files to open, or `--background` to show nothing until a request comes.
 
@@ -16,8 +16,8 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use cardcase_selector::Home;
-use cardcase_selector::desk::{Desk, Shell as _, SystemClock};
-use cardcase_selector::wire::{self, Listener, ToWindow};
+use cardcase_app::{App, Shell as _, SystemClock};
+use cardcase_ipc::{Listener, ToWindow};
 use tauri::{Manager as _, RunEvent};
 
 use crate::shell::TauriShell;
@@ -54,16 +54,16 @@ fn run() -> Result<(), Box<dyn Error>> {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
     tauri::async_runtime::set(runtime.handle().clone());
-    let Some(listener) = runtime.block_on(async { Listener::claim(&home) })? else {
+    let Some(listener) = runtime.block_on(async { Listener::claim(home.folder()) })? else {
         // The window that is already running takes over.
         return Ok(files.map_or(Ok(()), |files| {
-            runtime.block_on(wire::ask(&home, &ToWindow::Show(files))).map(drop)
+            runtime.block_on(cardcase_ipc::ask(home.folder(), &ToWindow::Show(files))).map(drop)
         })?);
     };
     #[cfg(target_os = "linux")]
     gtk::init().map_err(|_| "there is no display to open a window on")?;
 
-    let app = tauri::Builder::default()
+    let tauri = tauri::Builder::default()
         .plugin(tauri_plugin_dialog::init())
         .invoke_handler(tauri::generate_handler![
             commands::common,
@@ -72,20 +72,20 @@ fn run() -> Result<(), Box<dyn Error>> {
         ])
         .on_window_event(windows::on_event)
         .build(tauri::generate_context!())?;
-    let shell = TauriShell::new(app.handle().clone(), &home);
-    let desk = Desk::start(home, listener, shell.clone(), SystemClock, runtime.handle().clone());
-    app.manage(desk.clone());
+    let shell = TauriShell::new(tauri.handle().clone(), &home);
+    let app = App::start(home, listener, shell.clone(), SystemClock, runtime.handle().clone());
+    tauri.manage(app.clone());
     #[cfg(target_os = "linux")]
-    screen_lock::watch(&desk, &runtime);
+    screen_lock::watch(&app, &runtime);
     if let Some(files) = files {
-        desk.open_files(files);
+        app.open_files(files);
         shell.show_manager();
     }
-    app.run(|app, event| match event {
-        RunEvent::Exit => app.state::<Arc<Desk>>().close(),
+    tauri.run(|tauri, event| match event {
+        RunEvent::Exit => tauri.state::<Arc<App>>().close(),
         #[cfg(target_os = "macos")]
-        RunEvent::Opened { urls } => app
-            .state::<Arc<Desk>>()
+        RunEvent::Opened { urls } => tauri
+            .state::<Arc<App>>()
             .open_files(urls.iter().filter_map(|url| url.to_file_path().ok()).collect()),
         _ => {}
     });

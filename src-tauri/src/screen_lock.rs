@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cardcase_selector::desk::Desk;
+use cardcase_app::App;
 use futures_lite::StreamExt as _;
 use tokio::runtime::Runtime;
 use zbus::{Connection, Message, MessageStream};
@@ -12,13 +12,13 @@ const SCREEN_SAVER: &str = "type='signal',member='ActiveChanged'";
 const LOGIND: &str = "type='signal',interface='org.freedesktop.login1.Session',member='Lock'";
 
 /// A bus that is not there has no screen lock to report.
-pub(crate) fn watch(desk: &Arc<Desk>, runtime: &Runtime) {
-    runtime.spawn(lock_on(desk.clone(), Connection::session(), SCREEN_SAVER, is_saver_starting));
-    runtime.spawn(lock_on(desk.clone(), Connection::system(), LOGIND, |_| true));
+pub(crate) fn watch(app: &Arc<App>, runtime: &Runtime) {
+    runtime.spawn(lock_on(app.clone(), Connection::session(), SCREEN_SAVER, is_saver_starting));
+    runtime.spawn(lock_on(app.clone(), Connection::system(), LOGIND, |_| true));
 }
 
 async fn lock_on(
-    desk: Arc<Desk>,
+    app: Arc<App>,
     bus: impl Future<Output = zbus::Result<Connection>>,
     rule: &'static str,
     is_lock: fn(&Message) -> bool,
@@ -26,7 +26,7 @@ async fn lock_on(
     let mut signals = MessageStream::for_match_rule(rule, &bus.await?, None).await?;
     while let Some(signal) = signals.next().await {
         if is_lock(&signal?) {
-            desk.blocking(|desk| desk.screen_locked()).await;
+            app.blocking(|app| app.screen_locked()).await;
         }
     }
     Ok(())

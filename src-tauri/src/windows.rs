@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use cardcase_selector::desk::Desk;
+use cardcase_app::App;
 use tauri::webview::NewWindowResponse;
 use tauri::{
     AppHandle, DragDropEvent, Manager as _, Url, WebviewUrl, WebviewWindow, WebviewWindowBuilder,
@@ -25,9 +25,9 @@ impl Kind {
     }
 }
 
-pub(crate) fn show(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()> {
+pub(crate) fn show(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()> {
     let window =
-        app.get_webview_window(kind.label()).map_or_else(|| create(app, kind, data), Ok)?;
+        tauri.get_webview_window(kind.label()).map_or_else(|| create(tauri, kind, data), Ok)?;
     window.show()?;
     window.unminimize()?;
     focus(window)
@@ -51,14 +51,14 @@ fn focus(window: WebviewWindow) -> tauri::Result<()> {
     })
 }
 
-pub(crate) fn hide(app: &AppHandle, kind: Kind) -> tauri::Result<()> {
-    app.get_webview_window(kind.label()).iter().try_for_each(WebviewWindow::hide)
+pub(crate) fn hide(tauri: &AppHandle, kind: Kind) -> tauri::Result<()> {
+    tauri.get_webview_window(kind.label()).iter().try_for_each(WebviewWindow::hide)
 }
 
-fn create(app: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
+fn create(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
     let page = format!("{}.html", kind.label());
     let builder =
-        WebviewWindowBuilder::new(app, kind.label(), WebviewUrl::App(page.clone().into()))
+        WebviewWindowBuilder::new(tauri, kind.label(), WebviewUrl::App(page.clone().into()))
             .title("Cardcase")
             // Showing it afterwards lets the page's process start first.
             .visible(false)
@@ -102,17 +102,17 @@ fn is_own_page(url: &Url, page: &str) -> bool {
 }
 
 pub(crate) fn on_event(window: &Window, event: &WindowEvent) {
-    let desk = window.state::<Arc<Desk>>();
+    let app = window.state::<Arc<App>>();
     match (window.label() == Kind::Picker.label(), event) {
-        (true, WindowEvent::Focused(true)) => desk.picker_focused(),
+        (true, WindowEvent::Focused(true)) => app.picker_focused(),
         (true, WindowEvent::CloseRequested { api, .. }) => {
             api.prevent_close();
-            desk.picker_closed();
+            app.picker_closed();
         }
         (false, WindowEvent::DragDrop(DragDropEvent::Drop { paths, .. })) => {
-            desk.open_files(paths.clone())
+            app.open_files(paths.clone())
         }
-        (false, WindowEvent::Destroyed) if !desk.has_request() => window.app_handle().exit(0),
+        (false, WindowEvent::Destroyed) if !app.has_request() => window.app_handle().exit(0),
         _ => {}
     }
 }

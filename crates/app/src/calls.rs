@@ -1,51 +1,64 @@
-//! What each window may ask. Every line names a method of [`Desk`], and the pages' TypeScript is
-//! generated from it. The picker is not given [`Manager`], so it cannot export or delete.
+//! What each window may ask. Each line gives a call's name, its types and the function that
+//! answers it, and the pages' TypeScript is generated from it.
+//!
+//! The picker is not given [`Manager`], so it cannot export or delete.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use cardcase_selector::files::restore::{RestoreChoice, Restored};
+use cardcase_selector::sign_in::Choice;
+use cardcase_selector::sign_in::infocard::Former;
+use cardcase_selector::store::accounts::AccountView;
+use cardcase_selector::store::attribute_certs::AttributeCertView;
+use cardcase_selector::store::authority::AuthorityView;
+use cardcase_selector::store::history::{HistoryEntry, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::sites::KnownSite;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::access::Status;
-use super::cards::{CardDetail, CardFace, CardForm};
-use super::first_run::Setup;
-use super::issuer::{IssuerAnswer, IssuerView};
-use super::opening::{ImportChoice, Preview};
-use super::picker::{OfferView, RequestView};
-use super::saving::LongValues;
-use super::settings::{SettingChange, SettingsView};
-use super::sites::{SiteChange, SiteDetail};
-use super::{Desk, Problem, Typed};
-use crate::evidence::AttributeCertView;
-use crate::{
-    Account, AuthorityView, Choice, Former, HistoryEntry, HistoryFormat, HistoryQuery, KnownSite,
-    RestoreChoice, Restored,
-};
+use crate::cards::{self, CardFace, CardForm};
+use crate::manager::cards::CardDetail;
+use crate::manager::opening::{self, ImportChoice, Preview};
+use crate::manager::saving::{self, LongValues};
+use crate::manager::settings::{self, SettingChange, SettingsView};
+use crate::manager::sites::{self, SiteChange, SiteDetail};
+use crate::manager::{self, attribute_certs};
+use crate::picker::card_offer::{self, OfferView};
+use crate::picker::issuer::{self, IssuerAnswer, IssuerView};
+use crate::picker::request::{self, RequestView};
+use crate::picker::{self, card_request};
+use crate::problem::Problem;
+use crate::secret_input::SecretInput;
+use crate::setup::{self, Setup};
+use crate::status::{self, Status};
+use crate::{App, lock};
+
+
 
 macro_rules! calls {
-    ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty;)* }) => {
+    ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty = $work:path;)* }) => {
         $(#[$doc])*
         #[derive(Deserialize)]
         #[serde(tag = "name", content = "with")]
-        #[expect(non_camel_case_types, reason = "the variants are named after methods")]
+        #[expect(non_camel_case_types, reason = "the variants are named as the pages call them")]
         pub enum $list {
             $($name { $($argument: $type),* }),*
         }
 
         impl $list {
             /// Blocks until the work is done.
-            pub fn run(self, desk: &Arc<Desk>) -> Result<Value, Problem> {
+            pub fn run(self, app: &Arc<App>) -> Result<Value, Problem> {
                 match self {
                     $(Self::$name { $($argument),* } => {
-                        let reply: $reply = desk.$name($($argument),*)?;
+                        let reply: $reply = $work(app, $($argument),*)?;
                         Ok(serde_json::to_value(reply).expect("views are plain data"))
                     })*
                 }
             }
 
             #[cfg(test)]
-            pub(super) fn describe(types: &mut super::typescript::Types) {
+            pub(crate) fn describe(types: &mut super::typescript::Types) {
                 let calls = [$({
                     let arguments: &[String] = &[$(format!("{}: {}", stringify!($argument), types.name::<$type>())),*];
                     format!("  {}: [{{ {} }}, {}];\n", stringify!($name), arguments.join("; "), types.name::<$reply>())
@@ -59,79 +72,81 @@ macro_rules! calls {
 calls! {
     /// For both windows.
     Common {
-        fn status() -> Status;
-        fn unlock(passphrase: Option<Typed>) -> ();
-        fn lock() -> ();
-        fn touch() -> ();
-        fn is_doubtful(claim: String, value: String) -> bool;
-        fn picture(card: String) -> Option<String>;
-        fn save_card(form: CardForm, pin: Option<Typed>) -> String;
+        fn status() -> Status = status::status;
+        fn unlock(passphrase: Option<SecretInput>) -> () = lock::unlock;
+        fn lock() -> () = lock::lock;
+        fn touch() -> () = lock::touch;
+        fn is_doubtful(claim: String, value: String) -> bool = cards::is_doubtful;
+        fn picture(card: String) -> Option<String> = cards::picture;
+        fn save_card(form: CardForm, pin: Option<SecretInput>) -> String = cards::save;
     }
 }
 
 calls! {
     /// For the picker. `request` and `offer` are the serial numbers of what it is showing.
     Picker {
-        fn request() -> Option<RequestView>;
-        fn offer(request: u32, card: String, pin: Option<Typed>, share: bool, former: Option<Former>) -> OfferView;
-        fn send(offer: u32, choice: Choice) -> ();
-        fn cancel(request: u32) -> ();
-        fn site_privacy_notice(request: u32, allow_private: bool) -> String;
-        fn follow_service(request: u32) -> ();
+        fn request() -> Option<RequestView> = request::request;
+        fn offer(request: u32, card: String, pin: Option<SecretInput>, share: bool, former: Option<Former>) -> OfferView = card_offer::offer;
+        fn send(offer: u32, choice: Choice) -> () = picker::send;
+        fn cancel(request: u32) -> () = picker::cancel;
+        fn site_privacy_notice(request: u32, allow_private: bool) -> String = card_request::site_privacy_notice;
+        fn follow_service(request: u32) -> () = card_request::follow_service;
 
-        fn contact_issuer(offer: u32, choice: Choice) -> IssuerView;
-        fn answer_issuer(offer: u32, answer: IssuerAnswer) -> IssuerView;
-        fn find_certificate(offer: u32, title: Option<String>) -> IssuerView;
-        fn present_evidence(offer: u32, attribute_certs: Vec<String>) -> IssuerView;
-        fn try_other_way(offer: u32) -> IssuerView;
-        fn forget_password(offer: u32) -> IssuerView;
-        fn release(offer: u32) -> ();
-        fn leave_issuer(offer: u32) -> ();
-        fn import_card(title: String) -> ();
+        fn contact_issuer(offer: u32, choice: Choice) -> IssuerView = issuer::contact;
+        fn answer_issuer(offer: u32, answer: IssuerAnswer) -> IssuerView = issuer::answer;
+        fn find_certificate(offer: u32, title: Option<String>) -> IssuerView = issuer::find_certificate;
+        fn present_certificate(offer: u32, attribute_certs: Vec<String>) -> IssuerView = issuer::present_certificate;
+        fn try_other_way(offer: u32) -> IssuerView = issuer::try_other_way;
+        fn forget_password(offer: u32) -> IssuerView = issuer::forget_password;
+        fn release(offer: u32) -> () = issuer::release;
+        fn leave_issuer(offer: u32) -> () = issuer::leave;
+        fn import_card(title: String) -> () = opening::import_card;
     }
 }
 
 calls! {
     /// For the card manager. `title` is a file dialog's, and no reply means that it was cancelled.
     Manager {
-        fn cards() -> Vec<CardFace>;
-        fn card(id: String, pin: Option<Typed>) -> CardDetail;
-        fn set_pin(card: String, pin: Option<Typed>, new: Option<Typed>) -> ();
-        fn delete_card(id: String) -> ();
-        fn undo_delete() -> ();
-        fn card_privacy_notice(card: String) -> String;
-        fn attribute_certs() -> Vec<AttributeCertView>;
-        fn delete_attribute_cert(id: String) -> ();
+        fn cards() -> Vec<CardFace> = manager::cards::list;
+        fn card(id: String, pin: Option<SecretInput>) -> CardDetail = manager::cards::detail;
+        fn set_pin(card: String, pin: Option<SecretInput>, new: Option<SecretInput>) -> () = manager::cards::set_pin;
+        fn delete_card(id: String) -> () = manager::cards::delete;
+        fn undo_delete() -> () = manager::cards::undo_delete;
+        fn card_privacy_notice(card: String) -> String = manager::cards::privacy_notice;
+        fn attribute_certs() -> Vec<AttributeCertView> = attribute_certs::list;
+        fn delete_attribute_cert(id: String) -> () = attribute_certs::delete;
 
-        fn choose_files(title: String) -> ();
-        fn preview_file(file: u32, password: Option<Typed>) -> Preview;
-        fn file_privacy_notice(file: u32) -> String;
-        fn import_file(file: u32, choice: ImportChoice) -> usize;
-        fn import_attribute_cert(file: u32) -> ();
-        fn restore_file(file: u32, choice: RestoreChoice) -> Restored;
-        fn close_file(file: u32) -> ();
+        fn choose_files(title: String) -> () = opening::choose;
+        fn preview_file(file: u32, password: Option<SecretInput>) -> Preview = opening::preview;
+        fn file_privacy_notice(file: u32) -> String = opening::privacy_notice;
+        fn import_file(file: u32, choice: ImportChoice) -> usize = opening::import_cards;
+        fn import_attribute_cert(file: u32) -> () = opening::import_attribute_cert;
+        fn restore_file(file: u32, choice: RestoreChoice) -> Restored = opening::restore;
+        fn close_file(file: u32) -> () = opening::close;
 
-        fn accounts() -> Vec<Account>;
-        fn long_values() -> Vec<LongValues>;
-        fn export(cards: Vec<String>, pins: BTreeMap<String, Typed>, password: Typed, title: String) -> Option<String>;
-        fn back_up(current: Option<Typed>, passphrase: Typed, title: String) -> Option<String>;
-        fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String>;
+        fn accounts() -> Vec<AccountView> = saving::accounts;
+        fn long_values() -> Vec<LongValues> = saving::long_values;
+        fn export(cards: Vec<String>, pins: BTreeMap<String, SecretInput>, password: SecretInput, title: String) -> Option<String> = saving::export;
+        fn back_up(current: Option<SecretInput>, passphrase: SecretInput, title: String) -> Option<String> = saving::back_up;
+        fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String> = saving::save_history;
 
-        fn history(query: HistoryQuery, pin: Option<Typed>) -> Vec<HistoryEntry>;
-        fn prepare_history() -> bool;
-        fn sites() -> Vec<KnownSite>;
-        fn site(origin: String) -> SiteDetail;
-        fn change_site(origin: String, change: SiteChange) -> ();
+        fn history(query: HistoryQuery, pin: Option<SecretInput>) -> Vec<HistoryEntry> = sites::history;
+        fn prepare_history() -> bool = sites::prepare_history;
+        fn sites() -> Vec<KnownSite> = sites::list;
+        fn site(origin: String) -> SiteDetail = sites::detail;
+        fn change_site(origin: String, change: SiteChange) -> () = sites::change;
 
-        fn settings() -> SettingsView;
-        fn change_setting(change: SettingChange) -> ();
-        fn propose_roots(title: String) -> Vec<AuthorityView>;
-        fn trust_proposed_roots() -> ();
-        fn protect(current: Option<Typed>, new: Option<Typed>) -> ();
+        fn settings() -> SettingsView = settings::view;
+        fn change_setting(change: SettingChange) -> () = settings::change;
+        fn propose_roots(title: String) -> Vec<AuthorityView> = settings::propose_roots;
+        fn trust_proposed_roots() -> () = settings::trust_proposed_roots;
+        fn protect(current: Option<SecretInput>, new: Option<SecretInput>) -> () = settings::protect;
 
-        fn start_afresh() -> ();
-        fn setup() -> Setup;
-        fn connect_browsers() -> ();
-        fn open_demo() -> String;
+        fn start_afresh() -> () = lock::start_afresh;
+        fn put_back_rescued() -> () = lock::put_back_rescued;
+        fn accept_replacement() -> () = lock::accept_replacement;
+        fn setup() -> Setup = setup::progress;
+        fn connect_browsers() -> () = setup::connect_browsers;
+        fn open_demo() -> String = setup::demo::open;
     }
 }

@@ -1,21 +1,27 @@
-//! Cards, as the pages show and edit them.
+//! Cards, as both windows show and edit them.
 
 use std::collections::BTreeMap;
 
+use cardcase_infocard::identity::Ppid;
 use cardcase_infocard::{AppliesTo, Card, Misfit, Picture, claim};
+use cardcase_selector::Error;
+use cardcase_selector::files::Contacts;
+use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
+use cardcase_selector::store::sites::host_of;
+use cardcase_selector::store::{Store, StoreAccess as _, pins};
 use cardcase_xml::{base64, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::{Desk, Typed, secret};
-use crate::net::Reach;
-use crate::recipient::host_of;
-use crate::{Account, CardEdit, Contacts, Error, OpenCard, RestoreChoice, Selector};
+use crate::App;
+use crate::secret_input::{SecretInput, secret};
+
+
 
 /// What it takes to draw a card.
 #[derive(Serialize, TS)]
-pub(super) struct CardFace {
+pub(crate) struct CardFace {
     id: String,
     revision: u32,
     name: String,
@@ -26,18 +32,9 @@ pub(super) struct CardFace {
     expired: bool,
 }
 
-#[derive(Serialize, TS)]
-pub(super) struct CardDetail {
-    face: CardFace,
-    /// By claim URI. Null until the card's PIN is given.
-    values: Option<BTreeMap<String, String>>,
-    terms: Option<CardTerms>,
-    accounts: Vec<Account>,
-}
-
 /// What a managed card's issuer says of it.
 #[derive(Serialize, TS)]
-pub(super) struct CardTerms {
+pub(crate) struct IssuerDetails {
     issuer_uri: String,
     version: u32,
     expires: Option<String>,
@@ -52,7 +49,7 @@ pub(super) struct CardTerms {
 }
 
 #[derive(Clone, PartialEq, Serialize, TS)]
-pub(super) struct ClaimName {
+pub(crate) struct ClaimName {
     uri: String,
     /// The issuer's own name for it.
     label: Option<String>,
@@ -60,7 +57,7 @@ pub(super) struct ClaimName {
 
 #[derive(Serialize, TS)]
 #[serde(tag = "why", content = "claims", rename_all = "snake_case")]
-pub(super) enum MisfitView {
+pub(crate) enum MisfitView {
     Expired,
     PersonalOnly,
     OtherIssuer,
@@ -83,101 +80,42 @@ pub struct CardForm {
     values: BTreeMap<String, String>,
 }
 
-impl Desk {
-    pub(super) fn cards(&self) -> Result<Vec<CardFace>, Error> {
-        self.with_selector(|selector| {
-            let cards = selector.cached_cards()?.iter();
-            Ok(cards.map(|stored| CardFace::new(&stored.card, stored.revision)).collect())
-        })
-    }
+pub(crate) fn picture(app: &App, card: String) -> Result<Option<String>, Error> {
+    app.with_store(|store| Ok(data_url(&cards::get(store, &card)?.card)))
+}
 
-    pub(super) fn card(&self, id: String, pin: Option<Typed>) -> Result<CardDetail, Error> {
-        self.with_selector(|selector| {
-            let stored = selector.card(&id)?;
-            let (face, terms) =
-                (CardFace::new(&stored.card, stored.revision), CardTerms::of(&stored.card));
-            let values = match selector.open(stored, secret(&pin)) {
-                Err(Error::NeedsPin) => None,
-                opened => Some(opened?.secrets.values.clone()),
-            };
-            Ok(CardDetail { face, values, terms, accounts: selector.accounts_of_card(&id)? })
-        })
-    }
+/// Whether a value that is being typed is worth a second look.
+pub(crate) fn is_doubtful(_: &App, claim: String, value: String) -> Result<bool, Error> {
+    Ok(claim::doubt(&claim::uri(&claim)?, &value).is_some())
+}
 
-    pub(super) fn picture(&self, card: String) -> Result<Option<String>, Error> {
-        self.with_selector(|selector| Ok(data_url(&selector.card(&card)?.card)))
-    }
-
-    /// Whether a value that is being typed is worth a second look.
-    pub(super) fn is_doubtful(&self, claim: String, value: String) -> Result<bool, Error> {
-        Ok(claim::doubt(&claim::uri(&claim)?, &value).is_some())
-    }
-
-    /// Gives the card's ID.
-    pub(super) fn save_card(&self, form: CardForm, pin: Option<Typed>) -> Result<String, Error> {
-        let picture = |text: String| match text.is_empty() {
-            true => Ok(None),
-            false => Picture::new(base64::decode(&text).unwrap_or_default()).map(Some),
+/// Gives the card's ID.
+pub(crate) fn save(app: &App, form: CardForm, pin: Option<SecretInput>) -> Result<String, Error> {
+    let picture = |text: String| match text.is_empty() {
+        true => Ok(None),
+        false => Picture::new(base64::decode(&text).unwrap_or_default()).map(Some),
+    };
+    let edit = CardEdit {
+        name: form.name,
+        picture: form.picture.map(picture).transpose()?,
+        values: form.values.into_iter().collect(),
+    };
+    app.change(|unlocked| {
+        let saved = match form.of {
+            None => cards::create(&mut unlocked.store, edit)?,
+            Some((id, revision)) => match self::open(&mut unlocked.store, &id, &pin)? {
+                card if card.stored.revision == revision => {
+                    cards::edit(&mut unlocked.store, card, edit)?
+                }
+                _ => return Err(Error::Stale),
+            },
         };
-        let edit = CardEdit {
-            name: form.name,
-            picture: form.picture.map(picture).transpose()?,
-            values: form.values.into_iter().collect(),
-        };
-        self.change(|open| {
-            let saved = match form.of {
-                None => open.selector.create_card(edit)?,
-                Some((id, revision)) => match open_card(&mut open.selector, &id, &pin)? {
-                    card if card.stored.revision == revision => {
-                        open.selector.edit_card(card, edit)?
-                    }
-                    _ => return Err(Error::Stale),
-                },
-            };
-            Ok(saved.id().into())
-        })
-    }
-
-    pub(super) fn set_pin(
-        &self,
-        card: String,
-        pin: Option<Typed>,
-        new: Option<Typed>,
-    ) -> Result<(), Error> {
-        self.change(|open| {
-            let card = open_card(&mut open.selector, &card, &pin)?;
-            open.selector.set_pin(card, new.map(|typed| typed.0)).map(drop)
-        })
-    }
-
-    pub(super) fn delete_card(&self, id: String) -> Result<(), Error> {
-        self.change(|open| {
-            open.selector.delete_card(&id).map(|deleted| open.deleted = Some(deleted))
-        })
-    }
-
-    pub(super) fn undo_delete(&self) -> Result<(), Error> {
-        self.change(|open| {
-            let deleted = open.deleted.as_ref().ok_or(Error::Stale)?;
-            open.selector.restore(deleted, RestoreChoice::default())?;
-            open.deleted = None;
-            Ok(())
-        })
-    }
-
-    pub(super) fn card_privacy_notice(&self, card: String) -> Result<String, Error> {
-        self.issuer_privacy_notice(&self.with_selector(|selector| selector.card(&card))?.card)
-    }
-
-    pub(super) fn issuer_privacy_notice(&self, card: &Card) -> Result<String, Error> {
-        let notice = card.info.terms()?.privacy_notice.ok_or(Error::Stale)?;
-        let network = self.with_selector(Selector::network)?;
-        self.runtime.block_on(network.privacy_notice(&notice.url, Reach::Shown))
-    }
+        Ok(saved.id().into())
+    })
 }
 
 impl CardFace {
-    pub(super) fn new(card: &Card, revision: u32) -> Self {
+    pub(crate) fn new(card: &Card, revision: u32) -> Self {
         let issuer = if card.issuer_name.is_empty() {
             host_of(card.info.issuer())
         } else {
@@ -195,9 +133,9 @@ impl CardFace {
     }
 }
 
-impl CardTerms {
+impl IssuerDetails {
     /// `None` for a personal card.
-    pub(super) fn of(card: &Card) -> Option<Self> {
+    pub(crate) fn of(card: &Card) -> Option<Self> {
         if card.personal {
             return None;
         }
@@ -214,7 +152,7 @@ impl CardTerms {
                 .iter()
                 .map(|claim| ClaimName::new(&claim.uri, card))
                 .collect(),
-            contacts: Contacts::of([card]),
+            contacts: Contacts::of(card),
             information: card.info.issuer_information().unwrap_or_default(),
             endpoints,
             learns_sites: terms.applies_to == AppliesTo::Required,
@@ -226,7 +164,7 @@ impl CardTerms {
 
 impl ClaimName {
     /// A card cannot rename a standard claim, or "Email address" could pass for "Nickname".
-    pub(super) fn new(uri: &str, card: &Card) -> Self {
+    pub(crate) fn new(uri: &str, card: &Card) -> Self {
         let own = card
             .info
             .claims()
@@ -253,17 +191,24 @@ impl From<Misfit> for MisfitView {
     }
 }
 
-pub(super) fn open_card(
-    selector: &mut Selector,
+pub(crate) fn open(
+    store: &mut Store,
     id: &str,
-    pin: &Option<Typed>,
+    pin: &Option<SecretInput>,
 ) -> Result<OpenCard, Error> {
-    let stored = selector.card(id)?;
-    selector.open(stored, secret(pin))
+    let stored = cards::get(store, id)?;
+    pins::open(store, stored, secret(pin))
 }
 
 /// The card's picture, under the type that its bytes really have.
-pub(super) fn data_url(card: &Card) -> Option<String> {
+pub(crate) fn data_url(card: &Card) -> Option<String> {
     let picture = card.info.picture.as_ref()?;
     Some(format!("data:{};base64,{}", picture.actual_type()?, base64::encode(picture.bytes())))
+}
+
+/// The windows show an identifier as its friendly ID. A saved history has it in full.
+pub(crate) fn shorten_identifier(value: &mut Option<String>) {
+    if let Some(ppid) = value.as_deref().and_then(Ppid::parse) {
+        *value = Some(ppid.friendly_id());
+    }
 }

@@ -1,124 +1,57 @@
 //! Everything that the windows show and can do, with no toolkit in sight.
 //!
-//! A page calls the [`Desk`] through one of the three lists in [`calls`], and the desk reaches back
+//! A page calls the [`App`] through one of the three lists in [`calls`], and the app reaches back
 //! through its [`Shell`]. Pages get names and views: never a key, and never a say in a file's path.
 
-#[path = "lock.rs"]
-mod access;
-#[path = "manager/attribute_certs.rs"]
-mod attribute_certs;
-#[path = "calls.rs"]
 pub mod calls;
-#[path = "cards.rs"]
 mod cards;
-#[path = "clock.rs"]
 mod clock;
-#[path = "setup.rs"]
-mod first_run;
-#[path = "picker/issuer.rs"]
-mod issuer;
-#[path = "manager/opening.rs"]
-mod opening;
-#[path = "picker/request.rs"]
+mod lock;
+mod manager;
 mod picker;
-#[path = "problem.rs"]
 mod problem;
-#[path = "picker/service_chain.rs"]
-mod route;
-#[path = "manager/saving.rs"]
-mod saving;
-#[path = "session.rs"]
+mod secret_input;
 mod session;
-#[path = "manager/settings.rs"]
-mod settings;
-#[path = "manager/sites.rs"]
-mod sites;
+pub mod setup;
+mod shell;
+mod site_name;
+mod status;
 #[cfg(test)]
-#[path = "typescript.rs"]
 mod typescript;
 
-use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use cardcase_vault::Contents;
-use secrecy::SecretString;
-use serde::{Deserialize, Serialize};
+use cardcase_ipc::{FromWindow, Listener, Stream, ToWindow};
+use cardcase_selector::store::{Store, StoreAccess};
+use cardcase_selector::{Error, Home, wiping_stack};
 use tokio::runtime::Handle;
 use tokio::sync::watch;
-use ts_rs::TS;
 
-use self::access::Access;
-use self::clock::Deadline;
 pub use self::clock::{Clock, Sleep, SystemClock};
+use self::lock::{Lock, Unlocked};
+use self::manager::opening::WaitingFiles;
 pub use self::problem::Problem;
-use self::session::Session;
-use crate::wire::{self, FromWindow, Listener, Stream, ToWindow};
-use crate::{Authority, Error, Home, Selector};
+use self::session::Sessions;
+use self::setup::demo::Demo;
+pub use self::shell::{Event, Shell};
 
-pub struct Desk {
+pub struct App {
     home: Home,
     shell: Box<dyn Shell>,
-    clock: Box<dyn Clock>,
+    clock: Arc<dyn Clock>,
     runtime: Handle,
-    /// Held for as long as the vault is at work. It is taken before `session`, never after.
-    open: Mutex<Option<Open>>,
-    access: watch::Sender<Access>,
-    /// When the person will have been away for too long.
-    idle_at: watch::Sender<Option<Deadline>>,
-    /// Counts screen locks, so that an unlocking can tell that one came while it was at work.
-    screen_locks: AtomicU32,
-    /// Held only for moments, so that Cancel never waits for the vault.
-    session: Mutex<Option<Session>>,
-    /// Files that the person opened, and has not yet dealt with.
-    files: Mutex<VecDeque<(u32, PathBuf)>>,
-    demo: Mutex<Option<first_run::Demo>>,
+    /// Its mutex is taken before that of `sessions`, never after.
+    lock: Lock,
+    sessions: Sessions,
+    files: WaitingFiles,
+    demo: Mutex<Option<Demo>>,
     serials: AtomicU32,
 }
 
-/// What exists only while the vault is unlocked.
-struct Open {
-    selector: Selector,
-    /// The card that was deleted last, for as long as that can be undone.
-    deleted: Option<Contents>,
-    previewed: Option<(u32, opening::Previewed)>,
-    /// Authorities that the person is being asked whether to trust.
-    proposed_roots: Vec<Authority>,
-}
-
-/// The desk's way to the screen. Only the file dialogs block.
-pub trait Shell: Send + Sync {
-    fn announce(&self, event: Event);
-    fn show_manager(&self);
-    fn show_picker(&self);
-    fn hide_picker(&self);
-    fn choose_files(&self, title: &str) -> Vec<PathBuf>;
-    /// The dialog itself asks before it names a file that exists.
-    fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf>;
-    fn open_in_browser(&self, address: &str) -> std::io::Result<()>;
-    /// The built extension, as relative paths and their content.
-    fn extension_files(&self) -> &[(&str, &[u8])];
-    /// Nobody has been here for a while, and no request is open.
-    fn idle(&self);
-}
-
-#[derive(Debug, Clone, Copy, Serialize, TS)]
-#[serde(tag = "event", rename_all = "snake_case")]
-pub enum Event {
-    /// What a page shows may be out of date.
-    Changed,
-    Progress {
-        done: usize,
-        total: usize,
-    },
-}
-
-/// A passphrase, password or PIN, as the person typed it.
-#[derive(Deserialize, TS)]
-pub struct Typed(#[ts(type = "string")] SecretString);
-
-impl Desk {
+impl App {
     /// Opens the vault if that needs no passphrase, and answers the socket from now on.
     pub fn start(
         home: Home,
@@ -127,41 +60,93 @@ impl Desk {
         clock: impl Clock + 'static,
         runtime: Handle,
     ) -> Arc<Self> {
-        let desk = Arc::new(Self {
+        let clock: Arc<dyn Clock> = Arc::new(clock);
+        let app = Arc::new(Self {
             home,
             shell: Box::new(shell),
-            clock: Box::new(clock),
+            sessions: Sessions::new(clock.clone()),
+            clock,
             runtime,
-            open: Mutex::default(),
-            access: watch::Sender::new(Access::Opening),
-            idle_at: watch::Sender::new(None),
-            screen_locks: AtomicU32::new(0),
-            session: Mutex::default(),
-            files: Mutex::default(),
+            lock: Lock::default(),
+            files: WaitingFiles::default(),
             demo: Mutex::default(),
             serials: AtomicU32::new(1),
         });
-        desk.runtime.spawn(desk.blocking(Self::open_unasked));
-        desk.runtime.spawn(desk.clone().watch_idleness());
-        desk.runtime.spawn(desk.clone().listen(listener));
-        desk
+        app.runtime.spawn(app.blocking(|app| lock::open_unasked(app)));
+        app.runtime.spawn(lock::watch_idleness(app.clone()));
+        app.runtime.spawn(app.clone().listen(listener));
+        app
     }
 
-    /// Runs work that may wait for the vault or a dialog on a thread of its own.
+    /// Runs work that may wait for the vault or a dialog on a thread of its own. `None` if it panics.
     pub fn blocking<T, W>(self: &Arc<Self>, work: W) -> impl Future<Output = Option<T>> + use<T, W>
     where
         T: Send + 'static,
         W: FnOnce(&Arc<Self>) -> T + Send + 'static,
     {
-        let desk = self.clone();
-        let running = self.runtime.spawn_blocking(move || crate::wiping_stack(|| work(&desk)));
+        let app = self.clone();
+        let running = self.runtime.spawn_blocking(move || wiping_stack(|| work(&app)));
         async { running.await.ok() }
+    }
+
+    /// Queues files for the card manager to show.
+    pub fn open_files(&self, paths: Vec<PathBuf>) {
+        self.files.add(paths.into_iter().map(|path| (self.next_serial(), path)));
+        self.changed();
+    }
+
+    pub fn screen_locked(&self) {
+        lock::screen_locked(self);
+    }
+
+    pub fn picker_closed(&self) {
+        self.sessions.finish_any(FromWindow::Cancelled);
+    }
+
+    /// The picker came to the front, perhaps under a click that was meant for something else.
+    pub fn picker_focused(&self) {
+        self.sessions.restart_notice();
+    }
+
+    pub fn has_request(&self) -> bool {
+        self.sessions.is_busy()
+    }
+
+    /// The program is about to exit. This is the last chance to notice that its vault has gone.
+    pub fn close(&self) {
+        held(&self.demo).take();
+        lock::lock(self).ok();
+    }
+
+    async fn listen(self: Arc<Self>, listener: Listener) {
+        loop {
+            match listener.accept().await {
+                Ok(stream) => drop(self.runtime.spawn(self.clone().answer(stream))),
+                // Out of descriptors, say: trying again at once would only spin.
+                Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
+            }
+        }
+    }
+
+    async fn answer(self: Arc<Self>, mut stream: Stream) -> std::io::Result<()> {
+        let message = cardcase_ipc::receive(&mut stream).await?;
+        let gone = cardcase_ipc::hang_up(&mut stream);
+        let answer = match message {
+            ToWindow::SignIn(request) => picker::ask_for_card(&self, *request, gone).await,
+            ToWindow::Show(files) => {
+                drop(gone);
+                self.open_files(files);
+                self.shell.show_manager();
+                FromWindow::Shown
+            }
+        };
+        cardcase_ipc::send(&mut stream, &answer).await
     }
 
     /// Waits for the network or a device, until that is done or whatever `alive` watches is dropped.
     fn wait<T>(
         &self,
-        alive: &mut watch::Receiver<()>,
+        mut alive: watch::Receiver<()>,
         work: impl Future<Output = Result<T, Error>>,
     ) -> Result<T, Error> {
         self.runtime.block_on(async {
@@ -173,47 +158,10 @@ impl Desk {
         })
     }
 
-    async fn listen(self: Arc<Self>, listener: Listener) {
-        loop {
-            match listener.accept().await {
-                Ok(stream) => drop(self.runtime.spawn(self.clone().answer(stream))),
-                // Out of descriptors, say: trying again at once would only spin.
-                Err(_) => tokio::time::sleep(std::time::Duration::from_millis(100)).await,
-            }
-        }
-    }
-
-    async fn answer(self: Arc<Self>, mut stream: Stream) -> std::io::Result<()> {
-        let answer = match wire::receive(&mut stream).await? {
-            ToWindow::SignIn(sign_in) => self.sign_in(*sign_in, wire::hang_up(&mut stream)).await,
-            ToWindow::Show(files) => {
-                self.open_files(files);
-                self.shell.show_manager();
-                FromWindow::Shown
-            }
-        };
-        wire::send(&mut stream, &answer).await
-    }
-
-    fn with_open<T>(&self, work: impl FnOnce(&mut Open) -> Result<T, Error>) -> Result<T, Error> {
-        // Timers stand still while the computer sleeps; the calendar does not.
-        if self.is_idle() {
-            self.lock()?;
-        }
-        work(held(&self.open).as_mut().ok_or(Error::Locked)?)
-    }
-
-    fn with_selector<T>(
-        &self,
-        work: impl FnOnce(&mut Selector) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        self.with_open(|open| work(&mut open.selector))
-    }
-
     /// Does work that the pages must hear of. They hear of a failure too, which may be due to
     /// a change that they have not seen.
-    fn change<T>(&self, work: impl FnOnce(&mut Open) -> Result<T, Error>) -> Result<T, Error> {
-        let outcome = self.with_open(work);
+    fn change<T>(&self, work: impl FnOnce(&mut Unlocked) -> Result<T, Error>) -> Result<T, Error> {
+        let outcome = lock::with_unlocked(self, work);
         self.changed();
         outcome
     }
@@ -227,11 +175,13 @@ impl Desk {
     }
 }
 
+impl StoreAccess for App {
+    fn with_store<T>(&self, work: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<T, Error> {
+        lock::with_unlocked(self, |unlocked| work(&mut unlocked.store))
+    }
+}
+
 /// A panic in one call leaves the vault whole, so it need not stop the next.
 fn held<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn secret(typed: &Option<Typed>) -> Option<&SecretString> {
-    typed.as_ref().map(|typed| &typed.0)
 }

@@ -1,22 +1,32 @@
-//! Unlocking, and locking again.
+//! Unlocking, locking again, and noticing that the vault has gone.
 
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cardcase_vault::Protection;
-use cardcase_vault::records::{Settings, StoredCard};
+use cardcase_selector::Error;
+use cardcase_selector::files::import::Incoming;
+use cardcase_selector::files::restore::CheckedBackup;
+use cardcase_selector::files::Contacts;
+use cardcase_selector::store::attribute_certs::IncomingAttributeCert;
+use cardcase_selector::store::authority::Authority;
+use cardcase_selector::store::cards::DeletedCard;
+use cardcase_selector::store::records::Settings;
+use cardcase_selector::store::{Store, StoreAccess as _, settings};
+use cardcase_vault::{Error as VaultError, Loss, Protection, Spare};
 use serde::Serialize;
+use tokio::sync::watch;
 use ts_rs::TS;
 
-use super::clock::Deadline;
-use super::opening::WaitingFile;
-use super::{Desk, Open, Problem, Typed, held};
-use crate::Error;
+use crate::clock::Deadline;
+use crate::problem::Problem;
+use crate::secret_input::SecretInput;
+use crate::{App, held};
 
-#[derive(Debug, Clone, Serialize, TS)]
+#[derive(Debug, Clone, Default, Serialize, TS)]
 #[serde(tag = "state", rename_all = "snake_case")]
-pub(super) enum Access {
+pub(crate) enum Access {
+    #[default]
     Opening,
     Open,
     Locked {
@@ -25,161 +35,245 @@ pub(super) enum Access {
     },
     /// There is no vault yet, and no keyring to protect one.
     NeedsFirstPassphrase,
+    /// The vault was deleted or replaced. Nothing opens until the person has said what to do.
+    Lost {
+        replaced: bool,
+        /// Where a copy of it was saved.
+        rescued: Option<String>,
+    },
 }
 
-#[derive(Serialize, TS)]
-pub(super) struct Status {
-    access: Access,
-    phrase: String,
-    has_cards: bool,
-    backup_due: bool,
-    file: Option<WaitingFile>,
+#[derive(Default)]
+pub(crate) struct Lock {
+    /// Held for as long as the vault is at work.
+    vault: Mutex<Held>,
+    access: watch::Sender<Access>,
+    /// When the person will have been away for too long.
+    idle_at: watch::Sender<Option<Deadline>>,
+    /// Counts screen locks, so that an unlocking can tell that one came while it was at work.
+    screen_locks: AtomicU32,
 }
 
-impl Desk {
-    pub(super) fn status(&self) -> Result<Status, Error> {
-        let stored = self.with_selector(|selector| {
-            selector.read(|vault| Ok((vault.settings()?, vault.count::<StoredCard>()?)))
-        });
-        let (access, (settings, cards)) = match (stored, self.access.borrow().clone()) {
-            (Ok(stored), _) => (Access::Open, stored),
-            // It was unlocked this very moment, and the page is about to be told.
-            (Err(Error::Locked), Access::Open) => (Access::Opening, Default::default()),
-            (Err(Error::Locked), access) => (access, Default::default()),
-            (Err(error), _) => return Err(error),
-        };
-        let has_cards = cards > 0;
-        Ok(Status {
-            access,
-            phrase: settings.phrase,
-            has_cards,
-            backup_due: settings.backup_due && has_cards,
-            file: self.waiting_file(),
-        })
+#[derive(Default)]
+struct Held {
+    unlocked: Option<Unlocked>,
+    /// Of the vault that was last unlocked. It stays while the vault is locked.
+    spare: Option<Spare>,
+}
+
+/// What exists only while the vault is unlocked.
+pub(crate) struct Unlocked {
+    pub(crate) store: Store,
+    /// The card that was deleted last, for as long as that can be undone.
+    pub(crate) deleted: Option<DeletedCard>,
+    /// With the number of its file.
+    pub(crate) previewed: Option<(u32, Previewed)>,
+    /// Authorities that the person is being asked whether to trust.
+    pub(crate) proposed_roots: Vec<Authority>,
+}
+
+/// What was shown of a file, and so what is imported, whatever happens to the file meanwhile.
+pub(crate) enum Previewed {
+    Cards(Vec<Incoming>),
+    Backup(Box<CheckedBackup>, Contacts),
+    AttributeCert(IncomingAttributeCert),
+}
+
+impl Lock {
+    pub(crate) fn access(&self) -> Access {
+        self.access.borrow().clone()
     }
 
-    /// Opens the vault, or makes it, wherever that needs nothing typed.
-    pub(super) fn open_unasked(self: &Arc<Self>) {
-        use cardcase_vault::Error::{Keyring, NeedsPassphrase};
-        let Err(error) = self.unlock(None) else { return };
-        // Another window may have unlocked it meanwhile.
-        let open = held(&self.open);
-        if open.is_some() {
-            return;
+    pub(crate) async fn until_open(&self) {
+        self.access.subscribe().wait_for(|access| matches!(access, Access::Open)).await.ok();
+    }
+}
+
+pub(crate) fn with_unlocked<T>(
+    app: &App,
+    work: impl FnOnce(&mut Unlocked) -> Result<T, Error>,
+) -> Result<T, Error> {
+    // Timers stand still while the computer sleeps; the calendar does not.
+    if is_idle(app) {
+        lock(app)?;
+    }
+    let vault = &mut *held(&app.lock.vault);
+    let unlocked = vault.unlocked.as_mut().ok_or(Error::Locked)?;
+    let outcome = work(unlocked);
+    match outcome.as_ref().map_err(Error::cause) {
+        Err(Error::Vault(cause @ (VaultError::KeyChanged | VaultError::Newer(_)))) => {
+            drop_keys(app, vault, Some(Error::from(cause.clone()).into()));
         }
-        self.set_access(match error {
-            Error::Vault(NeedsPassphrase) | Error::Locked => self.locked(None),
-            Error::Vault(Keyring(_)) if matches!(self.home.vault(), Ok(None)) => {
-                Access::NeedsFirstPassphrase
+        Err(Error::Vault(_)) => drop(rescue_if_lost(app, vault)),
+        _ => vault.spare.iter_mut().for_each(|spare| drop(unlocked.store.update_spare(spare))),
+    }
+    outcome
+}
+
+/// Opens the vault, or makes it, wherever that needs nothing typed.
+pub(crate) fn open_unasked(app: &App) {
+    let Err(error) = unlock(app, None) else { return };
+    // Another window may have unlocked it meanwhile.
+    let vault = held(&app.lock.vault);
+    let access = match error {
+        _ if vault.unlocked.is_some() || is_lost(app) => return,
+        Error::Vault(VaultError::NeedsPassphrase) | Error::Locked => locked(app, None),
+        Error::Vault(VaultError::Keyring(_)) if matches!(app.home.vault(), Ok(None)) => {
+            Access::NeedsFirstPassphrase
+        }
+        error => locked(app, Some(error.into())),
+    };
+    set_access(app, access);
+}
+
+pub(crate) fn unlock(app: &App, passphrase: Option<SecretInput>) -> Result<(), Error> {
+    let screen_locks = app.lock.screen_locks.load(Ordering::SeqCst);
+    if is_lost(app) || rescue_if_lost(app, &mut held(&app.lock.vault)) {
+        return Err(Error::Locked);
+    }
+    let passphrase = app.home.given_passphrase()?.or(passphrase.map(|input| input.0));
+    let protection = passphrase.as_ref().map_or(Protection::Keyring, Protection::Passphrase);
+    let mut store = app.home.open(protection)?;
+    store.check().map_err(|error| error.in_file(app.home.vault_file()))?;
+    let settings = settings::get(&mut store)?;
+
+    // The vault and the state change together, so that no lock can fall between them.
+    let mut vault = held(&app.lock.vault);
+    if settings.lock_with_screen && app.lock.screen_locks.load(Ordering::SeqCst) != screen_locks {
+        return Err(Error::Locked);
+    }
+    if vault.unlocked.is_none() {
+        vault.spare = Some(store.spare()?);
+        vault.unlocked =
+            Some(Unlocked { store, deleted: None, previewed: None, proposed_roots: Vec::new() });
+    }
+    restart_idle_clock(app, &settings);
+    set_access(app, Access::Open);
+    Ok(())
+}
+
+/// Drops every key and card. An open request stays, and goes on after unlocking.
+pub(crate) fn lock(app: &App) -> Result<(), Error> {
+    let vault = &mut *held(&app.lock.vault);
+    if !rescue_if_lost(app, vault) && vault.unlocked.is_some() {
+        drop_keys(app, vault, None);
+    }
+    Ok(())
+}
+
+pub(crate) fn screen_locked(app: &App) {
+    app.lock.screen_locks.fetch_add(1, Ordering::SeqCst);
+    // If the setting cannot be read, locking is the safe guess.
+    if app.with_store(settings::get).ok().is_none_or(|settings| settings.lock_with_screen) {
+        lock(app).ok();
+    }
+}
+
+/// The way on from a forgotten passphrase, a lost key, a damaged file or a deleted one.
+pub(crate) fn start_afresh(app: &App) -> Result<(), Error> {
+    reopen(app, || app.home.set_vault_aside())
+}
+
+pub(crate) fn put_back_rescued(app: &App) -> Result<(), Error> {
+    let Access::Lost { rescued: Some(_), .. } = app.lock.access() else { return Err(Error::Stale) };
+    reopen(app, || app.home.put_back(&app.home.rescued_vault().ok_or(Error::NoVault)?))
+}
+
+/// The person meant the file that took their vault's place to be there.
+pub(crate) fn accept_replacement(app: &App) -> Result<(), Error> {
+    reopen(app, || Ok(()))
+}
+
+/// The person is there. Only their keys and clicks say so: a site's requests do not.
+pub(crate) fn touch(app: &App) -> Result<(), Error> {
+    app.with_store(|store| settings::get(store).map(|settings| restart_idle_clock(app, &settings)))
+}
+
+pub(crate) fn restart_idle_clock(app: &App, settings: &Settings) {
+    let limit = Duration::from_mins(settings.lock_after_minutes.into());
+    app.lock.idle_at.send_replace(Deadline::after(&*app.clock, limit).filter(|_| !limit.is_zero()));
+}
+
+pub(crate) async fn watch_idleness(app: Arc<App>) {
+    let mut idle_at = app.lock.idle_at.subscribe();
+    loop {
+        let end = idle_at.borrow_and_update().map(|at| at.steady);
+        let sleep = app.clock.sleep_until(end.unwrap_or_else(|| app.clock.steady()));
+        tokio::select! {
+            _ = idle_at.changed() => continue,
+            () = sleep, if end.is_some() => {}
+        }
+        if is_idle(&app) {
+            app.blocking(|app| lock(app)).await;
+            restart_idle_clock(&app, &Settings::default());
+            if !app.has_request() {
+                app.shell.idle();
             }
-            error => self.locked(Some(error.into())),
-        });
-    }
-
-    pub(super) fn unlock(&self, passphrase: Option<Typed>) -> Result<(), Error> {
-        let screen_locks = self.screen_locks.load(Ordering::SeqCst);
-        let passphrase = self.home.given_passphrase()?.or(passphrase.map(|typed| typed.0));
-        let mut selector = self
-            .home
-            .open(passphrase.as_ref().map_or(Protection::Keyring, Protection::Passphrase))?;
-        selector.check().map_err(|error| error.in_file(self.home.vault_file()))?;
-        let settings = selector.settings()?;
-
-        // The vault and the state change together, so that no lock can fall between them.
-        let mut open = held(&self.open);
-        if settings.lock_with_screen && self.screen_locks.load(Ordering::SeqCst) != screen_locks {
-            return Err(Error::Locked);
-        }
-        self.restart_idle_clock(&settings);
-        open.get_or_insert(Open {
-            selector,
-            deleted: None,
-            previewed: None,
-            proposed_roots: Vec::new(),
-        });
-        self.set_access(Access::Open);
-        Ok(())
-    }
-
-    /// The way on from a forgotten passphrase, a lost key or a damaged file.
-    pub(super) fn start_afresh(self: &Arc<Self>) -> Result<(), Error> {
-        if held(&self.open).is_some() {
-            return Err(Error::Stale);
-        }
-        self.home.set_vault_aside()?;
-        self.open_unasked();
-        Ok(())
-    }
-
-    /// Drops every key and card. An open request stays, and goes on after unlocking.
-    pub(super) fn lock(&self) -> Result<(), Error> {
-        let mut open = held(&self.open);
-        if open.take().is_some() {
-            self.withdraw_offer();
-            self.set_access(self.locked(None));
-        }
-        Ok(())
-    }
-
-    pub fn screen_locked(&self) {
-        self.screen_locks.fetch_add(1, Ordering::SeqCst);
-        // If the setting cannot be read, locking is the safe guess.
-        if self.with_selector(|selector| Ok(selector.settings()?.lock_with_screen)).unwrap_or(true)
-        {
-            self.lock().ok();
         }
     }
+}
 
-    /// The person is there. Only their keys and clicks say so: a page's requests do not.
-    pub(super) fn touch(&self) -> Result<(), Error> {
-        self.with_selector(|selector| {
-            selector.settings().map(|settings| self.restart_idle_clock(&settings))
-        })
-    }
+fn is_idle(app: &App) -> bool {
+    app.lock.idle_at.borrow().is_some_and(|at| at.has_passed(&*app.clock))
+}
 
-    pub(super) fn restart_idle_clock(&self, settings: &Settings) {
-        let limit = Duration::from_mins(settings.lock_after_minutes.into());
-        self.idle_at
-            .send_replace(Deadline::after(&*self.clock, limit).filter(|_| !limit.is_zero()));
-    }
+fn is_lost(app: &App) -> bool {
+    matches!(app.lock.access(), Access::Lost { .. })
+}
 
-    pub(super) fn is_idle(&self) -> bool {
-        self.idle_at.borrow().is_some_and(|at| at.has_passed(&*self.clock))
+/// If the vault has been deleted or replaced, locks, saves what we still have of it, and says so.
+fn rescue_if_lost(app: &App, vault: &mut Held) -> bool {
+    let loss = vault.spare.as_ref().and_then(Spare::loss);
+    if loss.is_none() && !app.home.has_lost_vault() {
+        return false;
     }
+    vault.unlocked = None;
+    app.sessions.withdraw_offer();
+    let rescued = match &mut vault.spare {
+        Some(spare) if spare.has_vault() => app.home.rescue(spare).ok(),
+        Some(_) => None,
+        // An earlier run may have saved it.
+        None => app.home.rescued_vault(),
+    };
+    // After a failure, such as a full disk, the spare is kept for another try.
+    vault.spare.take_if(|spare| rescued.is_some() || !spare.has_vault());
+    let rescued = rescued.map(|path| path.display().to_string());
+    if !is_lost(app) || rescued.is_some() {
+        set_access(app, Access::Lost { replaced: loss == Some(Loss::Replaced), rescued });
+    }
+    true
+}
 
-    pub(super) async fn watch_idleness(self: Arc<Self>) {
-        let mut idle_at = self.idle_at.subscribe();
-        loop {
-            let end = idle_at.borrow_and_update().map(|at| at.steady);
-            let sleep = self.clock.sleep_until(end.unwrap_or_else(|| self.clock.steady()));
-            tokio::select! {
-                _ = idle_at.changed() => continue,
-                () = sleep, if end.is_some() => {}
-            }
-            if self.is_idle() {
-                self.blocking(|desk| desk.lock()).await;
-                self.restart_idle_clock(&Settings::default());
-                if !self.has_request() {
-                    self.shell.idle();
-                }
-            }
-        }
+/// Changes which file is the vault, and opens that.
+fn reopen(app: &App, move_files: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+    let mut vault = held(&app.lock.vault);
+    if vault.unlocked.is_some() {
+        return Err(Error::Stale);
     }
+    move_files()?;
+    vault.spare = None;
+    set_access(app, Access::Opening);
+    drop(vault);
+    open_unasked(app);
+    Ok(())
+}
 
-    fn locked(&self, problem: Option<Problem>) -> Access {
-        let stored = self
-            .home
-            .vault()
-            .is_ok_and(|vault| vault.is_some_and(|vault| vault.needs_passphrase()));
-        Access::Locked { needs_passphrase: stored && !self.home.has_passphrase_file(), problem }
-    }
+fn drop_keys(app: &App, vault: &mut Held, problem: Option<Problem>) {
+    vault.unlocked = None;
+    app.sessions.withdraw_offer();
+    set_access(app, locked(app, problem));
+}
 
-    fn set_access(&self, access: Access) {
-        if !matches!(access, Access::Open) {
-            // With nothing to lock, the clock still ends a program that has no window.
-            self.restart_idle_clock(&Settings::default());
-        }
-        self.access.send_replace(access);
-        self.changed();
+fn locked(app: &App, problem: Option<Problem>) -> Access {
+    let has_passphrase = app.home.vault().ok().flatten().is_some_and(|it| it.needs_passphrase());
+    Access::Locked { needs_passphrase: has_passphrase && !app.home.has_passphrase_file(), problem }
+}
+
+fn set_access(app: &App, access: Access) {
+    if !matches!(access, Access::Open) {
+        // With nothing to lock, the clock still ends a program that has no window.
+        restart_idle_clock(app, &Settings::default());
     }
+    app.lock.access.send_replace(access);
+    app.changed();
 }

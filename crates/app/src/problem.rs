@@ -2,16 +2,15 @@
 
 use cardcase_infocard::Error as Card;
 use cardcase_infocard::claim::BadClaim;
+use cardcase_net::NetError;
 use cardcase_pki::ChainError;
+use cardcase_selector::{Error, IssuerError};
 use cardcase_vault::Error as Vault;
 use cardcase_wstrust::FaultCode;
 use cardcase_xml::Error as Xml;
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::Error;
-use crate::managed::Failure;
-use crate::net::NetError;
 
 #[derive(Debug, Clone, Serialize, TS)]
 pub struct Problem {
@@ -38,6 +37,8 @@ enum Cause {
     Locked,
     NoKeyring,
     KeyGone,
+    KeyChanged,
+    VaultLost,
     Damaged,
     Newer,
     DiskFull,
@@ -106,6 +107,11 @@ impl Problem {
         let detail = "an internal error".into();
         Self { cause: Cause::Other, subject: String::new(), detail, issuer_says: None }
     }
+
+    pub(crate) fn no_demo(why: std::io::Error) -> Self {
+        let detail = format!("the demo site, cardcase-site, could not be started: {why}");
+        Self { cause: Cause::NoDemo, detail, ..Self::internal() }
+    }
 }
 
 impl From<Error> for Problem {
@@ -114,8 +120,8 @@ impl From<Error> for Problem {
             cause: cause(error.cause()),
             subject: subject(error.cause()),
             detail: error.to_string(),
-            issuer_says: match error.failure() {
-                Some(Failure::Fault(fault)) => fault.own_words(),
+            issuer_says: match error.issuer_error() {
+                Some(IssuerError::Fault(fault)) => fault.own_words(),
                 _ => None,
             },
         }
@@ -145,7 +151,6 @@ fn cause(error: &Error) -> Cause {
         Error::Blocked(_) => Cause::Blocked,
         Error::NotApproved => Cause::NotApproved,
         Error::WouldReplacePersonal(_) => Cause::PosesAsPersonal,
-        Error::Demo(_) => Cause::NoDemo,
         _ => Cause::Other,
     }
 }
@@ -156,6 +161,8 @@ fn vault_cause(error: &Vault) -> Cause {
         Vault::EmptyPassphrase => Cause::EmptySecret,
         Vault::Keyring(_) => Cause::NoKeyring,
         Vault::KeyGone | Vault::KeyMismatch => Cause::KeyGone,
+        Vault::KeyChanged => Cause::KeyChanged,
+        Vault::Deleted | Vault::Replaced => Cause::VaultLost,
         Vault::Damaged(_) | Vault::Cost => Cause::Damaged,
         Vault::Newer(_) => Cause::Newer,
         Vault::DiskFull => Cause::DiskFull,
@@ -210,9 +217,9 @@ fn network_cause(error: &NetError) -> Cause {
     }
 }
 
-fn issuer_cause(failure: &Failure) -> Cause {
+fn issuer_cause(failure: &IssuerError) -> Cause {
     match failure {
-        Failure::Fault(fault) => match fault.code {
+        IssuerError::Fault(fault) => match fault.code {
             FaultCode::RequiredClaimMissing => Cause::ClaimMissing,
             FaultCode::InvalidClaimValue => Cause::ClaimInvalid,
             FaultCode::MissingAppliesTo => Cause::IssuerNeedsSite,
@@ -224,32 +231,32 @@ fn issuer_cause(failure: &Failure) -> Cause {
             FaultCode::MessageExpired => Cause::Clock,
             _ => Cause::IssuerRefused,
         },
-        Failure::Clock { .. } => Cause::Clock,
-        Failure::BadMetadata { .. } | Failure::BadReply { .. } | Failure::Redirected(_) => {
+        IssuerError::Clock { .. } => Cause::Clock,
+        IssuerError::BadMetadata { .. } | IssuerError::BadReply { .. } | IssuerError::Redirected(_) => {
             Cause::BadAnswer
         }
-        Failure::NoMetadata(_)
-        | Failure::MetadataNotHttps(_)
-        | Failure::NoPort(_)
-        | Failure::Unusable { .. }
-        | Failure::Circle(_)
-        | Failure::TooManyServices(_) => Cause::UnusableService,
-        Failure::TokenExpired => Cause::TokenExpired,
-        Failure::NoTicket { .. } => Cause::NoTicket,
-        Failure::NoPersonalCard => Cause::NoPersonalCard,
-        Failure::NotPkcs12 | Failure::Pkcs12Encryption => Cause::NotACertificateFile,
-        Failure::WrongFilePassword => Cause::WrongPassword,
-        Failure::OtherCertificate(_) => Cause::OtherCertificate,
-        Failure::NoSmartCard => Cause::NoSmartCard,
-        Failure::WrongPin => Cause::WrongPin,
-        Failure::PinLocked => Cause::PinLocked,
-        Failure::SmartCard(_) => Cause::SmartCard,
+        IssuerError::NoMetadata(_)
+        | IssuerError::MetadataNotHttps(_)
+        | IssuerError::NoPort(_)
+        | IssuerError::Unusable { .. }
+        | IssuerError::Circle(_)
+        | IssuerError::TooManyServices(_) => Cause::UnusableService,
+        IssuerError::TokenExpired => Cause::TokenExpired,
+        IssuerError::NoTicket { .. } => Cause::NoTicket,
+        IssuerError::NoPersonalCard => Cause::NoPersonalCard,
+        IssuerError::NotPkcs12 | IssuerError::Pkcs12Encryption => Cause::NotACertificateFile,
+        IssuerError::WrongFilePassword => Cause::WrongPassword,
+        IssuerError::OtherCertificate(_) => Cause::OtherCertificate,
+        IssuerError::NoSmartCard => Cause::NoSmartCard,
+        IssuerError::WrongPin => Cause::WrongPin,
+        IssuerError::PinLocked => Cause::PinLocked,
+        IssuerError::SmartCard(_) => Cause::SmartCard,
         _ => Cause::Other,
     }
 }
 
 fn subject(error: &Error) -> String {
-    if let Some(Failure::Fault(fault)) = error.failure() {
+    if let Some(IssuerError::Fault(fault)) = error.issuer_error() {
         return fault.claims.join(" ");
     }
     match error {

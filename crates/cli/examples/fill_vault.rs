@@ -5,8 +5,9 @@ use anyhow::{Result, bail, ensure};
 use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
 use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Home;
-use cardcase_vault::records::{PinnedIdentity, Site, StoredCard, Visit};
-use cardcase_vault::{Contents, Guarded, Protection};
+use cardcase_selector::store::records::{Account, Site, StoredCard, Visit};
+use cardcase_selector::store::{Guarded, Store, settings};
+use cardcase_vault::{Entry, Protection};
 use cardcase_xml::system_rng;
 use jiff::{SignedDuration, Timestamp};
 
@@ -16,16 +17,22 @@ fn main() -> Result<()> {
         bail!("usage: fill_vault CARDS VISITS PICTURE");
     };
     ensure!(std::env::var_os("CARDCASE_HOME").is_some(), "set CARDCASE_HOME to a spare folder");
-    let (cards, visits, picture) = (cards.parse()?, visits.parse()?, std::fs::read(picture)?);
+    let (cards, visits, picture) = (cards.parse::<usize>()?, visits.parse()?, std::fs::read(picture)?);
 
-    let mut contents = Contents::default();
-    for number in 0..cards {
-        contents.cards.push(StoredCard::new(card(number, &picture)?, None));
+    let mut store = Home::from_env()?.open(Protection::Keyring)?;
+    let mut ids = Vec::new();
+    for first in (0..cards).step_by(100) {
+        let batch = (first..cards).take(100).map(|number| card(number, &picture));
+        let batch = batch.collect::<Result<Vec<_>>>()?;
+        ids.extend(batch.iter().map(|card| card.id().to_owned()));
+        put(&mut store, batch.into_iter().map(|card| Entry::new(&StoredCard::new(card, None))))?;
     }
-    add_history(&mut contents, visits)?;
-    let mut selector = Home::from_env()?.open(Protection::Keyring)?;
-    selector.restore(&contents, Default::default())?;
-    Ok(selector.change_settings(|settings| settings.scripting = true)?)
+    put(&mut store, history(&ids, visits)?.into_iter())?;
+    Ok(settings::change(&mut store, |settings| settings.scripting = true)?)
+}
+
+fn put(store: &mut Store, mut entries: impl Iterator<Item = Entry>) -> Result<()> {
+    Ok(store.write(|vault| Ok(entries.try_for_each(|entry| vault.put_entry(entry))?))?)
 }
 
 fn card(number: usize, picture: &[u8]) -> Result<Card> {
@@ -47,31 +54,31 @@ fn values(number: usize) -> Result<[(String, String); 3]> {
 }
 
 /// The cards take turns, ten minutes apart, and each has a site of its own.
-fn add_history(contents: &mut Contents, visits: usize) -> Result<()> {
-    let (now, cards) = (Timestamp::now(), contents.cards.len());
-    for (index, (number, stored)) in (0..visits).zip(contents.cards.iter().enumerate().cycle()) {
+fn history(ids: &[String], visits: usize) -> Result<Vec<Entry>> {
+    let (now, cards, mut entries) = (Timestamp::now(), ids.len(), Vec::new());
+    for (index, (number, id)) in (0..visits).zip(ids.iter().enumerate().cycle()) {
         let time = now - SignedDuration::from_mins(10 * i64::try_from(visits - index)?);
-        let (card, host) = (stored.card.id().to_owned(), format!("site{number}.example"));
+        let (card, host) = (id.clone(), format!("site{number}.example"));
         let origin = format!("https://{host}");
         if index + cards >= visits {
             let identity = SiteIdentity::derive(Rules::V1_5, &host, Evidence::PlainHttp);
-            contents.pins.extend(identity.map(|identity| PinnedIdentity {
+            entries.extend(identity.map(|identity| Entry::new(&Account {
                 card: card.clone(),
                 origin: origin.clone(),
                 rules: Rules::V1_5,
                 identity,
                 organisation: None,
                 since: Some(time),
-            }));
-            contents.sites.push(Site {
+            })));
+            entries.push(Entry::new(&Site {
                 origin: origin.clone(),
                 visits: (index / cards + 1).try_into()?,
                 last_visit: Some(time),
                 ..Site::default()
-            });
+            }));
         }
         let (claims, values) = values(number)?.into_iter().unzip();
-        contents.visits.push(Visit {
+        entries.push(Entry::new(&Visit {
             id: format!("{index:032x}"),
             time,
             card,
@@ -79,7 +86,7 @@ fn add_history(contents: &mut Contents, visits: usize) -> Result<()> {
             origin,
             claims,
             values: Guarded::new(values, None),
-        });
+        }));
     }
-    Ok(())
+    Ok(entries)
 }

@@ -1,8 +1,9 @@
 //! `attribute-cert`, and the attribute certificates among the files of `import`.
 
 use anyhow::Result;
-use cardcase_selector::evidence::{AttributeCertView, IncomingAttributeCert};
-use cardcase_selector::{Selector, inspect};
+use cardcase_cli::inspect;
+use cardcase_selector::store::Store;
+use cardcase_selector::store::attribute_certs::{self, AttributeCertView, IncomingAttributeCert};
 use serde_json::{Value, json};
 
 use crate::output::Output;
@@ -18,24 +19,24 @@ pub(crate) enum Command {
 
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let mut selector = vault::open()?;
+        let store = &mut vault::open()?;
         match self {
             Self::List => {
-                let held = selector.attribute_certs()?;
+                let held = attribute_certs::all(store)?;
                 output.result(&held, held.iter().map(line))
             }
-            Self::Delete { id } => Ok(selector.delete_attribute_cert(&id)?),
+            Self::Delete { id } => Ok(attribute_certs::delete(store, &id)?),
         }
     }
 }
 
 /// Gives each as JSON and as a line.
 pub(crate) fn import(
-    selector: &mut Selector,
+    store: &mut Store,
     incoming: &[IncomingAttributeCert],
 ) -> Result<(Vec<Value>, Vec<String>)> {
     let each = incoming.iter().map(|incoming| {
-        let (view, is_new) = selector.import_attribute_cert(incoming)?;
+        let (view, is_new) = attribute_certs::import(store, incoming)?;
         let outcome = if is_new { "added" } else { "unchanged" };
         let described = inspect::joined(
             json!(view),

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use cardcase_infocard::crds;
-use cardcase_selector::files::{self, Destination};
-use cardcase_selector::{Grants, Home, RestoreChoice, Selector};
+use cardcase_selector::files::restore::{CheckedBackup, Grants, RestoreChoice};
+use cardcase_selector::files::{Destination, Opened, backup, export};
+use cardcase_selector::store::cards;
+use cardcase_selector::{Error, Home};
 use secrecy::SecretString;
 use serde_json::json;
 
@@ -36,7 +37,7 @@ pub(crate) struct Restore {
     /// Holds the backup's passphrase. The default is CARDCASE_PASSPHRASE_FILE.
     #[arg(long, value_name = "FILE")]
     password_file: Option<PathBuf>,
-    /// Where a card, a pinned identity or the settings differ here, take the backup's.
+    /// Where a card, an account or the settings differ here, take the backup's.
     #[arg(long)]
     replace: bool,
 }
@@ -59,13 +60,13 @@ impl Export {
             self.target.password_file.as_deref(),
             "A password for the file",
         )?);
-        let mut selector = vault::open()?;
+        let store = &mut vault::open()?;
         let ids = self
             .card
             .iter()
-            .map(|card| Ok(selector.find_card(card)?.card.id().to_owned()))
+            .map(|card| Ok(cards::find(store, card)?.card.id().to_owned()))
             .collect::<Result<Vec<_>>>()?;
-        let exported = selector.export(&ids, &password)?;
+        let exported = export::export(store, &ids, &password)?;
         to.write(&exported.file)?;
 
         output::note(
@@ -76,25 +77,25 @@ impl Export {
                 "warning: Windows CardSpace would refuse the file for the card {card:?}: {why}"
             ));
         }
-        let left = &exported.pins_left_behind;
+        let left = &exported.accounts_left_behind;
         if !left.is_empty() {
             output::note(
-                "warning: it cannot carry these pinned identities, so the card may not find its account there:",
+                "warning: it cannot carry these accounts, so the card may not find them again:",
             );
-            left.iter().for_each(|pin| {
-                output::note(format_args!("  {}  {}  {}", pin.origin, pin.rules.name(), pin.card))
+            left.iter().for_each(|account| {
+                output::note(format_args!("  {}  {}  {}", account.origin, account.rules.name(), account.card))
             });
         }
-        let pins = Vec::from_iter(
+        let accounts = Vec::from_iter(
             left.iter()
-                .map(|pin| json!({ "site": pin.origin, "card": pin.card, "rules": pin.rules })),
+                .map(|account| json!({ "site": account.origin, "card": account.card, "rules": account.rules })),
         );
         let summary = format!(
             "Exported {} to {}.",
             count(exported.cards, "card", "cards"),
             to.path().display()
         );
-        output.result(&json!({ "cards": exported.cards, "pins_not_carried": pins }), [summary])
+        output.result(&json!({ "cards": exported.cards, "pins_not_carried": accounts }), [summary])
     }
 }
 
@@ -103,15 +104,17 @@ impl Backup {
         let (home, to) = (Home::from_env()?, self.target.destination()?);
         let passphrase =
             passphrase(&home, self.target.password_file.as_deref(), prompt::new_secret)?;
-        let (cards, lost) = match self.rescue {
-            true => vault::open_damaged(&home)?.rescue(&to, &passphrase)?,
-            false => (vault::open()?.back_up(&to, &passphrase)?, false),
+        let (cards, complete) = if self.rescue {
+            let (damaged, own) = vault::open_damaged(&home)?;
+            backup::rescue(damaged, vault::protection(own.as_ref()), &to, &passphrase)?
+        } else {
+            (backup::back_up(&mut vault::open()?, &to, &passphrase)?, true)
         };
-        if lost {
+        if !complete {
             output::note("warning: some records could not be read, and are not in the backup");
         }
         output.result(
-            &json!({ "cards": cards, "complete": !lost }),
+            &json!({ "cards": cards, "complete": complete }),
             [format!("Backed up {} to {}.", count(cards, "card", "cards"), to.path().display())],
         )
     }
@@ -119,18 +122,22 @@ impl Backup {
 
 impl Restore {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let file = files::read(&self.file, crds::MAX_BYTES)?;
+        let Opened::Backup(locked) = Opened::read(&self.file)? else {
+            return Err(Error::NotBackup.in_file(&self.file).into());
+        };
         let passphrase =
             passphrase(&Home::from_env()?, self.password_file.as_deref(), prompt::secret)?;
-        let contents =
-            Selector::read_backup(&file, &passphrase).map_err(|error| error.in_file(&self.file))?;
+        let mut private = Vec::new();
+        let see_card = |card: &_| private.extend(crate::card::private_contacts(card));
+        let mut backup = CheckedBackup::read(locked, &passphrase, see_card)
+            .map_err(|error| error.in_file(&self.file))?;
         let choice = RestoreChoice { replace: self.replace, grant: true };
-        let restored = vault::open()?.restore(&contents, choice)?;
+        let restored = backup.restore(&mut vault::open()?, choice)?;
         note_grants(&restored.granted);
-        contents.cards.iter().for_each(|stored| crate::card::note_private_contacts(&stored.card));
+        private.iter().for_each(output::note);
         if restored.kept > 0 {
             let kept =
-                count(restored.kept, "card or pinned identity", "cards or pinned identities");
+                count(restored.kept, "card or account", "cards or accounts");
             output::note(format_args!(
                 "note: kept {kept} that differ from the backup; --replace takes the backup's"
             ));
@@ -138,7 +145,7 @@ impl Restore {
         let summary = format!(
             "Restored {}, {} and {}.",
             count(restored.cards, "card", "cards"),
-            count(restored.pins, "pinned identity", "pinned identities"),
+            count(restored.accounts, "account", "accounts"),
             count(restored.history, "history entry", "history entries"),
         );
         output.result(&restored, [summary])

@@ -1,8 +1,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use cardcase_cli::inspect;
 use cardcase_infocard::{Card, Picture, Secrets, claim};
-use cardcase_selector::{CardEdit, Contacts, Error, OpenCard, Selector, files, inspect};
+use cardcase_selector::Error;
+use cardcase_selector::files::{self, Contacts};
+use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
+use cardcase_selector::store::{Store, accounts, pins};
 use serde_json::{Value, json};
 
 use crate::output::{self, Output};
@@ -79,38 +83,38 @@ pub(crate) struct Content {
 
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let selector = &mut vault::open()?;
+        let store = &mut vault::open()?;
         match self {
             Self::New { name, content } => {
-                let card = selector.create_card(content.into_edit(Some(name))?)?;
+                let card = cards::create(store, content.into_edit(Some(name))?)?;
                 output.result(&revealed(&card), [card.id().into()])
             }
             Self::List => {
                 let cards: Vec<_> =
-                    selector.cards()?.into_iter().map(|stored| stored.card).collect();
+                    cards::all(store)?.into_iter().map(|stored| stored.card).collect();
                 output.result(
                     &Vec::from_iter(cards.iter().map(inspect::card)),
                     cards.iter().map(line),
                 )
             }
             Self::Show(Target { id, pin_file: None }) => {
-                output.outline(&inspect::card(&selector.find_card(&id)?.card))
+                output.outline(&inspect::card(&cards::find(store, &id)?.card))
             }
-            Self::Show(target) => output.outline(&revealed(&target.open(selector)?)),
+            Self::Show(target) => output.outline(&revealed(&target.open(store)?)),
             Self::Edit { target, name, content, no_picture } => {
-                let (card, mut edit) = (target.open(selector)?, content.into_edit(name)?);
+                let (card, mut edit) = (target.open(store)?, content.into_edit(name)?);
                 edit.picture = edit.picture.or(no_picture.then_some(None));
-                output.outline(&revealed(&selector.edit_card(card, edit)?))
+                output.outline(&revealed(&cards::edit(store, card, edit)?))
             }
-            Self::Delete { id, yes } => delete(selector, &id, yes, output),
+            Self::Delete { id, yes } => delete(store, &id, yes, output),
             Self::ForgetPassword { id } => {
-                let card = selector.find_card(&id)?.card;
-                let forgotten = selector.forget_password(card.id())?;
+                let card = cards::find(store, &id)?.card;
+                let forgotten = cards::forget_password(store, card.id())?;
                 let said = if forgotten { "Forgotten." } else { "No password was remembered." };
                 output.result(&json!({ "forgotten": forgotten }), [said.into()])
             }
             Self::Pin { target, new_pin_file, remove } => {
-                let card = target.open(selector)?;
+                let card = target.open(store)?;
                 // A first PIN can be given under either flag.
                 let file = new_pin_file.or(target.pin_file.filter(|_| !card.stored.card.has_pin()));
                 let pin =
@@ -118,7 +122,7 @@ impl Command {
                 if pin.is_none() && !remove {
                     usage_error("give the new PIN with --new-pin-file, or use --remove".into());
                 }
-                let card = selector.set_pin(card, pin)?;
+                let card = pins::set(store, card, pin)?;
                 output.result(&inspect::card(&card.stored.card), [line(&card.stored.card)])
             }
         }
@@ -126,8 +130,8 @@ impl Command {
 }
 
 impl Target {
-    fn open(&self, selector: &mut Selector) -> Result<OpenCard> {
-        vault::open_card(selector, &self.id, self.pin_file.as_deref())
+    fn open(&self, store: &mut Store) -> Result<OpenCard> {
+        vault::open_card(store, &self.id, self.pin_file.as_deref())
     }
 }
 
@@ -148,10 +152,10 @@ impl Content {
     }
 }
 
-fn delete(selector: &mut Selector, id: &str, yes: bool, output: Output) -> Result<()> {
-    let card = selector.find_card(id)?.card;
+fn delete(store: &mut Store, id: &str, yes: bool, output: Output) -> Result<()> {
+    let card = cards::find(store, id)?.card;
     let sites: Vec<_> =
-        selector.accounts_of_card(card.id())?.into_iter().map(|account| account.origin).collect();
+        accounts::of_card(store, card.id())?.into_iter().map(|account| account.origin).collect();
     if !sites.is_empty() && !yes {
         let cost = format!("only this card opens your accounts at {}", sites.join(", "));
         match prompt::confirm(&format!("Careful: {cost}. Delete it?"))? {
@@ -160,7 +164,7 @@ fn delete(selector: &mut Selector, id: &str, yes: bool, output: Output) -> Resul
             None => bail!("{cost}; --yes deletes it all the same"),
         }
     }
-    selector.delete_card(card.id())?;
+    cards::delete(store, card.id())?;
     output::note(format_args!("Deleted {}.", card.label()));
     output.result(&json!({ "deleted": card.id() }), [])
 }
@@ -188,15 +192,10 @@ pub(crate) fn line(card: &Card) -> String {
 }
 
 /// A card from a file may point at this computer or its network, which no site may do.
-pub(crate) fn note_private_contacts(card: &Card) {
-    let private = Vec::from_iter(Contacts::of([card]).private);
-    if !private.is_empty() {
-        output::note(format_args!(
-            "note: the card {:?} contacts this computer or its private network when it is used: {}",
-            card.label(),
-            private.join(", ")
-        ));
-    }
+pub(crate) fn private_contacts(card: &Card) -> Option<String> {
+    let private = Vec::from_iter(Contacts::of(card).private).join(", ");
+    let note = "contacts this computer or its private network when it is used";
+    (!private.is_empty()).then(|| format!("note: the card {:?} {note}: {private}", card.label()))
 }
 
 fn parse_claim(text: &str) -> Result<(String, String)> {

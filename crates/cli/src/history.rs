@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cardcase_infocard::claim;
-use cardcase_selector::{HistoryEntry, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::history::{self, HistoryEntry, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::{cards, sites};
 
 use crate::output::{self, Output};
 use crate::vault;
@@ -28,19 +29,19 @@ pub(crate) struct History {
 
 impl History {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let mut selector = vault::open()?;
+        let store = &mut vault::open()?;
         let card = self
             .card
-            .map(|card| selector.find_card(&card))
+            .map(|card| cards::find(store, &card))
             .transpose()?
             .map(|stored| stored.card.id().to_owned());
         let opened = card
             .as_ref()
             .zip(self.pin_file)
-            .map(|(card, pin)| vault::open_card(&mut selector, card, Some(&pin)))
+            .map(|(card, pin)| vault::open_card(store, card, Some(&pin)))
             .transpose()?;
-        let origin = self.site.map(|site| selector.find_origin(&site)).transpose()?;
-        let entries = selector.history(
+        let origin = self.site.map(|site| sites::find_origin(store, &site)).transpose()?;
+        let entries = history::search(store, 
             &HistoryQuery { card, origin, text: self.search, limit: None },
             opened.as_ref(),
         )?;

@@ -4,11 +4,15 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use cardcase_infocard::{Card, crds};
-use cardcase_selector::evidence::IncomingAttributeCert;
-use cardcase_selector::import::{self, Incoming, Relation};
-use cardcase_selector::net::Network;
-use cardcase_selector::{Error, files, inspect, is_called};
+use cardcase_cli::inspect;
+use cardcase_infocard::Card;
+use cardcase_net::Network;
+use cardcase_selector::Error;
+use cardcase_selector::files::import::{self, Incoming, Relation};
+use cardcase_selector::files::{self, Opened};
+use cardcase_selector::store::attribute_certs::IncomingAttributeCert;
+use cardcase_selector::store::authority;
+use cardcase_selector::store::cards::is_called;
 use secrecy::SecretString;
 use serde_json::json;
 
@@ -46,12 +50,12 @@ pub(crate) struct Inspect {
 
 impl Import {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let mut selector = vault::open()?;
-        let network = selector.network()?;
+        let store = &mut vault::open()?;
+        let network = authority::network(store)?;
         let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
         let (mut cards, mut attribute_certs) = (Vec::new(), Vec::new());
         for path in &self.files {
-            let file = files::read(path, crds::MAX_BYTES)?;
+            let Opened::Other(file) = Opened::read(path)? else { return Err(Error::IsBackup.in_file(path).into()); };
             match IncomingAttributeCert::read(&file).map_err(|error| error.in_file(path))? {
                 Some(incoming) => attribute_certs.push(incoming),
                 None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
@@ -70,7 +74,7 @@ impl Import {
         let trust = self.review_signers(&cards)?;
         let given = (self.replace || self.keep_existing).then_some(self.replace);
         let mut answers = HashMap::new();
-        for (index, relation) in selector.preview(&cards)?.into_iter().enumerate() {
+        for (index, relation) in import::preview(store, &cards)?.into_iter().enumerate() {
             if let (Relation::Conflict(conflict), None) = (relation, given) {
                 let question = format!(
                     "{:?} is here already, and {conflict}. Replace it?",
@@ -80,7 +84,7 @@ impl Import {
             }
         }
         let replace = |index| given.or(answers.get(&index).copied());
-        let relations = selector.import(&cards, trust, &replace, &mut output::progress("Saved"))?;
+        let relations = import::import(store, &cards, trust, &replace, &mut output::progress("Saved"))?;
 
         let outcome = |index: usize| match relations[index] {
             Relation::New => "added",
@@ -91,7 +95,7 @@ impl Import {
         };
         for (index, card) in cards.iter().enumerate() {
             if !["unchanged", "kept"].contains(&outcome(index)) {
-                crate::card::note_private_contacts(&card.card);
+                crate::card::private_contacts(&card.card).iter().for_each(output::note);
             }
         }
         let described = cards.iter().enumerate().map(|(index, card)| {
@@ -100,7 +104,7 @@ impl Import {
         let lines = cards.iter().enumerate().map(|(index, card)| {
             format!("{:9}  {}", outcome(index), crate::card::line(&card.card))
         });
-        let (more, more_lines) = crate::attribute_cert::import(&mut selector, &attribute_certs)?;
+        let (more, more_lines) = crate::attribute_cert::import(store, &attribute_certs)?;
         output.result(
             &Vec::from_iter(described.filter(|_| output.is_json()).chain(more)),
             lines.chain(more_lines),
@@ -130,9 +134,9 @@ impl Import {
 
 impl Inspect {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let (file, network) = (files::read(&self.file, crds::MAX_BYTES)?, Network::new(&[])?);
+        let (file, network) = (Opened::read(&self.file)?, authority::network_trusting(Vec::new())?);
         let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
-        let explained = inspect::file(&file, password.as_ref(), || network.roots().clone());
+        let explained = inspect::file(file, password.as_ref(), || network.roots().clone());
         output.outline(&explained.map_err(|error: Error| error.in_file(&self.file))?)
     }
 }

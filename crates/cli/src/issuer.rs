@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
-use cardcase_selector::managed::{Credential, Exchange, Issued, KeyStore, Need};
-use cardcase_selector::{Consent, Error, Selector};
+use anyhow::{Context as _, Result, ensure};
+use cardcase_selector::sign_in::Consent;
+use cardcase_selector::sign_in::infocard::{IssuerInput, IssuerSession, IssuerStep, KeyStore};
+use cardcase_selector::store::StoreAccess;
+use cardcase_selector::{Error, IssuerError};
 
 use crate::{block_on, output, prompt};
 
@@ -38,130 +40,125 @@ pub(crate) struct Answers {
 struct Lacking(String);
 
 impl Answers {
+    /// Takes the issuer's steps until it has given a token.
     pub(crate) fn obtain(
         &self,
-        selector: &mut Selector,
+        store: &impl StoreAccess,
         consent: Consent,
         pin_file: Option<&Path>,
-    ) -> Result<Issued> {
-        let mut exchange = block_on(Exchange::begin(&selector.network()?, consent))??;
-        loop {
-            let saved = match self.password_file {
-                None => selector.saved_password(&exchange)?,
-                Some(_) => None,
-            };
-            let given =
-                saved.clone().map_or_else(|| self.credential(selector, &exchange, pin_file), Ok);
-            let credential = match given {
-                Err(error) if is_lacking(&error) && exchange.has_other_way() => {
+    ) -> Result<IssuerSession> {
+        let mut session = block_on(IssuerSession::begin(store, consent))??;
+        while !matches!(session.step(), IssuerStep::Issued(_)) {
+            match self.take_step(store, &mut session, pin_file) {
+                Err(error) if is_lacking(&error) && session.has_other_way() => {
                     output::note(format_args!("note: {error}; trying the card's next endpoint"));
-                    block_on(exchange.try_other_way(Error::NotApproved))??;
-                    continue;
+                    block_on(session.try_other_way())??;
                 }
                 outcome => outcome?,
-            };
-            if let Credential::Certificate(key) = &credential {
-                selector.evidence_of(&exchange, key)?;
-                selector.present(&mut exchange, key, &self.attribute_cert)?;
-            } else if !self.attribute_cert.is_empty() {
-                anyhow::bail!("--attribute-cert needs a card whose credential is a certificate");
             }
-            match block_on(exchange.ask(&credential))? {
-                Ok(None) => {}
-                Ok(Some(issued)) => {
-                    if self.remember_password {
-                        selector.save_password(&exchange, &credential)?;
-                    }
-                    return Ok(issued);
-                }
-                Err(error) if error.is_rejection() && saved.is_some() => {
-                    selector.forget_password(exchange.offer().card().id())?;
-                    return Err(error).context("the remembered password is now forgotten");
-                }
-                Err(error) => return Err(error.into()),
+        }
+        Ok(session)
+    }
+
+    fn take_step(
+        &self,
+        store: &impl StoreAccess,
+        session: &mut IssuerSession,
+        pin_file: Option<&Path>,
+    ) -> Result<()> {
+        let is_remembered = match session.step() {
+            IssuerStep::Review(_) => return Ok(block_on(session.present(store, &self.attribute_cert))??),
+            IssuerStep::Certificate => return self.open_certificate(store, session, pin_file),
+            IssuerStep::Password { .. } => {
+                self.password_file.is_none() && store.with_store(|it| session.has_saved_password(it))?
             }
+            _ => false,
+        };
+        let input = if is_remembered { None } else { Some(self.input(store, session, pin_file)?) };
+        ensure!(
+            self.attribute_cert.is_empty(),
+            "--attribute-cert needs a card whose credential is a certificate"
+        );
+        match block_on(session.attempt(store, input))? {
+            Err(error) if error.is_rejection() && is_remembered => {
+                Err(error).context("the remembered password is now forgotten")
+            }
+            outcome => Ok(outcome.map(drop)?),
         }
     }
 
-    fn credential(
+    fn input(
         &self,
-        selector: &mut Selector,
-        exchange: &Exchange,
+        store: &impl StoreAccess,
+        session: &IssuerSession,
         pin_file: Option<&Path>,
-    ) -> Result<Credential> {
-        let host = exchange.address().host_str().unwrap_or_default();
-        if let Some(hint) = exchange.hint().filter(|_| prompt::is_possible()) {
-            output::note(format_args!("The card says: {hint}"));
-        }
+    ) -> Result<IssuerInput> {
+        show_hint(session);
+        let (host, mut input) = (session.host(), IssuerInput::default());
         let lacking = |what: &str| Lacking(format!("the issuer wants {what}"));
-        match exchange.need() {
-            Need::Password { user } => {
-                let user = match self.user.clone().or(user) {
+        match session.step() {
+            IssuerStep::Password { user } => {
+                input.user = match self.user.clone().or(user) {
                     Some(user) => user,
                     None => prompt::line(&format!("User name at {host}"))?
                         .ok_or_else(|| lacking("a user name; give it with --user"))?,
                 };
-                let what = format!("The password of {user} at {host}");
+                let what = format!("The password of {} at {host}", input.user);
                 let password = prompt::secret(self.password_file.as_deref(), &what)?
                     .ok_or_else(|| lacking("a password; give it with --password-file"))?;
-                Ok(Credential::Password { user, password })
+                (input.secret, input.remember) = (Some(password), self.remember_password);
             }
-            Need::Kerberos { service, foreign } => {
-                let what =
-                    format!("a Kerberos ticket for {service}, which is not its own host {host}");
-                let allowed = !foreign
-                    || self.kerberos_service.as_ref() == Some(&service)
-                    || prompt::confirm(&format!("The issuer wants {what}. Send it?"))?
-                        == Some(true);
-                match allowed {
-                    true => Ok(Credential::Kerberos { service }),
-                    false => Err(lacking(&format!("{what}; --kerberos-service allows it")).into()),
-                }
+            IssuerStep::Kerberos { service, foreign: true } => {
+                let what = format!("a Kerberos ticket for {service}, which is not its own host {host}");
+                let allowed = self.kerberos_service.as_ref() == Some(&service)
+                    || prompt::confirm(&format!("The issuer wants {what}. Send it?"))? == Some(true);
+                ensure!(allowed, lacking(&format!("{what}; --kerberos-service allows it")));
             }
-            Need::Certificate { thumbprint } => {
-                self.certificate(selector, exchange, &thumbprint, pin_file)
+            IssuerStep::PersonalCard if store.with_store(|it| session.personal_card(it))?.card.has_pin() => {
+                input.secret = prompt::secret(pin_file, "The card's PIN")?;
             }
-            Need::PersonalCard => {
-                let stored = selector.personal_card_for(exchange)?;
-                let card = crate::vault::open_card(selector, stored.card.id(), pin_file)?;
-                Ok(selector.vouch(exchange, &card)?)
-            }
+            _ => {}
         }
+        Ok(input)
     }
 
-    fn certificate(
+    /// Asks for a secret only once the file or smart card has shown that it needs one.
+    fn open_certificate(
         &self,
-        selector: &mut Selector,
-        exchange: &Exchange,
-        thumbprint: &[u8],
+        store: &impl StoreAccess,
+        session: &mut IssuerSession,
         pin_file: Option<&Path>,
-    ) -> Result<Credential> {
-        let store = match (&self.certificate, pin_file) {
-            (Some(file), _) => KeyStore::File(file.clone()),
-            (None, Some(_)) => KeyStore::SmartCard,
-            (None, None) => selector.saved_key_store(exchange)?,
+    ) -> Result<()> {
+        show_hint(session);
+        match (&self.certificate, pin_file) {
+            (Some(file), _) => session.use_key_store(KeyStore::File(file.clone())),
+            (None, Some(_)) => session.use_key_store(KeyStore::SmartCard),
+            (None, None) => {}
+        }
+        let error = match block_on(session.attempt(store, None))? {
+            Err(error) if matches!(error.cause(), Error::NeedsPassword | Error::NeedsPin) => error,
+            outcome => return Ok(outcome.map(drop)?),
         };
-        let open = |secret| block_on(store.open(thumbprint, secret));
-        let key = match open(None)? {
-            Err(error) if matches!(error.cause(), Error::NeedsPassword | Error::NeedsPin) => {
-                let secret = match &store {
-                    KeyStore::SmartCard => prompt::secret(pin_file, "The smart card's PIN")?,
-                    KeyStore::File(path) => prompt::secret(
-                        self.password_file.as_deref(),
-                        &format!("The password of {}", path.display()),
-                    )?,
-                };
-                open(Some(secret.ok_or(error)?))??
+        let secret = match session.key_store() {
+            KeyStore::SmartCard => prompt::secret(pin_file, "The smart card's PIN")?,
+            KeyStore::File(path) => {
+                let what = format!("The password of {}", path.display());
+                prompt::secret(self.password_file.as_deref(), &what)?
             }
-            outcome => outcome?,
         };
-        selector.save_key_store(exchange, &store)?;
-        Ok(Credential::Certificate(key))
+        let input = IssuerInput { secret: Some(secret.ok_or(error)?), ..IssuerInput::default() };
+        Ok(block_on(session.attempt(store, Some(input)))?.map(drop)?)
+    }
+}
+
+fn show_hint(session: &IssuerSession) {
+    if let Some(hint) = session.hint().filter(|_| prompt::is_possible()) {
+        output::note(format_args!("The card says: {hint}"));
     }
 }
 
 fn is_lacking(error: &anyhow::Error) -> bool {
-    use cardcase_selector::managed::Failure::{NoPersonalCard, NoSmartCard, SmartCard};
-    let failure = error.downcast_ref::<Error>().and_then(Error::failure);
-    error.is::<Lacking>() || matches!(failure, Some(NoPersonalCard | NoSmartCard | SmartCard(_)))
+    use IssuerError::{NoPersonalCard, NoSmartCard, SmartCard};
+    let cause = error.downcast_ref::<Error>().and_then(Error::issuer_error);
+    error.is::<Lacking>() || matches!(cause, Some(NoPersonalCard | NoSmartCard | SmartCard(_)))
 }

@@ -17,8 +17,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use cardcase_selector::wire::{self, ToWindow};
-use cardcase_selector::{Error, Home};
+use cardcase_ipc::ToWindow;
+use cardcase_selector::{Error, Home, IssuerError};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory as _, Parser, Subcommand};
 
@@ -141,7 +141,7 @@ impl Arguments {
 
 fn show_window(files: &[PathBuf]) -> Result<()> {
     let files = files.iter().map(std::path::absolute).collect::<Result<_, _>>()?;
-    block_on(wire::ask(&Home::from_env()?, &ToWindow::Show(files)))??;
+    block_on(cardcase_ipc::ask(Home::from_env()?.folder(), &ToWindow::Show(files)))??;
     Ok(())
 }
 
@@ -159,14 +159,13 @@ fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
 
 /// The way out, where it lies in a flag or a command.
 fn advice(error: &anyhow::Error) -> &'static str {
+    use cardcase_net::NetError;
     use cardcase_pki::ChainError;
-    use cardcase_selector::managed::Failure;
-    use cardcase_selector::net::NetError;
     use cardcase_vault::Error as Vault;
     match error.downcast_ref::<Error>().map(Error::cause) {
         Some(Error::Issuer(failure)) => match **failure {
-            Failure::NoAddress => "; give it with --site",
-            Failure::NoSmartCard => "; --certificate can name a PKCS #12 file",
+            IssuerError::NoAddress => "; give it with --site",
+            IssuerError::NoSmartCard => "; --certificate can name a PKCS #12 file",
             _ => "",
         },
         Some(Error::NeedsPassword) => "; give it with --password-file",

@@ -5,6 +5,7 @@ use std::io::{IsTerminal as _, Write as _};
 
 use anyhow::Result;
 use cardcase_infocard::claim;
+use cardcase_selector::sign_in::Warning;
 use cardcase_xml::text::{inert, inert_json};
 use serde_json::Value;
 
@@ -50,6 +51,11 @@ pub(crate) fn raw(text: &str) -> Result<()> {
 
 pub(crate) fn note(message: impl Display) {
     writeln!(std::io::stderr(), "{}", inert(&message.to_string())).ok();
+}
+
+/// What the picker would have shown.
+pub(crate) fn warn(warning: &Warning) {
+    note(format_args!("{}: {warning}", if warning.is_note() { "note" } else { "warning" }));
 }
 
 /// Counts cards on a terminal, when there are enough of them to wait for.

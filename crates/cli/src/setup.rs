@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use cardcase_selector::browsers::Browser;
-use cardcase_selector::{Home, doctor, inspect};
+use cardcase_app::setup::browsers::Browser;
+use cardcase_app::setup::{self, doctor};
+use cardcase_cli::inspect;
+use cardcase_selector::Home;
 use serde_json::json;
 
 use crate::output::{Output, count};
@@ -24,7 +26,7 @@ impl BrowserCommand {
         let Self::Install { profile } = self;
         let browsers = profile
             .map_or_else(Browser::wanted, |folder| Ok(vec![Browser::chromium_profile(folder)]))?;
-        let program = cardcase_selector::files::program("cardcase")?;
+        let program = setup::program("cardcase")?;
         browsers.iter().try_for_each(|browser| browser.install(&program))?;
         let installed = Vec::from_iter(browsers.iter().map(
             |browser| json!({ "browser": browser.name, "manifest": browser.manifest_file() }),

@@ -1,24 +1,26 @@
 //! `identity` and `token`.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 use cardcase_infocard::identity::Rules;
 use cardcase_infocard::{claim, x931};
+use cardcase_ipc::{CardRequest, FromWindow, PagePolicy, ProgramOptions, ProofKind, ToWindow};
+use cardcase_net::{Network, web_address};
 use cardcase_pki::{Certificate, pem};
-use cardcase_selector::managed::Route;
-use cardcase_selector::net::{Network, web_address};
-use cardcase_selector::wire::{
-    self, FromWindow, PagePolicy, ProgramOptions, ProofKind, SignIn, ToWindow,
-};
-use cardcase_selector::{
-    Basis, Choice, Error, Home, Question, Recipient, Revocation, WhichIdentity, files,
-};
+use cardcase_selector::sign_in::infocard::{self, IssuerStep, Recipient, WhichIdentity};
+use cardcase_selector::sign_in::{Answer, Choice, Question, Request};
+use cardcase_selector::store::authority;
+use cardcase_selector::{Error, Home, files};
 use cardcase_xml::{KeyHolder as _, MAX_MESSAGE_BYTES, base64};
 use serde_json::{Value, json};
 
 use crate::output::{self, Output};
 use crate::{Cancelled, block_on, issuer, vault};
+
+
 
 #[derive(clap::Args)]
 pub(crate) struct Identity {
@@ -86,17 +88,17 @@ enum KeyType {
 
 impl Identity {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let mut selector = vault::open()?;
-        let card = vault::open_card(&mut selector, &self.card, self.common.pin_file.as_deref())?;
+        let store = &mut vault::open()?;
+        let card = vault::open_card(store, &self.card, self.common.pin_file.as_deref())?;
         ensure!(
             card.stored.card.personal,
             "a managed card's identifier and key at a site are its issuer's to make"
         );
-        let (network, chain) = (selector.network()?, self.common.chain()?);
+        let (network, chain) = (authority::network(store)?, self.common.chain()?);
         let mut identities = Vec::new();
         for site in &self.site {
             let recipient = block_on(Recipient::identify(&network, site, chain.as_deref()))??;
-            let identity = selector.identity(card.id(), &recipient, self.common.rules)?;
+            let identity = infocard::identity_at(store, card.id(), &recipient, self.common.rules)?;
             let (ppid, key) = (
                 identity.ppid(card.id()),
                 x931::signing_key(card.secrets.master_key.expose(), &identity.identifier)?,
@@ -113,11 +115,11 @@ impl Token {
         let (token, display) = match (&self.card, self.yes) {
             (Some(card), true) => self.unattended(&home, card)?,
             _ => {
-                let sign_in = self.sign_in(|| Network::new(&[]))?;
-                match block_on(wire::ask(&home, &ToWindow::SignIn(sign_in.into())))?? {
+                let message = self.message(|| authority::network_trusting(Vec::new()))?;
+                match block_on(cardcase_ipc::ask(home.folder(), &ToWindow::SignIn(message.into())))?? {
                     FromWindow::Token(token) => (token, Value::Null),
                     FromWindow::Busy => bail!("the picker is busy with another request"),
-                    FromWindow::Cancelled | FromWindow::Shown => return Err(Cancelled.into()),
+                    _ => return Err(Cancelled.into()),
                 }
             }
         };
@@ -135,22 +137,22 @@ impl Token {
         output.result(&described, [])
     }
 
-    fn sign_in(&self, network: impl FnOnce() -> Result<Network, Error>) -> Result<SignIn> {
-        let mut sign_in = match &self.policy {
+    fn message(&self, network: impl FnOnce() -> Result<Network, Error>) -> Result<CardRequest> {
+        let mut message = match &self.policy {
             Some(source) => {
-                block_on(SignIn::of_service(&network()?, source, self.site.as_deref()))??
+                block_on(infocard::request_of_service(&network()?, source, self.site.as_deref()))??
             }
             None => self.as_page(),
         };
-        let program = sign_in.program.get_or_insert_default();
+        let program = message.program.get_or_insert_default();
         program.card = self.card.clone();
         program.rules = self.common.rules;
         program.site_chain =
             self.common.chain()?.map(|chain| chain.iter().map(base64::encode).collect());
-        Ok(sign_in)
+        Ok(message)
     }
 
-    fn as_page(&self) -> SignIn {
+    fn as_page(&self) -> CardRequest {
         let proof = match self.key_type {
             KeyType::Bearer => ProofKind::Bearer,
             KeyType::Symmetric => ProofKind::Symmetric,
@@ -163,67 +165,44 @@ impl Token {
             ..PagePolicy::default()
         };
         let program = Some(ProgramOptions { proof, ..ProgramOptions::default() });
-        SignIn { page: self.site.clone().unwrap_or_default(), policy, program, private: false }
+        CardRequest { page: self.site.clone().unwrap_or_default(), policy, program, private: false }
     }
 
     /// The token, and what a managed card's issuer says is in it.
-    fn unattended(&self, home: &Home, card: &str) -> Result<(cardcase_selector::Token, Value)> {
+    fn unattended(&self, home: &Home, card: &str) -> Result<(cardcase_ipc::Token, Value)> {
         Network::prepare();
-        let mut selector = vault::open_quickly(home)?;
-        ensure!(
-            home.has_passphrase_file() || selector.settings()?.scripting,
-            "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"
-        );
-        let (network, pin_file) = (selector.network()?, self.common.pin_file.as_deref());
-        let card = vault::open_card(&mut selector, card, pin_file)?;
-        let request = block_on(self.sign_in(|| Ok(network.clone()))?.request(&network))??;
-        let mut route = Route::new(request);
-        selector.site_of(&route)?;
+        let (mut store, pin_file) = (vault::open_for_script(home)?, self.common.pin_file.as_deref());
+        let network = authority::network(&mut store)?;
+        let card = vault::open_card(&mut store, card, pin_file)?;
+        let mut request = block_on(Request::for_card(&self.message(|| Ok(network.clone()))?, &network))??;
+        // This refuses a blocked site before any of its services is contacted.
+        request.warnings(&mut store)?;
         let issuer = Some(card.stored.card.info.issuer());
-        while route.next().is_some() && route.request().policy.issuer.as_deref() != issuer {
-            block_on(route.extend(&network))??;
+        let Request::InfoCard(chain) = &mut request;
+        while chain.next().is_some() && chain.request().policy.issuer.as_deref() != issuer {
+            block_on(Arc::make_mut(chain).extend(&network))??;
         }
 
-        let (personal, request) = (card.stored.card.personal, route.request());
-        let known = selector.site(&request.recipient.origin())?;
-        let offer = selector.offer(request, card, WhichIdentity::Usual)?;
-        let (basis, told) =
-            (offer.identity().basis.clone(), offer.told_to_issuer().map(String::from));
+        let (is_managed, mut warnings) = (!card.stored.card.personal, request.warnings(&mut store)?);
+        let offer = request.offer(&mut store, card, WhichIdentity::Usual)?;
+        warnings.extend(offer.warnings());
         // Whoever wrote the command chose the policy, and with it the audience that it names.
         let is_chosen = |question: &&Question| matches!(question, Question::OtherAudience { .. });
         let accepted = Vec::from_iter(offer.questions().iter().filter(is_chosen).cloned());
         accepted.iter().for_each(|question| output::note(format_args!("warning: {question}")));
-        let consent = offer.consent(&Choice { accepted, ..Choice::default() })?;
-        let (token, display) = if personal {
-            (selector.issue(consent)?, Value::Null)
-        } else {
-            let issued = self.answers.obtain(&mut selector, consent, pin_file)?;
-            if let Some(site) = told {
-                output::note(format_args!(
-                    "note: the issuer was told that the token is for {site}"
-                ));
+        let mut consent = offer.consent(&Choice { accepted, ..Choice::default() })?;
+
+        let (store, mut display) = (RefCell::new(store), Value::Null);
+        if is_managed {
+            let mut session = self.answers.obtain(&store, consent, pin_file)?;
+            if let IssuerStep::Issued(issued) = session.step() {
+                warnings.extend(issued.warnings());
+                display = json!({ "claims": issued.claims(), "text": issued.text() });
             }
-            if issued.is_good_anywhere() {
-                output::note(
-                    "warning: the token names no site and has no proof key, so this site could use it at another",
-                );
-            }
-            let display = json!({ "claims": issued.claims(), "text": issued.text() });
-            (selector.release(issued)?, display)
-        };
-        warn(&request.recipient, &basis);
-        if let Some(notice) = &request.policy.privacy_notice
-            && let Some((now, before)) =
-                notice.version.zip(known.and_then(|site| site.privacy_version))
-            && now != before
-        {
-            output::note(format_args!(
-                "note: the site's privacy notice has changed: {}",
-                notice.url
-            ));
+            consent = session.approve()?;
         }
-        let token = block_on(route.deliver(&network, token))??;
-        selector.note_arrival(&route)?;
+        let Answer::Token(token) = block_on(consent.answer(&store))??;
+        warnings.iter().for_each(output::warn);
         Ok((token, display))
     }
 }
@@ -235,27 +214,6 @@ impl Common {
                 .map_err(|error| Error::from(error).in_file(path))
         };
         self.site_cert.as_ref().map(read).transpose()
-    }
-}
-
-/// What the picker would have shown.
-fn warn(recipient: &Recipient, basis: &Basis) {
-    if recipient.is_exposed() {
-        output::note(
-            "warning: the site uses plain HTTP. Nothing shows who it is, and anyone on the way can read and use the token",
-        );
-    } else if recipient.token_key().is_none() {
-        output::note("warning: the site has no RSA key, so the token is signed but not encrypted");
-    }
-    if let Revocation::Unknown(why) = recipient.revocation() {
-        output::note(format_args!(
-            "warning: the certificate's revocation could not be checked: {why}"
-        ));
-    }
-    if let Basis::Separated { from, .. } = basis {
-        output::note(format_args!(
-            "note: the site has the same certificate name as {from}, so it gets an identity of its own"
-        ));
     }
 }
 

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use anyhow::Result;
-use cardcase_selector::{Error, Home, OpenCard, Selector};
-use cardcase_vault::Protection;
+use anyhow::{Result, ensure};
+use cardcase_selector::store::cards::{self, OpenCard};
+use cardcase_selector::store::{Store, pins, settings};
+use cardcase_selector::{Error, Home};
+use cardcase_vault::{DamagedVault, Protection};
 use secrecy::SecretString;
 
 use crate::{output, prompt, usage_error};
@@ -29,8 +31,8 @@ impl Command {
     pub(crate) fn run(self) -> Result<()> {
         let home = Home::from_env()?;
         let current = passphrase(&home)?;
-        let mut selector = home.open(protection(current.as_ref()))?;
-        selector.check()?;
+        let mut store = home.open(protection(current.as_ref()))?;
+        store.check()?;
         let new = match self {
             Self::Keyring => None,
             Self::Passphrase { password_file } => Some(
@@ -39,7 +41,7 @@ impl Command {
                 ),
             ),
         };
-        selector.protect(protection(current.as_ref()), protection(new.as_ref()))?;
+        store.protect(protection(current.as_ref()), protection(new.as_ref()))?;
         output::note(if new.is_some() {
             "The new passphrase now protects the vault."
         } else {
@@ -50,31 +52,38 @@ impl Command {
 }
 
 /// Opens the vault and checks all of it.
-pub(crate) fn open() -> Result<Selector> {
+pub(crate) fn open() -> Result<Store> {
     open_checking_up_to(&Home::from_env()?, u64::MAX)
 }
 
-/// For work that must not grow with the vault. In a large one, only what is read is checked.
-pub(crate) fn open_quickly(home: &Home) -> Result<Selector> {
-    open_checking_up_to(home, SMALL_VAULT_BYTES)
+/// For a sign-in that nobody is asked about. Its time must not grow with the vault, so in a large
+/// one only what is read is checked.
+pub(crate) fn open_for_script(home: &Home) -> Result<Store> {
+    let mut store = open_checking_up_to(home, SMALL_VAULT_BYTES)?;
+    ensure!(
+        home.has_passphrase_file() || settings::get(&mut store)?.scripting,
+        "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"
+    );
+    Ok(store)
 }
 
-pub(crate) fn open_damaged(home: &Home) -> Result<Selector> {
+/// The vault with its passphrase, if it has one.
+pub(crate) fn open_damaged(home: &Home) -> Result<(DamagedVault, Option<SecretString>)> {
     let vault = home.damaged_vault()?;
     let passphrase = match given_passphrase(home)? {
         None if vault.needs_passphrase() => prompt::secret(None, "The vault's passphrase")?,
         given => given,
     };
-    Ok(Selector::new(vault.unlock(protection(passphrase.as_ref())).map_err(Error::from)?))
+    Ok((vault, passphrase))
 }
 
-fn open_checking_up_to(home: &Home, bytes: u64) -> Result<Selector> {
-    let (mut selector, file) =
+fn open_checking_up_to(home: &Home, bytes: u64) -> Result<Store> {
+    let (mut store, file) =
         (home.open(protection(passphrase(home)?.as_ref()))?, home.vault_file());
     if file.metadata()?.len() <= bytes {
-        selector.check().map_err(|error| error.in_file(file))?;
+        store.check().map_err(|error| error.in_file(file))?;
     }
-    Ok(selector)
+    Ok(store)
 }
 
 /// Reads `CARDCASE_PASSPHRASE_FILE` only once, since it may be a pipe.
@@ -86,18 +95,26 @@ pub(crate) fn given_passphrase(home: &Home) -> Result<Option<SecretString>> {
 
 /// Finds a card by ID or name, and asks for its PIN if it has one.
 pub(crate) fn open_card(
-    selector: &mut Selector,
+    store: &mut Store,
     card: &str,
     pin_file: Option<&Path>,
 ) -> Result<OpenCard> {
-    let stored = selector.find_card(card)?;
+    let stored = cards::find(store, card)?;
     let pin =
         if stored.card.has_pin() { prompt::secret(pin_file, "The card's PIN")? } else { None };
-    Ok(selector.open(stored, pin.as_ref())?)
+    Ok(pins::open(store, stored, pin.as_ref())?)
 }
 
 /// `None` means the keyring.
 fn passphrase(home: &Home) -> Result<Option<SecretString>> {
+    if home.has_lost_vault() {
+        let rescued = home.rescued_vault().map(|path| format!(" A copy is in {}.", path.display()));
+        output::note(format_args!(
+            "warning: {} is no longer there, so a new, empty vault is being made.{} `cardcase restore` brings back a backup",
+            home.vault_file().display(),
+            rescued.unwrap_or_default()
+        ));
+    }
     if let Some(given) = given_passphrase(home)? {
         if !home.vault_file().exists() {
             prompt::warn_of_line_break(&given);
@@ -117,6 +134,6 @@ fn passphrase(home: &Home) -> Result<Option<SecretString>> {
     }
 }
 
-fn protection(passphrase: Option<&SecretString>) -> Protection<'_> {
+pub(crate) fn protection(passphrase: Option<&SecretString>) -> Protection<'_> {
     passphrase.map_or(Protection::Keyring, Protection::Passphrase)
 }

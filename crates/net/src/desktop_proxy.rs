@@ -6,7 +6,8 @@ use std::process::{Command, Stdio};
 use reqwest::{ClientBuilder, NoProxy, Proxy};
 use url::Url;
 
-use super::{NetError, is_loopback};
+use crate::error::NetError;
+use crate::reach::is_loopback;
 
 const VARIABLES: [&str; 6] =
     ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];

@@ -1,57 +1,33 @@
 //! The one way out to the network: HTTP with our own chain validation, and limits on time, size,
 //! redirects and where an address may lead.
 
+mod address;
 #[cfg(target_os = "linux")]
-#[path = "desktop_proxy.rs"]
 mod desktop_proxy;
-#[path = "intermediates.rs"]
+mod error;
 mod intermediates;
-#[path = "reach.rs"]
+pub mod privacy_notice;
 mod reach;
-#[path = "tls.rs"]
+pub mod revocation;
 mod tls;
 
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use cardcase_pki::{Certificate, ChainError, Roots, pem};
-use cardcase_xml::{MAX_MESSAGE_BYTES, base64};
+use cardcase_pki::{Certificate, Roots};
+use cardcase_xml::MAX_MESSAGE_BYTES;
 use reqwest::header::LOCATION;
 use reqwest::{Client, Method, StatusCode};
 use url::Url;
 
+pub use self::address::{host, looks_private, registrable_domain, web_address};
+pub use self::error::{BadAddress, NetError};
 pub use self::reach::{Reach, is_local, is_loopback};
-use crate::home::path_from_env;
-use crate::{Error, files};
 
 const MAX_REDIRECTS: usize = 5;
 
 static PLATFORM_ROOTS: LazyLock<Vec<rustls::pki_types::CertificateDer<'static>>> =
     LazyLock::new(|| rustls_native_certs::load_native_certs().certs);
-
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum NetError {
-    #[error("the certificate of {host} {cause}")]
-    Certificate { host: String, cause: ChainError },
-    #[error("{host} cannot be reached: {cause}")]
-    Unreachable { host: String, cause: String },
-    #[error("{host} did not finish answering within the limit of {seconds} seconds")]
-    Timeout { host: String, seconds: u64 },
-    #[error("{host} sent more than the limit of {} MiB", .limit >> 20)]
-    TooLarge { host: String, limit: usize },
-    #[error("{host} answered with the HTTP status {status}")]
-    Status { host: String, status: u16 },
-    #[error(
-        "{host} cannot give its key for tokens just now (HTTP status {status}); try again later"
-    )]
-    KeyUnavailable { host: String, status: u16 },
-    #[error("{0} redirected more often than the limit of 5")]
-    TooManyRedirects(String),
-    #[error("{0} redirected to an address that is not HTTPS")]
-    LeavesHttps(String),
-    #[error("{0} is on this computer or its private network, where a public site may not point")]
-    Private(String),
-}
 
 /// Makes calls. It is cheap to clone, and dropping a call's future cancels it.
 #[derive(Clone)]
@@ -59,7 +35,6 @@ pub struct Network {
     roots: Arc<LazyLock<Roots, Box<dyn FnOnce() -> Roots + Send>>>,
     /// See [`Self::leaving_trust_for_later`].
     defers_trust: bool,
-    has_own_roots: bool,
 }
 
 pub struct Call {
@@ -76,7 +51,7 @@ pub struct Call {
 pub struct Reply {
     pub url: Url,
     pub status: StatusCode,
-    pub headers: reqwest::header::HeaderMap,
+    headers: reqwest::header::HeaderMap,
     pub body: Vec<u8>,
     /// The server's certificates, leaf first, with any that had to be fetched. Empty without TLS.
     pub presented: Vec<Certificate>,
@@ -105,6 +80,10 @@ impl Call {
 }
 
 impl Reply {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
     /// The body of a successful reply.
     pub fn into_success(self) -> Result<Vec<u8>, NetError> {
         match self.status.is_success() {
@@ -121,39 +100,19 @@ impl Network {
         std::thread::Builder::new().spawn(|| LazyLock::force(&PLATFORM_ROOTS)).ok();
     }
 
-    /// Trusts the platform's roots, those in `CARDCASE_CA_FILE`, and `extra` (base64 DER).
-    pub fn new(extra: &[String]) -> Result<Self, Error> {
-        let mut roots: Vec<_> = extra.iter().filter_map(|root| base64::decode(root)).collect();
-        if let Some(path) = path_from_env("CARDCASE_CA_FILE") {
-            let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?);
-            roots.extend(
-                certificates
-                    .map_err(|error| Error::from(error).in_file(path))?
-                    .iter()
-                    .map(|root| root.der().into()),
-            );
-        }
+    /// Trusts the platform's roots, and these as well.
+    pub fn new(more_roots: Vec<Certificate>) -> Self {
         let load = move || {
-            Roots::new(
-                roots.iter().map(Vec::as_slice).chain(PLATFORM_ROOTS.iter().map(AsRef::as_ref)),
-            )
+            let platform = PLATFORM_ROOTS.iter().map(AsRef::as_ref);
+            Roots::new(more_roots.iter().map(Certificate::der).chain(platform))
         };
-        Ok(Self {
-            roots: Arc::new(LazyLock::new(Box::new(load))),
-            defers_trust: false,
-            has_own_roots: !extra.is_empty(),
-        })
+        Self { roots: Arc::new(LazyLock::new(Box::new(load))), defers_trust: false }
     }
 
     /// A network that also talks to a server whose root it does not know. It is for a call that
     /// sends nothing private, and whose caller validates [`Reply::presented`] itself.
-    pub(crate) fn leaving_trust_for_later(&self) -> Self {
+    pub fn leaving_trust_for_later(&self) -> Self {
         Self { defers_trust: true, ..self.clone() }
-    }
-
-    /// Whether it trusts any root from the person's settings.
-    pub(crate) fn has_own_roots(&self) -> bool {
-        self.has_own_roots
     }
 
     pub fn roots(&self) -> &Roots {
@@ -250,21 +209,6 @@ impl Network {
             presented: presented.unwrap_or_default(),
         })
     }
-}
-
-/// An http or https address, without the user name and fragment that no server is to see.
-pub fn web_address(text: &str) -> Result<Url, Error> {
-    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let mut url = url.ok_or_else(|| Error::BadAddress(text.chars().take(200).collect()))?;
-    url.set_fragment(None);
-    url.set_username("")
-        .and(url.set_password(None))
-        .map_err(|()| Error::BadAddress(text.into()))?;
-    Ok(url)
-}
-
-pub(crate) fn host(url: &Url) -> String {
-    url.host_str().unwrap_or_default().into()
 }
 
 /// The innermost cause is the one that says something, such as "Connection refused".

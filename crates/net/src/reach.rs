@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use reqwest::ClientBuilder;
 use url::{Host, Url};
 
-use super::{NetError, host};
+use crate::error::NetError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
@@ -37,7 +37,7 @@ impl Reach {
         client: ClientBuilder,
         url: &Url,
     ) -> Result<ClientBuilder, NetError> {
-        let name = host(url);
+        let name = url.host_str().unwrap_or_default().to_owned();
         if self == Self::Public && is_local(url) {
             return Err(NetError::Private(name));
         }

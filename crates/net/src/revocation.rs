@@ -1,20 +1,18 @@
-//! Asking a certificate's issuer whether it still stands. No answer is shown, and stops nothing.
+//! Asking a certificate's issuer whether it still stands. If no answer comes, the person is told,
+//! and the sign-in goes on.
 
 use std::time::Duration;
 
 use cardcase_pki::{ChainError, Status, ValidChain, check_crl, ocsp};
 use jiff::Timestamp;
-use serde::Serialize;
 
-use crate::Error;
-use crate::net::{Call, Network, Reach, web_address};
+use crate::{Call, Network, Reach, web_address};
 
 /// The person is waiting, and a failure costs only the reassurance.
 const TIME_PER_SOURCE: Duration = Duration::from_secs(4);
 const MAX_CRL_BYTES: usize = 32 << 20;
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
-#[serde(tag = "state", content = "why", rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Revocation {
     Good,
     /// The certificate names no source.
@@ -23,7 +21,7 @@ pub enum Revocation {
 }
 
 /// Checks the leaf: by OCSP, and failing that by CRL.
-pub(crate) async fn check(network: &Network, chain: &ValidChain) -> Result<Revocation, ChainError> {
+pub async fn check(network: &Network, chain: &ValidChain) -> Result<Revocation, ChainError> {
     let responder = chain.leaf().ocsp_urls().into_iter().take(1).map(|url| (url, true));
     let lists = chain
         .leaf()
@@ -61,7 +59,7 @@ async fn ask(
             ),
             false => Call { limit: MAX_CRL_BYTES, ..Call::get(web_address(url)?, Reach::Any) },
         };
-        Ok::<_, Error>(
+        Ok::<_, Box<dyn std::error::Error + Send + Sync>>(
             network.send(Call { timeout: TIME_PER_SOURCE, ..call }).await?.into_success()?,
         )
     };

@@ -145,7 +145,7 @@ mod tests {
 
     #[test]
     fn trust_is_left_for_later_only_for_the_server_itself() {
-        let network = Network::new(&[]).unwrap().leaving_trust_for_later();
+        let network = Network::new(Vec::new()).leaving_trust_for_later();
         let is_refused = |host: &str| {
             let url = "https://shop.example/".parse().unwrap();
             let verifier = Verifier::new(network.clone(), &url, Vec::new());

@@ -1,9 +1,13 @@
 //! Our side of `scripts/benchmarks/exchange.js`: `exchange_speed CARD SITE KEY.p12 COUNT` gets
 //! that many tokens from the card's issuer, each with its metadata, and prints how many came.
 
-use cardcase_selector::managed::{Credential, Exchange, KeyStore, Need};
-use cardcase_selector::wire::SignIn;
-use cardcase_selector::{Choice, Home};
+use std::cell::RefCell;
+
+use cardcase_ipc::CardRequest;
+use cardcase_selector::Home;
+use cardcase_selector::sign_in::infocard::{IssuerSession, IssuerStep, KeyStore};
+use cardcase_selector::sign_in::{Choice, Request};
+use cardcase_selector::store::{authority, cards, pins};
 use cardcase_vault::Protection;
 
 /// As in the programs themselves.
@@ -19,22 +23,25 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let home = Home::from_env()?;
     let passphrase = home.given_passphrase()?.ok_or("set CARDCASE_PASSPHRASE_FILE")?;
-    let mut selector = home.open(Protection::Passphrase(&passphrase))?;
-    let (network, card) = (selector.network()?, selector.find_card(card)?);
-    let request = SignIn { page: site.clone(), ..SignIn::default() }.request(&network).await?;
-    let card = selector.open(card, None)?;
-    let offer = selector.offer(&request, card, Default::default())?;
-    let begin =
-        async || Exchange::begin(&network, offer.clone().consent(&Choice::default())?).await;
+    let mut store = home.open(Protection::Passphrase(&passphrase))?;
+    let (network, card) = (authority::network(&mut store)?, cards::find(&mut store, card)?);
+    let message = CardRequest { page: site.clone(), ..CardRequest::default() };
+    let card = pins::open(&mut store, card, None)?;
+    let offer = Request::for_card(&message, &network).await?.offer(&mut store, card, Default::default())?;
+    let store = &RefCell::new(store);
+    let begin = async || IssuerSession::begin(store, offer.clone().consent(&Choice::default())?).await;
 
-    let Need::Certificate { thumbprint } = begin().await?.need() else {
-        return Err("the card's credential is not a certificate".into());
-    };
-    let credential =
-        Credential::Certificate(KeyStore::File(key.into()).open(&thumbprint, None).await?);
+    // As for the peer, the key's file is opened once.
+    let mut opened = begin().await?;
+    opened.use_key_store(KeyStore::File(key.into()));
+    opened.attempt(store, None).await?;
     let mut issued = 0;
     for _ in 0..count.parse()? {
-        issued += usize::from(begin().await?.ask(&credential).await?.is_some());
+        let mut session = opened.clone();
+        // Beginning a session is what fetches the metadata.
+        begin().await?;
+        session.present(store, &[]).await?;
+        issued += usize::from(matches!(session.step(), IssuerStep::Issued(_)));
     }
     println!("{issued}");
     Ok(())

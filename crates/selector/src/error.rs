@@ -1,12 +1,18 @@
+mod issuer;
+
 use std::path::PathBuf;
 
 use cardcase_infocard::Misfit;
 use cardcase_infocard::claim::BadClaim;
+use cardcase_net::{BadAddress, NetError};
 use cardcase_pki::ChainError;
+use cardcase_wstrust::FaultCode;
 
-use crate::Question;
-use crate::import::Conflict;
-use crate::net::NetError;
+pub use self::issuer::IssuerError;
+use crate::files::Conflict;
+use crate::sign_in::Question;
+
+
 
 /// Why something was refused or failed. No message holds a secret or a claim's value.
 #[derive(Debug, thiserror::Error)]
@@ -18,7 +24,7 @@ pub enum Error {
     #[error(transparent)]
     Net(#[from] NetError),
     #[error(transparent)]
-    Issuer(Box<crate::managed::Failure>),
+    Issuer(Box<IssuerError>),
     #[error("{}: {cause}", .path.display())]
     File { path: PathBuf, cause: std::io::Error },
     #[error("{}: {cause}", .path.display())]
@@ -65,8 +71,8 @@ pub enum Error {
     NeedsPin,
     #[error("too many wrong PINs; try again in {0} seconds")]
     PinDelay(i64),
-    #[error("{0:?} is not an http or https address")]
-    BadAddress(String),
+    #[error(transparent)]
+    BadAddress(#[from] BadAddress),
     #[error("several sites have that host, so name one of them: {}", .0.join(", "))]
     SeveralSites(Vec<String>),
     #[error("a plain HTTP site has no certificate")]
@@ -87,10 +93,6 @@ pub enum Error {
     Conflict { card: String, conflict: Conflict },
     #[error("the signed card has the ID of the personal card {0:?}, which it can never replace")]
     WouldReplacePersonal(String),
-    #[error("the demo site, cardcase-site, could not be started: {0}")]
-    Demo(std::io::Error),
-    #[error("Cardcase's window cannot be reached: {0}")]
-    Window(std::io::Error),
 }
 
 impl From<Misfit> for Error {
@@ -112,7 +114,24 @@ impl Error {
     pub fn cause(&self) -> &Self {
         if let Self::InFile { cause, .. } = self { cause } else { self }
     }
+
+    /// What went wrong with a token service or a credential, if that is what this is about.
+    pub fn issuer_error(&self) -> Option<&IssuerError> {
+        if let Self::Issuer(failure) = self.cause() { Some(failure) } else { None }
+    }
+
+    /// Whether a token service said that the credential is wrong.
+    pub fn is_rejection(&self) -> bool {
+        matches!(self.issuer_error(), Some(IssuerError::Fault(fault)) if fault.code == FaultCode::FailedAuthentication)
+    }
 }
+
+impl From<IssuerError> for Error {
+    fn from(error: IssuerError) -> Self {
+        Self::Issuer(error.into())
+    }
+}
+
 
 impl From<cardcase_xml::Error> for Error {
     fn from(error: cardcase_xml::Error) -> Self {

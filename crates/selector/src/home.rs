@@ -1,9 +1,20 @@
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use cardcase_vault::{LockedVault, Protection, Vault};
+use cardcase_vault::{DamagedVault, LockedVault, Protection, Spare, Vault};
+use jiff::Timestamp;
 use secrecy::SecretString;
 
-use crate::{Error, Selector, files};
+use crate::error::Error;
+use crate::files::{self, path_from_env};
+use crate::store::{FORMAT_1, Store};
+
+const SET_ASIDE: &str = "vault-set-aside-";
+const RESCUED: &str = "vault-rescued-";
+/// An empty file, by which a vault that has gone is told from one that was never made.
+const HAD_VAULT: &str = ".had-vault";
+
+
 
 /// The data folder, and what the environment says about opening it.
 #[derive(Debug, Clone)]
@@ -42,7 +53,7 @@ impl Home {
         // A journal is there only at times, and SQLite would take any file of its name for one.
         let name = path.file_name()?.to_string_lossy().to_lowercase();
         let is_reserved = (["vault.db", "vault.db-journal"].contains(&&*name)
-            || name.starts_with("vault-set-aside-"))
+            || [SET_ASIDE, RESCUED].iter().any(|prefix| name.starts_with(prefix)))
             && is_same(path.parent()?, &self.folder);
         if is_reserved || is_same(&path, &self.vault_file()) {
             return Some("the vault itself");
@@ -65,45 +76,88 @@ impl Home {
         LockedVault::open(&file).map_err(|error| Error::from(error).in_file(file))
     }
 
-    /// The vault in whatever state, for [`Selector::rescue`].
-    pub fn damaged_vault(&self) -> Result<LockedVault, Error> {
+    /// Whether there was a vault here, and is none now.
+    pub fn has_lost_vault(&self) -> bool {
+        !self.vault_file().exists() && self.folder.join(HAD_VAULT).exists()
+    }
+
+    /// The vault in whatever state, for [`files::backup::rescue`].
+    pub fn damaged_vault(&self) -> Result<DamagedVault, Error> {
         let file = Some(self.vault_file()).filter(|file| file.exists()).ok_or(Error::NoVault)?;
-        LockedVault::open_damaged(&file).map_err(|error| Error::from(error).in_file(file))
+        DamagedVault::open(&file).map_err(|error| Error::from(error).in_file(file))
     }
 
     /// Unlocks the vault, or makes it with this protection if there is none.
-    pub fn open(&self, protection: Protection<'_>) -> Result<Selector, Error> {
-        if let Some(vault) = self.vault()? {
-            return Ok(Selector::new(vault.unlock(protection)?));
-        }
-        files::create_private_folder(&self.folder)?;
-        Ok(Selector::new(match Vault::create(&self.vault_file(), protection) {
-            // Another program was quicker.
-            Err(cardcase_vault::Error::Exists) => {
-                self.vault()?.ok_or(Error::NoVault)?.unlock(protection)?
-            }
-            created => created?,
-        }))
+    pub fn open(&self, protection: Protection<'_>) -> Result<Store, Error> {
+        let vault = match self.vault()? {
+            Some(vault) => vault.unlock(protection, FORMAT_1).map_err(|error| match error {
+                // A vault in format 1 is read whole, to migrate it.
+                cardcase_vault::Error::Damaged(_) => Error::from(error).in_file(self.vault_file()),
+                error => error.into(),
+            })?,
+            None => self.create(protection)?,
+        };
+        self.note_vault();
+        Ok(Store::new(vault))
     }
 
-    /// Renames a vault that cannot be opened, so that a new one can be made. Nothing is deleted.
-    pub(crate) fn set_vault_aside(&self) -> Result<(), Error> {
-        let name =
-            format!("vault-set-aside-{}.db", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S%3f"));
+    /// Renames the vault, so that another can take its place. Nothing is deleted.
+    pub fn set_vault_aside(&self) -> Result<(), Error> {
+        let name = dated(SET_ASIDE);
         // A journal belongs with its vault, and must not be played into the next.
         for suffix in ["", "-journal"] {
             let from = self.folder.join(format!("vault.db{suffix}"));
             match std::fs::rename(&from, self.folder.join(format!("{name}{suffix}"))) {
-                Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+                Err(error) if error.kind() != ErrorKind::NotFound => {
                     return Err(files::at(&from)(error));
                 }
                 _ => {}
             }
         }
+        std::fs::remove_file(self.folder.join(HAD_VAULT)).ok();
         Ok(())
+    }
+
+    /// Saves a vault that was deleted or replaced while it was open, and says where.
+    pub fn rescue(&self, spare: &mut Spare) -> Result<PathBuf, Error> {
+        let path = self.folder.join(dated(RESCUED));
+        files::create_private_folder(&self.folder)?;
+        files::write_whole(&path, false, |out| spare.write_to(out).map_err(files::at(&path)))?;
+        self.note_vault();
+        Ok(path)
+    }
+
+    /// The last vault that [`Self::rescue`] saved.
+    pub fn rescued_vault(&self) -> Option<PathBuf> {
+        let files = self.folder.read_dir().ok()?.flatten();
+        let rescued = files.filter(|file| file.file_name().to_string_lossy().starts_with(RESCUED));
+        rescued.map(|file| file.path()).max()
+    }
+
+    /// Makes a rescued vault the vault again. Whatever took its place is set aside.
+    pub fn put_back(&self, rescued: &Path) -> Result<(), Error> {
+        self.set_vault_aside()?;
+        self.note_vault();
+        std::fs::rename(rescued, self.vault_file()).map_err(files::at(rescued))
+    }
+
+    fn create(&self, protection: Protection<'_>) -> Result<Vault, Error> {
+        files::create_private_folder(&self.folder)?;
+        Ok(match Vault::create(&self.vault_file(), protection) {
+            // Another program was quicker.
+            Err(cardcase_vault::Error::Exists) => {
+                self.vault()?.ok_or(Error::NoVault)?.unlock(protection, FORMAT_1)?
+            }
+            created => created?,
+        })
+    }
+
+    /// A folder that cannot be written to goes without.
+    fn note_vault(&self) {
+        std::fs::File::create_new(self.folder.join(HAD_VAULT)).ok();
     }
 }
 
-pub(crate) fn path_from_env(name: &str) -> Option<PathBuf> {
-    std::env::var_os(name).filter(|value| !value.is_empty()).map(Into::into)
+fn dated(prefix: &str) -> String {
+    format!("{prefix}{}.db", Timestamp::now().strftime("%Y%m%d-%H%M%S%3f"))
 }

@@ -1,7 +1,7 @@
 use rusqlite::ErrorCode;
 
 /// Why the vault or a backup could not be opened or changed.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Clone, thiserror::Error)]
 pub enum Error {
     #[error("the passphrase is wrong")]
     WrongPassphrase,
@@ -25,8 +25,14 @@ pub enum Error {
         "the file's passphrase cost is outside the limit of 64 MiB to 1 GiB and 3 to 16 passes"
     )]
     Cost,
-    #[error("it is past a backup's limit of 256 MiB and 20,000 cards")]
-    TooLarge,
+    #[error(
+        "another program changed the vault's passphrase or key in the meantime, so nothing was done"
+    )]
+    KeyChanged,
+    #[error("the vault was deleted while it was open")]
+    Deleted,
+    #[error("the vault was replaced by another file while it was open")]
+    Replaced,
     #[error("a vault is there already")]
     Exists,
     #[error("{0} is part of a vault that is no longer there; move it to where that vault is")]
@@ -44,6 +50,10 @@ pub enum Error {
 impl Error {
     pub(crate) fn damaged(what: &str) -> Self {
         Self::Damaged(what.into())
+    }
+
+    pub(crate) fn unreadable_record() -> Self {
+        Self::damaged("a record cannot be read")
     }
 }
 

@@ -1,3 +1,5 @@
+//! Keys, and sealing under them.
+
 use cardcase_xml::{random, system_rng};
 use chacha20poly1305::aead::{Aead as _, Payload};
 use chacha20poly1305::{KeyInit as _, XChaCha20Poly1305};
@@ -5,10 +7,14 @@ use hmac::{Hmac, Mac as _};
 use sha2::Sha256;
 use zeroize::Zeroizing;
 
+use crate::error::Error;
+
 pub(crate) const NONCE: usize = 24;
+/// What sealing adds: the nonce and the tag.
+pub(crate) const SEAL_BYTES: usize = NONCE + 16;
 
 /// A 256-bit key. It is boxed so that moving it leaves no copies behind.
-pub(crate) struct Key(Box<Zeroizing<[u8; 32]>>);
+pub struct Key(Box<Zeroizing<[u8; 32]>>);
 
 impl Key {
     pub(crate) fn random() -> Self {
@@ -26,7 +32,7 @@ impl Key {
     }
 
     /// An independent key for one purpose, from a secret that is already uniform.
-    pub(crate) fn derive(secret: &[u8], purpose: &str) -> Self {
+    pub fn derive(secret: &[u8], purpose: &str) -> Self {
         Self::filled(|key| *key = mac(secret, &[purpose.as_bytes()]))
     }
 
@@ -35,13 +41,13 @@ impl Key {
     }
 
     /// A random nonce, then the ciphertext and its tag. It opens only in the same `context`.
-    pub(crate) fn seal(&self, context: &[u8], plain: &[u8]) -> Vec<u8> {
+    pub fn seal(&self, context: &[u8], plain: &[u8]) -> Vec<u8> {
         let nonce = random::<NONCE>(&mut system_rng());
         let sealed = self.cipher().encrypt(&nonce.into(), Payload { msg: plain, aad: context });
         [&nonce[..], &sealed.expect("no record nears the cipher's limit of 256 GiB")].concat()
     }
 
-    pub(crate) fn open(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+    pub fn open(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         let (nonce, msg) = sealed.split_first_chunk::<NONCE>()?;
         self.cipher().decrypt(nonce.into(), Payload { msg, aad: context }).ok().map(Zeroizing::new)
     }
@@ -85,4 +91,9 @@ impl DataKeys {
 /// A record as it is sealed.
 pub(crate) fn to_json(value: &impl serde::Serialize) -> Zeroizing<Vec<u8>> {
     Zeroizing::new(serde_json::to_vec(value).expect("records are plain data with string keys"))
+}
+
+/// The parser's own message could quote a secret.
+pub(crate) fn from_json<T: serde::de::DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
+    serde_json::from_slice(json).map_err(|_| Error::unreadable_record())
 }

@@ -1,28 +1,39 @@
-//! The encrypted store: one SQLite file in which every record is sealed and bound to its row.
+//! The encrypted store: one SQLite file of sealed, versioned records, and backups of it. It knows
+//! nothing of what the records mean.
 //!
-//! [`LockedVault`] is the file before its key is known, [`Vault`] after. What can be stored is in
-//! [`records`]; `docs/formats.md` describes the bytes.
+//! [`LockedVault`] is the file before its key is known, and [`Vault`] after. Records are read and
+//! written in a [`Transaction`]: as a [`Record`] by those who know their kind, and otherwise as an
+//! [`Entry`]. `docs/formats.md` describes the bytes.
 
 pub mod backup;
-mod contents;
+mod database;
+mod entry;
 mod error;
-mod file;
-#[path = "../../selector/src/store/guarded.rs"]
-mod guarded;
+mod header;
 mod keyring;
 mod keys;
 mod lock;
-#[path = "../../selector/src/store/records.rs"]
-pub mod records;
+mod migration;
+mod row;
+mod salvage;
+mod spare;
+mod tally;
 mod transaction;
+mod unknown_fields;
+mod vault;
+mod version;
 
-pub use contents::Contents;
+pub use database::sync_folder;
+pub use entry::{Address, Entry, Envelope, Format1, Record};
 pub use error::Error;
-pub use file::{LockedVault, Vault, sync_folder};
-pub use guarded::Guarded;
 pub use keyring::keyring_status;
+pub use keys::Key;
 pub use lock::Protection;
-pub use transaction::{Bookmark, Record, Transaction};
+pub use salvage::DamagedVault;
+pub use spare::{Loss, Spare};
+pub use transaction::{Bookmark, Transaction};
+pub use vault::{LockedVault, Vault};
+pub use version::{Device, Version};
 
 #[cfg(test)]
 mod tests;

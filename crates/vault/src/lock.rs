@@ -21,7 +21,7 @@ pub enum Protection<'a> {
 }
 
 /// A wrapped data key, stored in the clear beside what it protects.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Lock {
     by: Source,
@@ -29,7 +29,7 @@ pub(crate) struct Lock {
     wrapped: Vec<u8>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 enum Source {
     Keyring {
@@ -91,9 +91,9 @@ impl Lock {
 
     /// Takes this lock's key out of the keyring, once no file has the lock. An entry that stays
     /// behind unwraps nothing, so a failure is no reason to stop.
-    pub(crate) fn discard(self) {
-        if let Source::Keyring { entry } = self.by {
-            keyring::remove(&entry).ok();
+    pub(crate) fn discard(&self) {
+        if let Source::Keyring { entry } = &self.by {
+            keyring::remove(entry).ok();
         }
     }
 }

@@ -1,42 +1,26 @@
-//! Records in and out of their rows.
+//! Reading and writing records.
 
-use std::collections::BTreeMap;
+use jiff::Timestamp;
+use rusqlite::Params;
 
-use rusqlite::{Params, Row};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use zeroize::Zeroizing;
+use crate::entry::{self, Entry, Envelope, Record};
+use crate::error::Error;
+use crate::header::{Header, Revision};
+use crate::keys::{DataKeys, from_json};
+use crate::lock::Lock;
+use crate::row::{self, Column, Label, Row, SELECT};
+use crate::tally::{Tally, ensure_agreed};
+use crate::version::Device;
 
-use crate::Error;
-use crate::keys::{DataKeys, NONCE, to_json};
-
-const COLUMNS: &str = "SELECT kind, name, card, site, sealed FROM record";
-const TALLY_CONTEXT: &[u8] = b"cardcase tally";
-/// How many unreadable positions in a row a rescue takes for the end of the table.
-const LONGEST_GAP: u32 = 50_000;
-
-/// Something that the vault stores.
-pub trait Record: Serialize + DeserializeOwned {
-    /// Part of the file format: a number is never reused.
-    const KIND: u8;
-
-    /// Unique within the kind.
-    fn name(&self) -> String;
-
-    /// The card that it belongs to, for [`Transaction::of_card`].
-    fn card(&self) -> Option<&str> {
-        None
-    }
-
-    /// The origin that it belongs to, for [`Transaction::of_site`].
-    fn site(&self) -> Option<&str> {
-        None
-    }
+pub struct Transaction<'v> {
+    sql: rusqlite::Transaction<'v>,
+    keys: &'v DataKeys,
+    header: Header,
+    tally: Tally,
+    /// This transaction's number, once it has changed something.
+    change: Option<u64>,
+    now: Option<Timestamp>,
 }
-
-/// For each kind, the XOR of a keyed hash of every row's nonce. Sealing shows that a row is ours;
-/// this shows that none was removed, or put back from an earlier state.
-type Tally = BTreeMap<u8, [u8; 32]>;
 
 /// How far a reader has got through the records of one kind, and what it has seen.
 #[derive(Default)]
@@ -45,16 +29,10 @@ pub struct Bookmark {
     tally: Tally,
 }
 
-pub struct Transaction<'v> {
-    sql: rusqlite::Transaction<'v>,
-    keys: &'v DataKeys,
-    tally: Tally,
-    changed: bool,
-}
-
-impl<'v> Transaction<'v> {
+/// Records of a kind that the caller knows.
+impl Transaction<'_> {
     pub fn get<R: Record>(&self, name: &str) -> Result<Option<R>, Error> {
-        Ok(self.select("WHERE name = ?1", [self.blind::<R>(b'n', name)])?.pop())
+        Ok(self.select("WHERE name = ?1", [self.label(R::KIND, Column::Name, name)])?.pop())
     }
 
     /// Every record of a kind, oldest first.
@@ -67,226 +45,285 @@ impl<'v> Transaction<'v> {
     /// Up to `count` records that were added after the bookmark, oldest first. It moves past them.
     pub fn after<R: Record>(&self, bookmark: &mut Bookmark, count: u32) -> Result<Vec<R>, Error> {
         let filter = "WHERE kind = ?1 AND position > ?2 ORDER BY position LIMIT ?3";
-        let (mut records, params) = (Vec::new(), (R::KIND, bookmark.position, count));
-        self.each(filter, params, |kind, sealed, plain| {
-            toggle(&mut bookmark.tally, self.keys, kind, sealed);
-            records.push(parse(plain)?);
-            Ok(())
+        let mut records = Vec::new();
+        self.each_row(filter, (R::KIND, bookmark.position, count), |row| {
+            records.extend(self.record(&row)?);
+            bookmark.tally.toggle(self.keys, &row);
+            bookmark.position = row.position;
+            Ok::<_, Error>(())
         })?;
-        let last = format!(
-            "SELECT coalesce(max(position), ?2) FROM (SELECT position FROM record {filter})"
-        );
-        bookmark.position = self.sql.prepare_cached(&last)?.query_row(params, |row| row.get(0))?;
         Ok(records)
     }
 
     /// Fails unless the records that the bookmark has passed are all that there are, as they now are.
     pub fn confirm_seen<R: Record>(&self, bookmark: &Bookmark) -> Result<(), Error> {
-        matches(bookmark.tally.get(&R::KIND) == self.tally.get(&R::KIND))
+        ensure_agreed(bookmark.tally.of(R::KIND) == self.fingerprint::<R>())
+    }
+
+    /// Changes whenever a record of the kind does.
+    pub fn fingerprint<R: Record>(&self) -> [u8; 32] {
+        self.tally.of(R::KIND)
     }
 
     /// The newest records of a kind, newest first.
     pub fn latest<R: Record>(&self, count: u32) -> Result<Vec<R>, Error> {
-        self.select("WHERE kind = ?1 ORDER BY position DESC LIMIT ?2", (R::KIND, count))
+        let filter = "WHERE kind = ?1 AND NOT deleted ORDER BY position DESC LIMIT ?2";
+        self.select(filter, (R::KIND, count))
     }
 
     /// Oldest first.
-    pub fn of_card<R: Record>(&self, card: &str) -> Result<Vec<R>, Error> {
-        self.select("WHERE card = ?1 ORDER BY position", [self.blind::<R>(b'c', card)])
+    pub fn owned_by<R: Record>(&self, owner: &str) -> Result<Vec<R>, Error> {
+        let label = self.label(R::KIND, Column::Owner, owner);
+        self.select("WHERE owner = ?1 ORDER BY position", [label])
     }
 
     /// Oldest first.
-    pub fn of_site<R: Record>(&self, origin: &str) -> Result<Vec<R>, Error> {
-        self.select("WHERE site = ?1 ORDER BY position", [self.blind::<R>(b's', origin)])
+    pub fn about<R: Record>(&self, topic: &str) -> Result<Vec<R>, Error> {
+        let label = self.label(R::KIND, Column::Topic, topic);
+        self.select("WHERE topic = ?1 ORDER BY position", [label])
     }
 
     pub fn count<R: Record>(&self) -> Result<usize, Error> {
-        let count: u32 = self.sql.query_row(
-            "SELECT count(*) FROM record WHERE kind = ?1",
-            [R::KIND],
-            |row| row.get(0),
-        )?;
-        Ok(count as usize)
+        // Each of the two counts is read from an index alone.
+        let query = "SELECT (SELECT count(*) FROM record WHERE kind = ?1)
+                          - (SELECT count(*) FROM record WHERE kind = ?1 AND deleted)";
+        Ok(self.sql.query_row(query, [R::KIND], |row| row.get::<_, u32>(0))? as usize)
     }
 
-    /// Adds a record, or replaces the one of its name in its place.
+    /// Adds a record, or changes the one of its name. Fields that `R` does not know are kept.
     pub fn put<R: Record>(&mut self, record: &R) -> Result<(), Error> {
-        let name = self.blind::<R>(b'n', &record.name());
-        let card = record.card().map(|card| self.blind::<R>(b'c', card));
-        let site = record.site().map(|site| self.blind::<R>(b's', site));
-        let sealed = self.keys.sealing.seal(&context(R::KIND, name, card, site), &to_json(record));
-        self.untally(name)?;
-        toggle(&mut self.tally, self.keys, R::KIND, &sealed);
-        let mut upsert = self.sql.prepare_cached(
-            "INSERT INTO record (kind, name, card, site, sealed) VALUES (?1, ?2, ?3, ?4, ?5)
-             ON CONFLICT (name) DO UPDATE SET card = ?3, site = ?4, sealed = ?5",
-        )?;
-        upsert.execute((R::KIND, name, card, site, sealed))?;
-        Ok(())
+        let mut entry = match self.entry(R::KIND, &record.address().name)? {
+            Some(mut held) => held.change(record).map(|()| held)?,
+            None => Entry::new(record),
+        };
+        self.mark_as_changed_here(&mut entry.envelope);
+        self.store(&entry)
     }
 
     pub fn remove<R: Record>(&mut self, record: &R) -> Result<(), Error> {
-        let name = self.blind::<R>(b'n', &record.name());
-        self.untally(name)?;
-        self.sql.prepare_cached("DELETE FROM record WHERE name = ?1")?.execute([name])?;
-        Ok(())
-    }
-
-    /// Removes a card's records of one kind, and gives them back.
-    pub fn take_of_card<R: Record>(&mut self, card: &str) -> Result<Vec<R>, Error> {
-        let records = self.of_card(card)?;
-        records.iter().try_for_each(|record| self.remove(record))?;
-        Ok(records)
+        self.take(R::KIND, &record.address().name).map(drop)
     }
 
     /// Puts the records of a kind in this order, as if they had been added so.
     pub fn sort_by_key<R: Record, K: Ord>(&mut self, key: impl Fn(R) -> K) -> Result<(), Error> {
         let mut rows = Vec::new();
-        self.each("WHERE kind = ?1 ORDER BY position", [R::KIND], |_, _, plain| {
-            let record: R = parse(plain)?;
-            let name = self.blind::<R>(b'n', &record.name());
-            rows.push((key(record), name));
-            Ok(())
+        self.each_row("WHERE kind = ?1 ORDER BY position", [R::KIND], |row| {
+            rows.extend(self.record(&row)?.map(|record| (key(record), row.position)));
+            Ok::<_, Error>(())
         })?;
-        if rows.is_sorted_by(|(a, _), (b, _)| a <= b) {
+        if rows.is_sorted() {
             return Ok(());
         }
-        rows.sort_by(|(a, _), (b, _)| a.cmp(b));
+        rows.sort_unstable();
         let mut move_to_end = self.sql.prepare_cached(
-            "UPDATE record SET position = (SELECT max(position) + 1 FROM record) WHERE name = ?1",
+            "UPDATE record SET position = (SELECT max(position) + 1 FROM record) WHERE position = ?1",
         )?;
-        Ok(rows.iter().try_for_each(|(_, name)| move_to_end.execute([name]).map(drop))?)
-    }
-
-    pub(crate) fn new(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys) -> Result<Self, Error> {
-        Ok(Self { tally: read_tally(&sql, keys)?, sql, keys, changed: false })
-    }
-
-    /// With the tally lost, every kind that has records counts as incomplete.
-    pub(crate) fn despite_damage(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys) -> Self {
-        Self { tally: read_tally(&sql, keys).unwrap_or_default(), sql, keys, changed: false }
-    }
-
-    pub(crate) fn empty_tally(keys: &DataKeys) -> Vec<u8> {
-        keys.sealing.seal(TALLY_CONTEXT, &to_json(&Tally::new()))
-    }
-
-    pub(crate) fn commit(self) -> Result<(), Error> {
-        if self.changed {
-            self.sql.execute(
-                "UPDATE header SET tally = ?1",
-                [self.keys.sealing.seal(TALLY_CONTEXT, &to_json(&self.tally))],
-            )?;
-        }
-        Ok(self.sql.commit()?)
-    }
-
-    pub(crate) fn check_all(&self) -> Result<(), Error> {
-        let mut tally = Tally::new();
-        self.each("", [], |kind, sealed, _| {
-            toggle(&mut tally, self.keys, kind, sealed);
-            Ok(())
-        })?;
-        matches(tally == self.tally)
-    }
-
-    /// The records of a kind that still open.
-    pub(crate) fn salvage<R: Record>(&self) -> Vec<R> {
-        // Rows are fetched singly and with no index, so that one bad page costs only its own.
-        let first_from = |position: i64| {
-            let sql = "SELECT position FROM record NOT INDEXED WHERE position >= ?1 LIMIT 1";
-            self.sql.prepare_cached(sql)?.query_row([position], |row| row.get::<_, i64>(0))
-        };
-        let (mut records, mut position, mut gap) = (Vec::new(), 0, 0);
-        while gap < LONGEST_GAP && position < i64::MAX {
-            position += 1;
-            match first_from(position) {
-                Err(rusqlite::Error::QueryReturnedNoRows) => break,
-                // A damaged position must not send the search back.
-                Ok(found) if found >= position => {
-                    (position, gap) = (found, 0);
-                    let filter = "NOT INDEXED WHERE position = ?1 AND kind = ?2";
-                    records.extend(self.select(filter, (position, R::KIND)).unwrap_or_default());
-                }
-                _ => gap += 1,
-            }
-        }
-        records
-    }
-
-    fn untally(&mut self, name: [u8; 16]) -> Result<(), Error> {
-        let mut tally = std::mem::take(&mut self.tally);
-        let outcome = self.each("WHERE name = ?1", [name], |kind, sealed, _| {
-            toggle(&mut tally, self.keys, kind, sealed);
-            Ok(())
-        });
-        (self.tally, self.changed) = (tally, true);
-        outcome
+        Ok(rows.iter().try_for_each(|(_, position)| move_to_end.execute([position]).map(drop))?)
     }
 
     fn select<R: Record>(&self, filter: &str, params: impl Params) -> Result<Vec<R>, Error> {
         let mut records = Vec::new();
-        self.each(filter, params, |_, _, plain| parse(plain).map(|record| records.push(record)))?;
+        self.each_row(filter, params, |row| self.record(&row).map(|found| records.extend(found)))?;
         Ok(records)
     }
 
-    /// Opens each row that matches, and shows `visit` its kind, sealed bytes and plaintext.
-    fn each(
+    /// `None` if it is deleted.
+    fn record<R: Record>(&self, row: &Row) -> Result<Option<R>, Error> {
+        let plain = row.open(self.keys)?;
+        (row.deleted != Some(true)).then(|| from_json(entry::split(&plain)?.1)).transpose()
+    }
+}
+
+/// Entries of any kind.
+impl Transaction<'_> {
+    pub fn entry(&self, kind: u8, name: &str) -> Result<Option<Entry>, Error> {
+        Ok(self.select_entries("WHERE name = ?1", self.label(kind, Column::Name, name))?.pop())
+    }
+
+    /// Shows `visit` every entry, by kind and then oldest first. Fails at the end if one is missing.
+    pub fn each_entry<E: From<Error>>(
         &self,
-        filter: &str,
-        params: impl Params,
-        mut visit: impl FnMut(u8, &[u8], &[u8]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let mut statement = self.sql.prepare_cached(&format!("{COLUMNS} {filter}"))?;
-        let mut rows = statement.query(params)?;
-        while let Some(row) = rows.next()? {
-            let sealed =
-                row.get_ref(4)?.as_blob().map_err(|_| Error::damaged("a record is not bytes"))?;
-            visit(row.get(0)?, sealed, &self.open(row, sealed)?)?;
+        mut visit: impl FnMut(Entry) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.each_checked("ORDER BY kind, position", |plain| visit(Entry::from_bytes(plain)?))
+    }
+
+    /// Stores an entry from elsewhere as it is. If it replaces one, it counts as later than both.
+    pub fn put_entry(&mut self, mut entry: Entry) -> Result<(), Error> {
+        let envelope = &mut entry.envelope;
+        match self.entry(envelope.kind, &envelope.address.name)? {
+            Some(held) => {
+                envelope.version.join(&held.envelope.version);
+                self.mark_as_changed_here(envelope);
+            }
+            // Format 1 did not record when or where a record was made.
+            None if envelope.version.is_empty() => {
+                let change = self.change();
+                envelope.version.include(&self.header.device, change);
+            }
+            None => {}
         }
+        self.store(&entry)
+    }
+
+    /// Removes an entry without trace, and gives it back.
+    pub fn take(&mut self, kind: u8, name: &str) -> Result<Option<Entry>, Error> {
+        let name = self.label(kind, Column::Name, name);
+        let entry = self.select_entries("WHERE name = ?1", name)?.pop();
+        self.drop_from_tally(name)?;
+        self.sql.prepare_cached("DELETE FROM record WHERE name = ?1")?.execute([name])?;
+        Ok(entry)
+    }
+
+    /// Removes all that has this owner, whatever its kind, and gives it back.
+    pub fn take_owned_by(&mut self, owner: &str) -> Result<Vec<Entry>, Error> {
+        let mut entries = Vec::new();
+        for kind in self.tally.kinds() {
+            let label = self.label(kind, Column::Owner, owner);
+            entries.append(&mut self.select_entries("WHERE owner = ?1 ORDER BY position", label)?);
+        }
+        for Entry { envelope, .. } in &entries {
+            self.take(envelope.kind, &envelope.address.name)?;
+        }
+        Ok(entries)
+    }
+
+    /// Keeps the time out of the envelopes that this transaction writes from now on.
+    pub fn leave_undated(&mut self) {
+        self.now = None;
+    }
+
+    pub fn device(&self) -> &Device {
+        &self.header.device
+    }
+
+    fn select_entries(&self, filter: &str, label: Label) -> Result<Vec<Entry>, Error> {
+        let mut entries = Vec::new();
+        self.each_row(filter, [label], |row| {
+            Entry::from_bytes(&row.open(self.keys)?).map(|entry| entries.push(entry))
+        })?;
+        Ok(entries)
+    }
+
+    fn mark_as_changed_here(&mut self, envelope: &mut Envelope) {
+        // A restored record may have seen later changes of this device than the file has.
+        let change = self.change().max(envelope.version.of(&self.header.device) + 1);
+        self.change = Some(change);
+        envelope.version.include(&self.header.device, change);
+        (envelope.changed, envelope.device) = (self.now, Some(self.header.device.clone()));
+    }
+}
+
+/// Rows, the tally and the header.
+impl<'v> Transaction<'v> {
+    pub(crate) fn new(
+        sql: rusqlite::Transaction<'v>,
+        keys: &'v DataKeys,
+        header: Header,
+        tally: Tally,
+    ) -> Self {
+        Self { sql, keys, header, tally, change: None, now: Some(Timestamp::now()) }
+    }
+
+    /// The first transaction of a new vault.
+    pub(crate) fn first(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys, lock: Lock) -> Self {
+        Self { change: Some(1), ..Self::new(sql, keys, Header::new(lock), Tally::default()) }
+    }
+
+    pub(crate) fn commit(mut self) -> Result<Revision, Error> {
+        if let Some(change) = self.change {
+            self.header.revision.changes = change;
+            self.header.write(&self.sql, self.keys, &self.tally)?;
+        }
+        self.sql.commit()?;
+        Ok(self.header.revision)
+    }
+
+    pub(crate) fn check_all(&self) -> Result<(), Error> {
+        self.each_checked("", |_| Ok(()))
+    }
+
+    /// Seals every entry again under new keys, a row at a time.
+    pub(crate) fn reseal(&mut self, keys: &'v DataKeys, lock: Lock) -> Result<(), Error> {
+        let (mut old, mut new, mut position) = (Tally::default(), Tally::default(), i64::MIN);
+        let update = "UPDATE record SET name = ?2, owner = ?3, topic = ?4, sealed = ?5 WHERE position = ?1";
+        while let Some(row) = self.row_after(position)? {
+            let resealed = Row::seal(keys, &Entry::from_bytes(&row.open(self.keys)?)?);
+            old.toggle(self.keys, &row);
+            new.toggle(keys, &resealed);
+            position = row.position;
+            let Row { name, owner, topic, sealed, .. } = resealed;
+            self.sql.prepare_cached(update)?.execute((position, name, owner, topic, sealed))?;
+        }
+        // Otherwise the new tally would hide what the old one shows to be missing.
+        ensure_agreed(old == self.tally)?;
+        (self.keys, self.tally, self.header.lock) = (keys, new, lock);
+        self.change();
         Ok(())
     }
 
-    fn open(&self, row: &Row<'_>, sealed: &[u8]) -> Result<Zeroizing<Vec<u8>>, Error> {
-        let context = context(row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?);
-        self.keys
-            .sealing
-            .open(&context, sealed)
-            .ok_or_else(|| Error::damaged("a record fails its check"))
+    fn row_after(&self, position: i64) -> Result<Option<Row>, Error> {
+        let mut next = None;
+        self.each_row("WHERE position > ?1 ORDER BY position LIMIT 1", [position], |row| {
+            next = Some(row);
+            Ok::<_, Error>(())
+        })?;
+        Ok(next)
     }
 
-    /// Differs by kind and column, so that the file does not show which rows go together.
-    fn blind<R: Record>(&self, column: u8, name: &str) -> [u8; 16] {
-        let code = self.keys.naming.mac(&[&[R::KIND, column], name.as_bytes()]);
-        std::array::from_fn(|index| code[index])
+    /// Writes an entry in the place of the one with its name, or else at the end.
+    fn store(&mut self, entry: &Entry) -> Result<(), Error> {
+        let row = Row::seal(self.keys, entry);
+        self.drop_from_tally(row.name)?;
+        self.tally.toggle(self.keys, &row);
+        let change = self.change().cast_signed();
+        let mut upsert = self.sql.prepare_cached(
+            "INSERT INTO record VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT (name)
+             DO UPDATE SET owner = ?3, topic = ?4, deleted = ?5, change = ?6, sealed = ?7",
+        )?;
+        upsert.execute((row.kind, row.name, row.owner, row.topic, row.deleted, change, row.sealed))?;
+        Ok(())
     }
-}
 
-fn read_tally(sql: &rusqlite::Transaction<'_>, keys: &DataKeys) -> Result<Tally, Error> {
-    let sealed: Vec<u8> = sql.query_row("SELECT tally FROM header", [], |row| row.get(0))?;
-    let plain = keys.sealing.open(TALLY_CONTEXT, &sealed);
-    parse(&plain.ok_or(Error::damaged("its header fails its check"))?)
-}
-
-/// Binds a record to its row.
-fn context(kind: u8, name: [u8; 16], card: Option<[u8; 16]>, site: Option<[u8; 16]>) -> Vec<u8> {
-    [&[kind][..], &name, &card.unwrap_or_default(), &site.unwrap_or_default()].concat()
-}
-
-/// Adds a row to the tally, or takes it out again.
-fn toggle(tally: &mut Tally, keys: &DataKeys, kind: u8, sealed: &[u8]) {
-    let sum = tally.entry(kind).or_default();
-    sum.iter_mut().zip(keys.tallying.mac(&[&sealed[..NONCE]])).for_each(|(sum, byte)| *sum ^= byte);
-    if *sum == [0; 32] {
-        tally.remove(&kind);
+    fn drop_from_tally(&mut self, name: Label) -> Result<(), Error> {
+        let (keys, tally) = (self.keys, &mut self.tally);
+        row::each(&self.sql, &format!("{SELECT} WHERE name = ?1"), [name], |row| {
+            row.open(keys).map(|_| tally.toggle(keys, &row))
+        })?;
+        self.change();
+        Ok(())
     }
-}
 
-fn matches(tally_agrees: bool) -> Result<(), Error> {
-    if tally_agrees { Ok(()) } else { Err(Error::damaged("records are missing or out of date")) }
-}
+    /// This transaction's number. Asking for it makes the commit write the header.
+    fn change(&mut self) -> u64 {
+        *self.change.get_or_insert(self.header.revision.changes + 1)
+    }
 
-/// The parser's own message could quote a secret.
-pub(crate) fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
-    serde_json::from_slice(json).map_err(|_| Error::damaged("a record cannot be read"))
+    /// Opens every row, and then checks that they were all there.
+    fn each_checked<E: From<Error>>(
+        &self,
+        order: &str,
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut tally = Tally::default();
+        self.each_row(order, [], |row| {
+            let plain = row.open(self.keys)?;
+            tally.toggle(self.keys, &row);
+            visit(&plain)
+        })?;
+        Ok(ensure_agreed(tally == self.tally)?)
+    }
+
+    fn each_row<E: From<Error>>(
+        &self,
+        filter: &str,
+        params: impl Params,
+        visit: impl FnMut(Row) -> Result<(), E>,
+    ) -> Result<(), E> {
+        row::each(&self.sql, &format!("{SELECT} {filter}"), params, visit)
+    }
+
+    fn label(&self, kind: u8, column: Column, text: &str) -> Label {
+        row::label(self.keys, kind, column, text)
+    }
 }

@@ -1,15 +1,15 @@
 //! The card manager's attribute certificates.
 
-use super::Desk;
-use crate::evidence::AttributeCertView;
-use crate::{Error, Selector};
+use cardcase_selector::Error;
+use cardcase_selector::store::StoreAccess as _;
+use cardcase_selector::store::attribute_certs::{self, AttributeCertView};
 
-impl Desk {
-    pub(super) fn attribute_certs(&self) -> Result<Vec<AttributeCertView>, Error> {
-        self.with_selector(Selector::attribute_certs)
-    }
+use crate::App;
 
-    pub(super) fn delete_attribute_cert(&self, id: String) -> Result<(), Error> {
-        self.change(|open| open.selector.delete_attribute_cert(&id))
-    }
+pub(crate) fn list(app: &App) -> Result<Vec<AttributeCertView>, Error> {
+    app.with_store(attribute_certs::all)
+}
+
+pub(crate) fn delete(app: &App, id: String) -> Result<(), Error> {
+    app.change(|unlocked| attribute_certs::delete(&mut unlocked.store, &id))
 }

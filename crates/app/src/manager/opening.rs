@@ -1,43 +1,47 @@
 //! Files that the person opens: each is previewed, and then imported, restored or closed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
+use std::sync::Mutex;
 
-use cardcase_infocard::crds;
 use cardcase_pki::ChainError;
-use cardcase_vault::Contents;
+use cardcase_selector::Error;
+use cardcase_selector::files::import::{self, FileKind, Incoming, Relation, SignedBy};
+use cardcase_selector::files::restore::{CheckedBackup, Grants, RestoreChoice, Restored};
+use cardcase_selector::files::{Contacts, Opened};
+use cardcase_selector::store::attribute_certs::{self, AttributeCertView, IncomingAttributeCert};
+use cardcase_selector::store::{Store, StoreAccess as _, authority};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::cards::{CardFace, CardTerms, data_url};
-use super::{Desk, Event, Open, Typed, held, secret};
-use crate::evidence::{AttributeCertView, IncomingAttributeCert};
-use crate::import::{self, FileKind, Incoming, Relation, SignedBy};
-use crate::{Contacts, Error, Grants, RestoreChoice, Restored, Selector, files};
+use super::cards::issuer_privacy_notice;
+use crate::cards::{CardFace, IssuerDetails, data_url};
+use crate::lock::{self, Previewed, Unlocked};
+use crate::secret_input::{SecretInput, secret};
+use crate::{App, Event, held};
+
+/// Files that the person opened and has not yet dealt with, each with its number.
+#[derive(Default)]
+pub(crate) struct WaitingFiles(Mutex<VecDeque<(u32, PathBuf)>>);
+
+
 
 #[derive(Serialize, TS)]
-pub(super) struct WaitingFile {
+pub(crate) struct WaitingFile {
     serial: u32,
     name: String,
 }
 
-/// What was shown, and so what is imported, whatever happens to the file meanwhile.
-pub(super) enum Previewed {
-    Cards(Vec<Incoming>),
-    Backup(Box<Contents>),
-    AttributeCert(IncomingAttributeCert),
-}
-
 #[derive(Serialize, TS)]
 #[serde(tag = "is", rename_all = "snake_case")]
-pub(super) enum Preview {
+pub(crate) enum Preview {
     NeedsPassword {
         backup: bool,
     },
     Signed {
         card: IncomingCard,
         picture: Option<String>,
-        terms: Option<Box<CardTerms>>,
+        terms: Option<Box<IssuerDetails>>,
         signer: SignerView,
     },
     Store {
@@ -59,14 +63,14 @@ pub(super) enum Preview {
 }
 
 #[derive(Serialize, TS)]
-pub(super) struct IncomingCard {
+pub(crate) struct IncomingCard {
     face: CardFace,
     relation: Relation,
     contacts: Contacts,
 }
 
 #[derive(Serialize, TS)]
-pub(super) struct SignerView {
+pub(crate) struct SignerView {
     name: String,
     subject: String,
     authority: String,
@@ -90,182 +94,175 @@ pub struct ImportChoice {
     trust_signer: bool,
 }
 
-impl Desk {
-    pub fn open_files(&self, paths: Vec<PathBuf>) {
-        held(&self.files).extend(paths.into_iter().map(|path| (self.next_serial(), path)));
-        self.changed();
+impl WaitingFiles {
+    pub(crate) fn add(&self, files: impl Iterator<Item = (u32, PathBuf)>) {
+        held(&self.0).extend(files);
     }
 
-    pub(super) fn choose_files(&self, title: String) -> Result<(), Error> {
-        self.open_files(self.shell.choose_files(&title));
-        Ok(())
+    pub(crate) fn first(&self) -> Option<WaitingFile> {
+        let (serial, path) = held(&self.0).front()?.clone();
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into();
+        Some(WaitingFile { serial, name })
     }
 
-    /// From the picker: the card manager shows the card's signer before anything is kept.
-    pub(super) fn import_card(&self, title: String) -> Result<(), Error> {
-        let files = self.shell.choose_files(&title);
-        if !files.is_empty() {
-            self.open_files(files);
-            self.shell.show_manager();
+    fn path(&self, file: u32) -> Result<PathBuf, Error> {
+        let found = held(&self.0).iter().find(|(serial, _)| *serial == file).cloned();
+        Ok(found.ok_or(Error::Stale)?.1)
+    }
+}
+
+pub(crate) fn choose(app: &App, title: String) -> Result<(), Error> {
+    app.open_files(app.shell.choose_files(&title));
+    Ok(())
+}
+
+/// From the picker: the card manager shows the card's signer before anything is kept.
+pub(crate) fn import_card(app: &App, title: String) -> Result<(), Error> {
+    let files = app.shell.choose_files(&title);
+    if !files.is_empty() {
+        app.open_files(files);
+        app.shell.show_manager();
+    }
+    Ok(())
+}
+
+pub(crate) fn preview(
+    app: &App,
+    file: u32,
+    password: Option<SecretInput>,
+) -> Result<Preview, Error> {
+    let previewed = match (Opened::read(&app.files.path(file)?)?, secret(&password)) {
+        (Opened::Backup(_), None) => return Ok(Preview::NeedsPassword { backup: true }),
+        (Opened::Backup(locked), Some(passphrase)) => {
+            let mut contacts = Contacts::default();
+            let backup = CheckedBackup::read(locked, passphrase, |card| contacts.add(card))?;
+            Previewed::Backup(backup.into(), contacts)
         }
-        Ok(())
-    }
+        (Opened::Other(bytes), password) => match IncomingAttributeCert::read(&bytes)? {
+            Some(incoming) => Previewed::AttributeCert(incoming),
+            None if password.is_none() && FileKind::of(&bytes)? == FileKind::Store => {
+                return Ok(Preview::NeedsPassword { backup: false });
+            }
+            None => {
+                let network = app.with_store(authority::network)?;
+                let roots = || network.roots().clone();
+                Previewed::Cards(import::read(&bytes, password, roots, &mut progress(app))?)
+            }
+        },
+    };
+    show_preview(app, file, previewed)
+}
 
-    pub(super) fn waiting_file(&self) -> Option<WaitingFile> {
-        let (serial, path) = held(&self.files).front()?.clone();
-        Some(WaitingFile {
-            serial,
-            name: path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into(),
-        })
-    }
+fn show_preview(app: &App, file: u32, previewed: Previewed) -> Result<Preview, Error> {
+    lock::with_unlocked(app, |unlocked| {
+        let preview = describe(&previewed, &mut unlocked.store)?;
+        unlocked.previewed = Some((file, previewed));
+        Ok(preview)
+    })
+}
 
-    pub(super) fn preview_file(
-        &self,
-        file: u32,
-        password: Option<Typed>,
-    ) -> Result<Preview, Error> {
-        let (_, path) = held(&self.files)
-            .iter()
-            .find(|(serial, _)| *serial == file)
-            .cloned()
-            .ok_or(Error::Stale)?;
-        let bytes = files::read(&path, crds::MAX_BYTES)?;
-        if let Some(incoming) = IncomingAttributeCert::read(&bytes)? {
-            return self.show_preview(file, Previewed::AttributeCert(incoming));
-        }
-        let previewed = match (FileKind::of(&bytes)?, secret(&password)) {
-            (kind @ (FileKind::Backup | FileKind::Store), None) => {
-                return Ok(Preview::NeedsPassword { backup: kind == FileKind::Backup });
-            }
-            (FileKind::Backup, Some(passphrase)) => {
-                Previewed::Backup(Selector::read_backup(&bytes, passphrase)?.into())
-            }
-            (_, password) => {
-                let network = self.with_selector(Selector::network)?;
-                Previewed::Cards(import::read(
-                    &bytes,
-                    password,
-                    || network.roots().clone(),
-                    &mut self.progress(),
-                )?)
-            }
+pub(crate) fn privacy_notice(app: &App, file: u32) -> Result<String, Error> {
+    let card = lock::with_unlocked(app, |unlocked| match previewed(unlocked, file)? {
+        (_, Previewed::Cards(cards)) => Ok(cards.first().ok_or(Error::Stale)?.card.clone()),
+        _ => Err(Error::Stale),
+    })?;
+    issuer_privacy_notice(app, &card)
+}
+
+/// Gives the number of cards that were added or replaced.
+pub(crate) fn import_cards(app: &App, file: u32, choice: ImportChoice) -> Result<usize, Error> {
+    app.change(|unlocked| {
+        let (store, Previewed::Cards(cards)) = previewed(unlocked, file)? else {
+            return Err(Error::Stale);
         };
-        self.show_preview(file, previewed)
-    }
+        let chosen =
+            Vec::from_iter(choice.cards.iter().filter_map(|&index| cards.get(index).cloned()));
+        // A conflict that has come up since the preview was not the person's to answer.
+        let shown =
+            Vec::from_iter(choice.cards.iter().map(|index| choice.replaces.contains(index)));
+        let relations = import::import(store, 
+            &chosen,
+            choice.trust_signer,
+            &|index| shown[index].then_some(true),
+            &mut progress(app),
+        )?;
+        Ok(relations.iter().filter(|relation| **relation != Relation::Same).count())
+    })
+}
 
-    fn show_preview(&self, file: u32, previewed: Previewed) -> Result<Preview, Error> {
-        self.with_open(|open| {
-            let preview = previewed.view(&mut open.selector)?;
-            open.previewed = Some((file, previewed));
-            Ok(preview)
-        })
-    }
+pub(crate) fn import_attribute_cert(app: &App, file: u32) -> Result<(), Error> {
+    app.change(|unlocked| match previewed(unlocked, file)? {
+        (store, Previewed::AttributeCert(incoming)) => {
+            attribute_certs::import(store, incoming).map(drop)
+        }
+        _ => Err(Error::Stale),
+    })
+}
 
-    pub(super) fn file_privacy_notice(&self, file: u32) -> Result<String, Error> {
-        let card = self.with_open(|open| match previewed(open, file)? {
-            (_, Previewed::Cards(cards)) => Ok(cards.first().ok_or(Error::Stale)?.card.clone()),
-            _ => Err(Error::Stale),
-        })?;
-        self.issuer_privacy_notice(&card)
-    }
+pub(crate) fn restore(app: &App, file: u32, choice: RestoreChoice) -> Result<Restored, Error> {
+    app.change(|unlocked| match previewed(unlocked, file)? {
+        (store, Previewed::Backup(backup, _)) => backup.restore(store, choice),
+        _ => Err(Error::Stale),
+    })
+}
 
-    /// Gives the number of cards that were added or replaced.
-    pub(super) fn import_file(&self, file: u32, choice: ImportChoice) -> Result<usize, Error> {
-        self.change(|open| {
-            let (selector, Previewed::Cards(cards)) = previewed(open, file)? else {
-                return Err(Error::Stale);
-            };
-            let chosen =
-                Vec::from_iter(choice.cards.iter().filter_map(|&index| cards.get(index).cloned()));
-            // A conflict that has come up since the preview was not the person's to answer.
-            let shown =
-                Vec::from_iter(choice.cards.iter().map(|index| choice.replaces.contains(index)));
-            let relations = selector.import(
-                &chosen,
-                choice.trust_signer,
-                &|index| shown[index].then_some(true),
-                &mut self.progress(),
-            )?;
-            Ok(relations.iter().filter(|relation| **relation != Relation::Same).count())
-        })
-    }
+pub(crate) fn close(app: &App, file: u32) -> Result<(), Error> {
+    held(&app.files.0).retain(|(serial, _)| *serial != file);
+    app.change(|unlocked| {
+        unlocked.previewed.take_if(|(serial, _)| *serial == file);
+        Ok(())
+    })
+}
 
-    pub(super) fn import_attribute_cert(&self, file: u32) -> Result<(), Error> {
-        self.change(|open| match previewed(open, file)? {
-            (selector, Previewed::AttributeCert(incoming)) => {
-                selector.import_attribute_cert(incoming).map(drop)
-            }
-            _ => Err(Error::Stale),
-        })
-    }
-
-    pub(super) fn restore_file(&self, file: u32, choice: RestoreChoice) -> Result<Restored, Error> {
-        self.change(|open| match previewed(open, file)? {
-            (selector, Previewed::Backup(contents)) => selector.restore(contents, choice),
-            _ => Err(Error::Stale),
-        })
-    }
-
-    pub(super) fn close_file(&self, file: u32) -> Result<(), Error> {
-        held(&self.files).retain(|(serial, _)| *serial != file);
-        self.change(|open| {
-            open.previewed.take_if(|(serial, _)| *serial == file);
-            Ok(())
-        })
-    }
-
-    fn progress(&self) -> impl FnMut(usize, usize) {
-        |done, total| {
-            if done % 100 == 0 {
-                self.shell.announce(Event::Progress { done, total });
-            }
+fn progress(app: &App) -> impl FnMut(usize, usize) {
+    |done, total| {
+        if done % 100 == 0 {
+            app.shell.announce(Event::Progress { done, total });
         }
     }
 }
 
-fn previewed(open: &mut Open, file: u32) -> Result<(&mut Selector, &Previewed), Error> {
+fn previewed(unlocked: &mut Unlocked, file: u32) -> Result<(&mut Store, &mut Previewed), Error> {
     let (_, previewed) =
-        open.previewed.as_ref().filter(|(serial, _)| *serial == file).ok_or(Error::Stale)?;
-    Ok((&mut open.selector, previewed))
+        unlocked.previewed.as_mut().filter(|(serial, _)| *serial == file).ok_or(Error::Stale)?;
+    Ok((&mut unlocked.store, previewed))
 }
 
-impl Previewed {
-    fn view(&self, selector: &mut Selector) -> Result<Preview, Error> {
-        let cards = match self {
-            Self::Cards(cards) => cards,
-            Self::AttributeCert(incoming) => {
-                let (view, held) = selector.preview_attribute_cert(incoming)?;
-                return Ok(Preview::AttributeCert { view: view.into(), held });
+fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> {
+    let cards = match previewed {
+        Previewed::Cards(cards) => cards,
+        Previewed::AttributeCert(incoming) => {
+            let (view, held) = attribute_certs::preview(store, incoming)?;
+            return Ok(Preview::AttributeCert { view: view.into(), held });
+        }
+        Previewed::Backup(backup, contacts) => {
+            return Ok(Preview::Backup {
+                cards: backup.cards,
+                accounts: backup.accounts,
+                history: backup.history,
+                contacts: contacts.clone(),
+                grants: backup.grants(store, false)?,
+                grants_if_replacing: backup.grants(store, true)?,
+            });
+        }
+    };
+    let relations = import::preview(store, cards)?;
+    let view = |(incoming, &relation): (&Incoming, &Relation)| IncomingCard {
+        face: CardFace::new(&incoming.card, 0),
+        relation,
+        contacts: Contacts::of(&incoming.card),
+    };
+    Ok(match (&cards[..], &relations[..]) {
+        ([incoming @ Incoming { card, signed_by: Some(signer) }], [relation]) => {
+            Preview::Signed {
+                card: view((incoming, relation)),
+                picture: data_url(card),
+                terms: IssuerDetails::of(card).map(Box::new),
+                signer: signer.into(),
             }
-            Self::Backup(contents) => {
-                return Ok(Preview::Backup {
-                    cards: contents.cards.len(),
-                    accounts: contents.pins.len(),
-                    history: contents.visits.len(),
-                    contacts: Contacts::of(contents.cards.iter().map(|stored| &stored.card)),
-                    grants: selector.grants_of(contents, false)?,
-                    grants_if_replacing: selector.grants_of(contents, true)?,
-                });
-            }
-        };
-        let relations = selector.preview(cards)?;
-        let view = |(incoming, &relation): (&Incoming, &Relation)| IncomingCard {
-            face: CardFace::new(&incoming.card, 0),
-            relation,
-            contacts: Contacts::of([&incoming.card]),
-        };
-        Ok(match (&cards[..], &relations[..]) {
-            ([incoming @ Incoming { card, signed_by: Some(signer) }], [relation]) => {
-                Preview::Signed {
-                    card: view((incoming, relation)),
-                    picture: data_url(card),
-                    terms: CardTerms::of(card).map(Box::new),
-                    signer: signer.into(),
-                }
-            }
-            _ => Preview::Store { cards: cards.iter().zip(&relations).map(view).collect() },
-        })
-    }
+        }
+        _ => Preview::Store { cards: cards.iter().zip(&relations).map(view).collect() },
+    })
 }
 
 impl From<&SignedBy> for SignerView {

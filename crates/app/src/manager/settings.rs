@@ -1,17 +1,22 @@
+//! The card manager's settings.
+
 use cardcase_infocard::identity::Rules;
 use cardcase_pki::pem;
-use cardcase_vault::Protection;
+use cardcase_selector::store::authority::{Authority, AuthorityView};
+use cardcase_selector::store::{StoreAccess as _, settings};
+use cardcase_selector::{Error, files};
 use cardcase_xml::{MAX_MESSAGE_BYTES, time};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use super::{Desk, Typed, secret};
-use crate::{Authority, AuthorityView, Error, files};
+use crate::secret_input::{SecretInput, protection};
+use crate::{App, lock};
 
-const MAX_PHRASE_CHARS: usize = 60;
+
+const MAX_GREETING_CHARS: usize = 60;
 
 #[derive(Serialize, TS)]
-pub(super) struct SettingsView {
+pub(crate) struct SettingsView {
     has_passphrase: bool,
     #[ts(type = "RuleSet")]
     rules: Rules,
@@ -19,7 +24,7 @@ pub(super) struct SettingsView {
     lock_after_minutes: u32,
     /// Null on a system whose screen lock we cannot see.
     lock_with_screen: Option<bool>,
-    phrase: String,
+    greeting: String,
     roots: Vec<Root>,
     last_backup: Option<String>,
 }
@@ -38,73 +43,69 @@ pub enum SettingChange {
     Scripting(bool),
     LockAfterMinutes(u32),
     LockWithScreen(bool),
-    Phrase(String),
+    Greeting(String),
     RemoveRoot(String),
 }
 
-impl Desk {
-    pub(super) fn settings(&self) -> Result<SettingsView, Error> {
-        let (settings, has_passphrase) =
-            self.with_selector(|selector| Ok((selector.settings()?, selector.has_passphrase()?)))?;
-        let root =
-            |der: String| Some(Root { authority: Authority::from_setting(&der)?.view(), der });
-        Ok(SettingsView {
-            has_passphrase,
-            rules: settings.rules,
-            scripting: settings.scripting,
-            lock_after_minutes: settings.lock_after_minutes,
-            lock_with_screen: cfg!(target_os = "linux").then_some(settings.lock_with_screen),
-            phrase: settings.phrase,
-            roots: settings.roots.into_iter().filter_map(root).collect(),
-            last_backup: settings.last_backup.map(time::format),
-        })
-    }
+pub(crate) fn view(app: &App) -> Result<SettingsView, Error> {
+    let (settings, has_passphrase) =
+        app.with_store(|store| Ok((settings::get(store)?, store.has_passphrase())))?;
+    let root =
+        |der: String| Some(Root { authority: Authority::from_setting(&der)?.view(), der });
+    Ok(SettingsView {
+        has_passphrase,
+        rules: settings.rules,
+        scripting: settings.scripting,
+        lock_after_minutes: settings.lock_after_minutes,
+        lock_with_screen: cfg!(target_os = "linux").then_some(settings.lock_with_screen),
+        greeting: settings.greeting,
+        roots: settings.roots.into_iter().filter_map(root).collect(),
+        last_backup: settings.last_backup.map(time::format),
+    })
+}
 
-    pub(super) fn change_setting(&self, change: SettingChange) -> Result<(), Error> {
-        self.change(|open| {
-            open.selector.change_settings(|settings| match change {
-                SettingChange::Rules(rules) => settings.rules = rules,
-                SettingChange::Scripting(on) => settings.scripting = on,
-                SettingChange::LockAfterMinutes(minutes) => settings.lock_after_minutes = minutes,
-                SettingChange::LockWithScreen(on) => settings.lock_with_screen = on,
-                SettingChange::Phrase(phrase) => {
-                    settings.phrase = phrase.trim().chars().take(MAX_PHRASE_CHARS).collect()
-                }
-                SettingChange::RemoveRoot(der) => settings.roots.retain(|root| *root != der),
-            })?;
-            open.selector.settings().map(|settings| self.restart_idle_clock(&settings))
-        })
-    }
+pub(crate) fn change(app: &App, change: SettingChange) -> Result<(), Error> {
+    app.change(|unlocked| {
+        settings::change(&mut unlocked.store, |settings| match change {
+            SettingChange::Rules(rules) => settings.rules = rules,
+            SettingChange::Scripting(on) => settings.scripting = on,
+            SettingChange::LockAfterMinutes(minutes) => settings.lock_after_minutes = minutes,
+            SettingChange::LockWithScreen(on) => settings.lock_with_screen = on,
+            SettingChange::Greeting(greeting) => {
+                settings.greeting = greeting.trim().chars().take(MAX_GREETING_CHARS).collect()
+            }
+            SettingChange::RemoveRoot(der) => settings.roots.retain(|root| *root != der),
+        })?;
+        settings::get(&mut unlocked.store).map(|settings| lock::restart_idle_clock(app, &settings))
+    })
+}
 
-    /// Reads the files that the person chooses. Nothing in them is trusted yet.
-    pub(super) fn propose_roots(&self, title: String) -> Result<Vec<AuthorityView>, Error> {
-        let mut roots = Vec::new();
-        for path in self.shell.choose_files(&title) {
-            let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?)
-                .map_err(|error| Error::from(error).in_file(path))?;
-            roots.extend(certificates.into_iter().map(Authority));
-        }
-        self.with_open(|open| {
-            open.proposed_roots = roots;
-            Ok(open.proposed_roots.iter().map(Authority::view).collect())
-        })
+/// Reads the files that the person chooses. Nothing in them is trusted yet.
+pub(crate) fn propose_roots(app: &App, title: String) -> Result<Vec<AuthorityView>, Error> {
+    let mut roots = Vec::new();
+    for path in app.shell.choose_files(&title) {
+        let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?)
+            .map_err(|error| Error::from(error).in_file(path))?;
+        roots.extend(certificates.into_iter().map(Authority));
     }
+    lock::with_unlocked(app, |unlocked| {
+        unlocked.proposed_roots = roots;
+        Ok(unlocked.proposed_roots.iter().map(Authority::view).collect())
+    })
+}
 
-    pub(super) fn trust_proposed_roots(&self) -> Result<(), Error> {
-        self.change(|open| {
-            let roots = std::mem::take(&mut open.proposed_roots);
-            open.selector.change_settings(|settings| {
-                settings.roots.extend(roots.iter().map(Authority::to_setting));
-                settings.roots.sort();
-                settings.roots.dedup();
-            })
+pub(crate) fn trust_proposed_roots(app: &App) -> Result<(), Error> {
+    app.change(|unlocked| {
+        let roots = std::mem::take(&mut unlocked.proposed_roots);
+        settings::change(&mut unlocked.store, |settings| {
+            settings.roots.extend(roots.iter().map(Authority::to_setting));
+            settings.roots.sort();
+            settings.roots.dedup();
         })
-    }
+    })
+}
 
-    /// No passphrase means the keyring.
-    pub(super) fn protect(&self, current: Option<Typed>, new: Option<Typed>) -> Result<(), Error> {
-        let [current, new] = [&current, &new]
-            .map(|typed| secret(typed).map_or(Protection::Keyring, Protection::Passphrase));
-        self.change(|open| open.selector.protect(current, new))
-    }
+/// No passphrase means the keyring.
+pub(crate) fn protect(app: &App, current: Option<SecretInput>, new: Option<SecretInput>) -> Result<(), Error> {
+    app.change(|unlocked| unlocked.store.protect(protection(&current), protection(&new)))
 }

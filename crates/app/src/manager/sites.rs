@@ -1,31 +1,28 @@
 //! Sites and history, as the card manager shows them.
 
 use cardcase_infocard::claim;
-use cardcase_infocard::identity::{Ppid, Rules};
+use cardcase_infocard::identity::Rules;
+use cardcase_selector::Error;
+use cardcase_selector::store::accounts::{self, AccountView};
+use cardcase_selector::store::history::{self, HistoryEntry, HistoryQuery};
+use cardcase_selector::store::sites::{self, KnownSite};
+use cardcase_selector::store::StoreAccess as _;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
-use url::Url;
 
-use super::cards::open_card;
-use super::{Desk, Typed};
-use crate::recipient::registrable_domain;
-use crate::{Account, Error, HistoryEntry, HistoryQuery, KnownSite, Selector};
+use crate::App;
+use crate::cards::{self, shorten_identifier};
+use crate::secret_input::SecretInput;
+use crate::site_name::SiteName;
 
-/// A host in ASCII, in parts, so that its registrable domain can be kept in view.
-#[derive(Serialize, TS)]
-pub(super) struct SiteName {
-    subdomains: String,
-    domain: String,
-    port: Option<u16>,
-}
 
 #[derive(Serialize, TS)]
-pub(super) struct SiteDetail {
+pub(crate) struct SiteDetail {
     name: SiteName,
     blocked: bool,
     #[ts(type = "RuleSet | null")]
     rules: Option<Rules>,
-    accounts: Vec<Account>,
+    accounts: Vec<AccountView>,
 }
 
 #[derive(Deserialize, TS)]
@@ -36,79 +33,57 @@ pub enum SiteChange {
     Forget,
 }
 
-impl SiteName {
-    pub(super) fn of(address: &str) -> Self {
-        let url = Url::parse(address).ok();
-        let host =
-            url.as_ref().and_then(cardcase_infocard::identity::canonical_host).unwrap_or_default();
-        let domain = registrable_domain(host);
-        Self {
-            subdomains: host[..host.len() - domain.len()].into(),
-            domain: domain.into(),
-            port: url.as_ref().and_then(Url::port),
+/// `pin` is that of the card that the query names.
+pub(crate) fn history(
+    app: &App,
+    query: HistoryQuery,
+    pin: Option<SecretInput>,
+) -> Result<Vec<HistoryEntry>, Error> {
+    app.with_store(|store| {
+        let opened = query
+            .card
+            .as_ref()
+            .filter(|_| pin.is_some())
+            .map(|card| cards::open(store, card, &pin))
+            .transpose()?;
+        let mut entries = history::search(store, &query, opened.as_ref())?;
+        let identifiers =
+            entries.iter_mut().filter_map(|entry| entry.claims.get_mut(claim::PPID));
+        identifiers.for_each(shorten_identifier);
+        Ok(entries)
+    })
+}
+
+/// A step at a time, so that no other call waits long for the vault. True after the last.
+pub(crate) fn prepare_history(app: &App) -> Result<bool, Error> {
+    app.with_store(|store| history::prepare(store, 2000))
+}
+
+pub(crate) fn list(app: &App) -> Result<Vec<KnownSite>, Error> {
+    app.with_store(sites::all)
+}
+
+pub(crate) fn detail(app: &App, origin: String) -> Result<SiteDetail, Error> {
+    app.with_store(|store| {
+        let site = sites::get(store, &origin)?;
+        Ok(SiteDetail {
+            name: SiteName::of(&origin),
+            blocked: site.blocked,
+            rules: site.rules,
+            accounts: accounts::at_site(store, &origin)?,
+        })
+    })
+}
+
+pub(crate) fn change(app: &App, origin: String, change: SiteChange) -> Result<(), Error> {
+    app.change(|unlocked| match change {
+        SiteChange::Blocked(blocked) => {
+            sites::change(&mut unlocked.store, &origin, |site| site.blocked = blocked)
         }
-    }
+        SiteChange::Rules(rules) => {
+            sites::change(&mut unlocked.store, &origin, |site| site.rules = rules)
+        }
+        SiteChange::Forget => sites::forget(&mut unlocked.store, &origin),
+    })
 }
 
-impl Desk {
-    /// `pin` is that of the card that the query names.
-    pub(super) fn history(
-        &self,
-        query: HistoryQuery,
-        pin: Option<Typed>,
-    ) -> Result<Vec<HistoryEntry>, Error> {
-        self.with_selector(|selector| {
-            let opened = query
-                .card
-                .as_ref()
-                .filter(|_| pin.is_some())
-                .map(|card| open_card(selector, card, &pin))
-                .transpose()?;
-            let mut entries = selector.history(&query, opened.as_ref())?;
-            let identifiers =
-                entries.iter_mut().filter_map(|entry| entry.claims.get_mut(claim::PPID));
-            identifiers.for_each(shorten_identifier);
-            Ok(entries)
-        })
-    }
-
-    /// A step at a time, so that no other call waits long for the vault. True after the last.
-    pub(super) fn prepare_history(&self) -> Result<bool, Error> {
-        self.with_selector(|selector| selector.prepare_history(2000))
-    }
-
-    pub(super) fn sites(&self) -> Result<Vec<KnownSite>, Error> {
-        self.with_selector(Selector::sites)
-    }
-
-    pub(super) fn site(&self, origin: String) -> Result<SiteDetail, Error> {
-        self.with_selector(|selector| {
-            let site = selector.site(&origin)?.unwrap_or_default();
-            Ok(SiteDetail {
-                name: SiteName::of(&origin),
-                blocked: site.blocked,
-                rules: site.rules,
-                accounts: selector.accounts_at_site(&origin)?,
-            })
-        })
-    }
-
-    pub(super) fn change_site(&self, origin: String, change: SiteChange) -> Result<(), Error> {
-        self.change(|open| match change {
-            SiteChange::Blocked(blocked) => {
-                open.selector.change_site(&origin, |site| site.blocked = blocked)
-            }
-            SiteChange::Rules(rules) => {
-                open.selector.change_site(&origin, |site| site.rules = rules)
-            }
-            SiteChange::Forget => open.selector.forget_site(&origin),
-        })
-    }
-}
-
-/// The windows show an identifier as its friendly ID. A saved history has it in full.
-pub(super) fn shorten_identifier(value: &mut Option<String>) {
-    if let Some(ppid) = value.as_deref().and_then(Ppid::parse) {
-        *value = Some(ppid.friendly_id());
-    }
-}

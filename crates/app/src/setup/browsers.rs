@@ -2,14 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use cardcase_ipc::extension::{CHROMIUM_ORIGIN, FIREFOX_ID, HOST_NAME};
+use cardcase_selector::{Error, files};
 use serde_json::{Value, json};
-
-use crate::{Error, files};
-
-pub const HOST_NAME: &str = "cardcase.selector";
-/// Follows from the key in the extension's manifest.
-pub const CHROMIUM_ORIGIN: &str = "chrome-extension://biekogapdmmgdfpenakhahimcdjfhbdg/";
-pub const FIREFOX_ID: &str = "{e277b002-f9fd-4d43-95c9-69ac5becc770}";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Family {

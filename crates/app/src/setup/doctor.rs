@@ -3,10 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
+use cardcase_selector::{Error, Home};
 use serde::Serialize;
 
-use crate::browsers::Browser;
-use crate::{Error, Home, files};
+use super::browsers::Browser;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
 #[serde(tag = "finding", rename_all = "snake_case")]
@@ -47,7 +47,7 @@ const SANDBOXES: [[&str; 3]; 6] = [
 ];
 
 pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
-    let program = files::program("cardcase")?;
+    let program = super::program("cardcase")?;
     let mut findings: Vec<_> = Browser::all()?
         .iter()
         .filter(|browser| browser.is_present())
@@ -62,7 +62,7 @@ pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
     if findings.is_empty() {
         findings.push(Finding::NoBrowser);
     }
-    if !files::program("cardcase-window")?.exists() {
+    if !super::program("cardcase-window")?.exists() {
         findings.push(Finding::NoWindowProgram);
     }
     match home.vault() {

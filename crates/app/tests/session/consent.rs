@@ -23,7 +23,7 @@ fn promise_15_regained_focus_starts_the_half_second_again() {
     let window = Window::open();
     let (_asker, offer) = window.show_offer();
     window.clock.pass(HALF_SECOND);
-    window.desk.picker_focused();
+    window.app.picker_focused();
     assert_eq!(window.send(&offer), refused("not_approved"));
     window.clock.pass(HALF_SECOND);
     window.send(&offer).unwrap();
@@ -63,7 +63,7 @@ fn promise_13_a_withdrawn_request_cannot_be_approved() {
     let (asker, offer) = window.show_offer();
     window.clock.pass(HALF_SECOND);
     asker.hang_up();
-    until("the request to end", || !window.desk.has_request());
+    until("the request to end", || !window.app.has_request());
     assert_eq!(window.send(&offer), refused("not_approved"));
     assert_eq!((window.sign_ins(), window.is_picker_shown()), (0, false));
 }
@@ -89,7 +89,7 @@ fn promise_35_a_request_runs_out_after_ten_minutes_as_if_refused() {
     assert_eq!(window.send(&offer), refused("not_approved"));
 
     let (asker, _) = window.show_offer();
-    window.desk.picker_closed();
+    window.app.picker_closed();
     assert_eq!(window.answer(asker), "cancelled");
 }
 

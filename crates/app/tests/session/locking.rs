@@ -52,7 +52,7 @@ fn a_lock_ends_the_offer_and_the_request_goes_on_after_unlocking() {
     let window = Window::open();
     let (asker, before) = window.show_offer();
     window.clock.pass(HALF_SECOND);
-    window.desk.screen_locked();
+    window.app.screen_locked();
     assert_eq!(window.send(&before), refused("locked"));
     window.common("unlock", json!({})).unwrap();
     assert_eq!(window.send(&before), refused("not_approved"));
@@ -67,7 +67,7 @@ fn a_lock_ends_the_offer_and_the_request_goes_on_after_unlocking() {
 fn the_screen_lock_is_ignored_if_the_person_says_so() {
     let window = Window::open();
     window.manager("change_setting", json!({ "change": { "lock_with_screen": false } })).unwrap();
-    window.desk.screen_locked();
+    window.app.screen_locked();
     assert_eq!(window.state(), "open");
 }
 
@@ -84,7 +84,7 @@ fn a_screen_lock_in_the_middle_of_unlocking_wins() {
     std::thread::scope(|threads| {
         let unlocking = threads.spawn(|| window.common("unlock", json!({})));
         let mut pipe = std::fs::File::create(&window.passphrase_file).unwrap();
-        window.desk.screen_locked();
+        window.app.screen_locked();
         pipe.write_all(crate::window::PASSPHRASE.as_bytes()).unwrap();
         drop(pipe);
         assert_eq!(unlocking.join().unwrap(), refused("locked"));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
-use cardcase_selector::desk::{Clock, Event, Shell, Sleep};
+use cardcase_app::{Clock, Event, Shell, Sleep};
 use jiff::{SignedDuration, Timestamp};
 use tokio::sync::watch;
 

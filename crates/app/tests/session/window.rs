@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
 use cardcase_selector::Home;
-use cardcase_selector::desk::{Desk, calls};
-use cardcase_selector::wire::{self, Listener};
+use cardcase_app::{App, calls};
+use cardcase_ipc::Listener;
 use serde_json::{Value, from_value, json};
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -25,7 +25,7 @@ pub(crate) const MOMENT: Duration = Duration::from_millis(1);
 pub(crate) type Reply = Result<Value, String>;
 
 pub(crate) struct Window {
-    pub(crate) desk: Arc<Desk>,
+    pub(crate) app: Arc<App>,
     pub(crate) clock: GivenClock,
     pub(crate) screen: Screen,
     pub(crate) card: String,
@@ -44,28 +44,28 @@ impl Window {
         let passphrase_file = folder.path().join("passphrase");
         std::fs::write(&passphrase_file, PASSPHRASE).unwrap();
         let home = Home::new(folder.path().join("data"), Some(passphrase_file.clone()));
-        let listener = runtime.block_on(async { Listener::claim(&home) }).unwrap().unwrap();
+        let listener = runtime.block_on(async { Listener::claim(home.folder()) }).unwrap().unwrap();
         let (screen, clock, handle) =
             (Screen::default(), GivenClock::new(), runtime.handle().clone());
-        let desk = Desk::start(home.clone(), listener, screen.clone(), clock.clone(), handle);
+        let app = App::start(home.clone(), listener, screen.clone(), clock.clone(), handle);
         let card = String::new();
         let mut window =
-            Self { desk, clock, screen, card, passphrase_file, home, runtime, _folder: folder };
+            Self { app, clock, screen, card, passphrase_file, home, runtime, _folder: folder };
         until("the vault to open", || window.state() == "open");
         window.card = window.new_card("Robin");
         window
     }
 
     pub(crate) fn common(&self, name: &str, with: Value) -> Reply {
-        reply(from_value::<calls::Common>(call(name, with)).unwrap().run(&self.desk))
+        reply(from_value::<calls::Common>(call(name, with)).unwrap().run(&self.app))
     }
 
     pub(crate) fn picker(&self, name: &str, with: Value) -> Reply {
-        reply(from_value::<calls::Picker>(call(name, with)).unwrap().run(&self.desk))
+        reply(from_value::<calls::Picker>(call(name, with)).unwrap().run(&self.app))
     }
 
     pub(crate) fn manager(&self, name: &str, with: Value) -> Reply {
-        reply(from_value::<calls::Manager>(call(name, with)).unwrap().run(&self.desk))
+        reply(from_value::<calls::Manager>(call(name, with)).unwrap().run(&self.app))
     }
 
     pub(crate) fn state(&self) -> Value {
@@ -87,7 +87,7 @@ impl Window {
         let policy = json!({ "requiredClaims": [GIVEN_NAME] });
         let request = json!({ "sign_in": { "page": "http://shop.localhost/", "policy": policy } });
         let (home, request) = (self.home.clone(), from_value(request).unwrap());
-        Asker(self.runtime.spawn(async move { json!(wire::ask(&home, &request).await.unwrap()) }))
+        Asker(self.runtime.spawn(async move { json!(cardcase_ipc::ask(home.folder(), &request).await.unwrap()) }))
     }
 
     /// Asks, and waits until the picker shows the card. Gives the number of that offer too.

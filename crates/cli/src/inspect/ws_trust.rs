@@ -1,6 +1,7 @@
 //! Metadata and WS-Trust messages, for `inspect`.
 
 use cardcase_infocard::{KeyType, Policy};
+use cardcase_selector::{Error, IssuerError};
 use cardcase_wstrust::{
     self as wstrust, Binding, Envelope, Fault, Metadata, Port, Request, RequestedKey, Response,
     Scope, Soap, Trust,
@@ -9,12 +10,10 @@ use cardcase_xml::ns::XENC;
 use cardcase_xml::{Document, Node, time};
 use serde_json::{Value, json};
 
-use super::Failure;
-use crate::Error;
-use crate::inspect::joined;
+use super::json::joined;
 
 /// `None` if the document is of another kind.
-pub(crate) fn explain(bytes: &[u8], document: &Document) -> Result<Option<Value>, Error> {
+pub(super) fn explain(bytes: &[u8], document: &Document) -> Result<Option<Value>, Error> {
     let mut metadata = Metadata::default();
     if let Ok(links) = metadata.add(None, bytes) {
         return Ok(Some(json!({
@@ -27,7 +26,7 @@ pub(crate) fn explain(bytes: &[u8], document: &Document) -> Result<Option<Value>
         Ok(envelope) => message(envelope),
         Err(_) => content(document.root()),
     };
-    Ok(explained.map_err(Failure::BadMessage)?)
+    Ok(explained.map_err(IssuerError::BadMessage)?)
 }
 
 fn endpoint(port: &Port) -> Value {

@@ -1,10 +1,9 @@
-use cardcase_wstrust::{self as wstrust, Fault, FaultCode};
+use cardcase_wstrust::{self as wstrust, Fault};
 
-use crate::Error;
 
 /// Why a token service gave no token. No message holds a secret or a claim's value.
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum IssuerError {
     #[error("the card does not say where the metadata of {0} is; ask its issuer for a new card")]
     NoMetadata(String),
     #[error("the metadata address {0:?} is not HTTPS, so nothing was sent to it")]
@@ -65,20 +64,3 @@ pub enum Failure {
     TooManyServices(usize),
 }
 
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        Self::Issuer(failure.into())
-    }
-}
-
-impl Error {
-    /// What went wrong with a token service or a credential, if that is what this is about.
-    pub fn failure(&self) -> Option<&Failure> {
-        if let Self::Issuer(failure) = self.cause() { Some(failure) } else { None }
-    }
-
-    /// Whether a token service said that the credential is wrong.
-    pub fn is_rejection(&self) -> bool {
-        matches!(self.failure(), Some(Failure::Fault(fault)) if fault.code == FaultCode::FailedAuthentication)
-    }
-}

@@ -1,48 +1,29 @@
 //! Reading and writing the person's files.
 
 use std::fs::File;
-use std::io::{self, Read as _, Write as _};
+use std::io::{self, Read as _, Write};
 use std::path::{Path, PathBuf};
 
 use cardcase_xml::text;
 use secrecy::SecretString;
 use zeroize::Zeroizing;
 
-use crate::{Error, Home};
-
-/// A place that the person chose for a file, and where writing one harms no vault.
-pub struct Destination {
-    path: PathBuf,
-    overwrite: bool,
-}
-
-impl Destination {
-    pub fn new(home: &Home, path: PathBuf, overwrite: bool) -> Result<Self, Error> {
-        match home.role_of(&path) {
-            Some(role) => Err(Error::Precious { path, role }),
-            None => Ok(Self { path, overwrite }),
-        }
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub fn write(&self, content: &[u8]) -> Result<(), Error> {
-        write_private(&self.path, content, self.overwrite)
-    }
-}
+use crate::error::Error;
 
 /// Reads a file, and refuses one past `limit` before reading it all.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
+    read_rest(File::open(path).map_err(at(path))?, Vec::new(), path, limit)
+}
+
+/// Adds the rest of a file to the `bytes` that have been read from it.
+pub(super) fn read_rest(file: File, mut bytes: Vec<u8>, path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
     let too_large = || Error::from(cardcase_xml::Error::TooLarge(limit)).in_file(path);
-    let file = File::open(path).map_err(at(path))?;
     let stated = usize::try_from(file.metadata().map_err(at(path))?.len()).unwrap_or(usize::MAX);
     if stated > limit {
         return Err(too_large());
     }
     // A pipe states no length.
-    let mut bytes = Vec::with_capacity(stated + 1);
+    bytes.reserve_exact(stated + 1);
     file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(at(path))?;
     if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }
@@ -55,30 +36,35 @@ pub fn read_secret(path: &Path) -> Result<SecretString, Error> {
 }
 
 /// Writes a file that only its owner can read, whole or not at all.
-pub(crate) fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
+pub fn write_private(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
+    write_whole(path, overwrite, |out| out.write_all(content).map_err(at(path)))
+}
+
+/// The same, for content that is made as it is written.
+pub(crate) fn write_whole<T>(
+    path: &Path,
+    overwrite: bool,
+    write: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
+) -> Result<T, Error> {
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let write = || {
-        // Left alone, the error would name the draft.
-        let mut draft =
-            tempfile::NamedTempFile::with_prefix_in(".cardcase", folder).map_err(|error| {
-                match error.kind() {
-                    io::ErrorKind::NotFound => {
-                        io::Error::new(error.kind(), "its folder does not exist")
-                    }
-                    kind => kind.into(),
-                }
-            })?;
-        draft.as_file_mut().write_all(content)?;
+    // Left alone, the error would name the draft.
+    let without_name = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
+        kind => kind.into(),
+    };
+    let draft = tempfile::NamedTempFile::with_prefix_in(".cardcase", folder);
+    let mut draft = draft.map_err(without_name).map_err(at(path))?;
+    let outcome = write(draft.as_file_mut())?;
+    let put_in_place = || {
         draft.as_file().sync_all()?;
-        if overwrite {
-            draft.persist(path)?
-        } else {
-            draft.persist_noclobber(path)?
+        match overwrite {
+            true => draft.persist(path)?,
+            false => draft.persist_noclobber(path)?,
         };
         cardcase_vault::sync_folder(folder)
     };
-    write().map_err(at(path))
+    put_in_place().map(|()| outcome).map_err(at(path))
 }
 
 /// Creates a folder, and those above it, for its owner alone.
@@ -89,12 +75,11 @@ pub fn create_private_folder(path: &Path) -> Result<(), Error> {
     builder.recursive(true).create(path).map_err(at(path))
 }
 
-/// One of our programs, which are all in one folder.
-pub fn program(name: &str) -> Result<PathBuf, Error> {
-    let here = std::env::current_exe().map_err(Error::Window)?;
-    Ok(here.with_file_name(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+pub(crate) fn path_from_env(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(Into::into)
 }
 
-pub(crate) fn at(path: &Path) -> impl FnOnce(io::Error) -> Error {
+/// Says which file an error is about.
+pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Error {
     |cause| Error::File { path: path.into(), cause }
 }

@@ -1,11 +1,14 @@
+//! Writing cards to a `.crds` file, for another selector.
+
 use cardcase_infocard::cardspace::{self, Objection};
 use cardcase_infocard::crds;
-use cardcase_vault::records::{PinnedIdentity, StoredCard};
 use cardcase_xml::system_rng;
 use secrecy::{ExposeSecret as _, SecretString};
 
-use crate::cards::stored;
-use crate::{Error, Selector};
+use crate::error::Error;
+use crate::store::records::{Account, StoredCard};
+use crate::store::{Store, cards};
+
 
 /// A `.crds` file.
 pub struct Exported {
@@ -13,33 +16,31 @@ pub struct Exported {
     pub cards: usize,
     /// The format has no place for these. Where a site's certificate has since changed, or the
     /// rules were not the default, the imported card will not find its account.
-    pub pins_left_behind: Vec<PinnedIdentity>,
+    pub accounts_left_behind: Vec<Account>,
     /// What would make Windows CardSpace refuse the file, each with its card's name.
     pub objections: Vec<(String, Objection)>,
 }
 
-impl Selector {
-    /// Exports the cards with these IDs, or all if none is named.
-    pub fn export(&mut self, ids: &[String], password: &SecretString) -> Result<Exported, Error> {
-        if password.expose_secret().is_empty() {
-            return Err(Error::EmptySecret);
-        }
-        let (cards, mut pins) = self.read(|vault| {
-            ids.iter().try_for_each(|id| stored(vault, id).map(drop))?;
-            Ok((vault.all::<StoredCard>()?, vault.all::<PinnedIdentity>()?))
-        })?;
-        let chosen = |id: &str| ids.is_empty() || ids.iter().any(|chosen| chosen == id);
-        let cards: Vec<_> =
-            cards.into_iter().map(|stored| stored.card).filter(|card| chosen(card.id())).collect();
-        if cards.is_empty() {
-            return Err(Error::NoCardsTo("export"));
-        }
-        pins.retain(|pin| chosen(&pin.card));
-        let file = crds::write(&cards, password.expose_secret(), &mut system_rng())?;
-        let objections = cards.iter().flat_map(|card| {
-            cardspace::objections(card).into_iter().map(|why| (card.label().to_owned(), why))
-        });
-        let objections = objections.collect();
-        Ok(Exported { file, cards: cards.len(), pins_left_behind: pins, objections })
+/// Exports the cards with these IDs, or all if none is named.
+pub fn export(store: &mut Store, ids: &[String], password: &SecretString) -> Result<Exported, Error> {
+    if password.expose_secret().is_empty() {
+        return Err(Error::EmptySecret);
     }
+    let (cards, mut accounts) = store.read(|vault| {
+        ids.iter().try_for_each(|id| cards::read(vault, id).map(drop))?;
+        Ok((vault.all::<StoredCard>()?, vault.all::<Account>()?))
+    })?;
+    let chosen = |id: &str| ids.is_empty() || ids.iter().any(|chosen| chosen == id);
+    let cards: Vec<_> =
+        cards.into_iter().map(|stored| stored.card).filter(|card| chosen(card.id())).collect();
+    if cards.is_empty() {
+        return Err(Error::NoCardsTo("export"));
+    }
+    accounts.retain(|account| chosen(&account.card));
+    let file = crds::write(&cards, password.expose_secret(), &mut system_rng())?;
+    let objections = cards.iter().flat_map(|card| {
+        cardspace::objections(card).into_iter().map(|why| (card.label().to_owned(), why))
+    });
+    let objections = objections.collect();
+    Ok(Exported { file, cards: cards.len(), accounts_left_behind: accounts, objections })
 }

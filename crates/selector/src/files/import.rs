@@ -1,7 +1,6 @@
 //! Bringing cards in from `.crd` and `.crds` files: read, preview, then all or nothing.
 
-#[path = "import/kind.rs"]
-mod file;
+mod kind;
 
 use std::collections::HashMap;
 
@@ -9,16 +8,15 @@ use cardcase_infocard::crd::SignedCard;
 use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
 use cardcase_infocard::{Card, Secrets};
 use cardcase_pki::{Certificate, ChainError, Roots};
-use cardcase_vault::Transaction;
-use cardcase_vault::records::{CachedKey, SavedCredential, Signer, StoredCard};
 use cardcase_xml::{random, system_rng};
 use jiff::Timestamp;
 use serde::Serialize;
 
-pub use self::file::{FileKind, read};
-use crate::card_pin::reguard;
-use crate::cards::ensure_room;
-use crate::{Error, Selector, note_backup_due};
+pub use self::kind::{FileKind, read};
+use super::conflict::Conflict;
+use crate::error::Error;
+use crate::store::records::{Signer, StoredCard};
+use crate::store::{Store, cards, settings};
 
 /// Hears how many cards are done, of how many.
 pub type Progress<'a> = &'a mut dyn FnMut(usize, usize);
@@ -50,19 +48,6 @@ pub enum Relation {
     Newer,
     /// The person must choose.
     Conflict(Conflict),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ts_rs::TS, thiserror::Error)]
-#[serde(rename_all = "snake_case")]
-pub enum Conflict {
-    #[error("the file holds an older version")]
-    Older,
-    #[error("the file's card has other content")]
-    Differs,
-    #[error("the file's card has another signer")]
-    OtherSigner,
-    #[error("the file's card has other secrets or another PIN, so replacing it may cost accounts")]
-    OtherSecrets,
 }
 
 impl Incoming {
@@ -157,87 +142,63 @@ impl Incoming {
     }
 }
 
-impl Selector {
-    /// What [`Self::import`] would do with each card.
-    pub fn preview(&mut self, cards: &[Incoming]) -> Result<Vec<Relation>, Error> {
-        self.read(|vault| {
-            let mut earlier = HashMap::<&str, &Incoming>::new();
-            let relation = |incoming| {
-                let (incoming, id): (&Incoming, _) = (incoming, Incoming::id(incoming));
-                let held = match earlier.insert(id, incoming) {
-                    Some(twin) => Some(twin.clone().into_stored(None)),
-                    None => vault.get(id)?,
-                };
-                incoming.relation_to(held.as_ref())
+/// What [`import`] would do with each card.
+pub fn preview(store: &mut Store, cards: &[Incoming]) -> Result<Vec<Relation>, Error> {
+    store.read(|vault| {
+        let mut earlier = HashMap::<&str, &Incoming>::new();
+        let relation = |incoming| {
+            let (incoming, id): (&Incoming, _) = (incoming, Incoming::id(incoming));
+            let held = match earlier.insert(id, incoming) {
+                Some(twin) => Some(twin.clone().into_stored(None)),
+                None => vault.get(id)?,
             };
-            cards.iter().map(relation).collect()
-        })
-    }
-
-    /// Imports every card or none. `trust` accepts doubtful signers. For a conflict, `replace`
-    /// says whether the card at that index replaces the one held; no answer is a refusal.
-    pub fn import(
-        &mut self,
-        cards: &[Incoming],
-        trust: bool,
-        replace: &dyn Fn(usize) -> Option<bool>,
-        progress: Progress<'_>,
-    ) -> Result<Vec<Relation>, Error> {
-        let mut signers = cards.iter().filter_map(|incoming| incoming.signed_by.as_ref());
-        if let Some((signer, cause)) =
-            signers.find_map(|by| Some((by, by.doubt.clone()?))).filter(|_| !trust)
-        {
-            return Err(Error::UntrustedSigner {
-                signer: signer.certificate.subject().short(),
-                cause,
-            });
-        }
-        self.write(|vault| {
-            let mut relations = Vec::with_capacity(cards.len());
-            for (index, incoming) in cards.iter().enumerate() {
-                let held = vault.get::<StoredCard>(incoming.id())?;
-                let relation = incoming.relation_to(held.as_ref())?;
-                let wanted = match relation {
-                    Relation::New | Relation::Newer => true,
-                    Relation::Same => false,
-                    Relation::Conflict(conflict) => replace(index).ok_or_else(|| {
-                        Error::Conflict { card: incoming.card.label().into(), conflict }
-                    })?,
-                };
-                if wanted {
-                    put_card(vault, &incoming.clone().into_stored(held.as_ref()), held.as_ref())?;
-                    note_backup_due(vault)?;
-                }
-                relations.push(relation);
-                progress(index + 1, cards.len());
-            }
-            ensure_room(vault)?;
-            Ok(relations)
-        })
-    }
+            incoming.relation_to(held.as_ref())
+        };
+        cards.iter().map(relation).collect()
+    })
 }
 
-/// Stores a card from outside, and brings what hung on the `replaced` one in line with it.
-pub(crate) fn put_card(
-    vault: &mut Transaction<'_>,
-    card: &StoredCard,
-    replaced: Option<&StoredCard>,
-) -> Result<(), Error> {
-    // The new card may name other endpoints.
-    if replaced.is_some() {
-        vault.take_of_card::<SavedCredential>(card.card.id())?;
+/// Imports every card or none. `trust` accepts doubtful signers. For a conflict, `replace`
+/// says whether the card at that index replaces the one held; no answer is a refusal.
+pub fn import(
+    store: &mut Store,
+    cards: &[Incoming],
+    trust: bool,
+    replace: &dyn Fn(usize) -> Option<bool>,
+    progress: Progress<'_>,
+) -> Result<Vec<Relation>, Error> {
+    let mut signers = cards.iter().filter_map(|incoming| incoming.signed_by.as_ref());
+    if let Some((signer, cause)) =
+        signers.find_map(|by| Some((by, by.doubt.clone()?))).filter(|_| !trust)
+    {
+        return Err(Error::UntrustedSigner {
+            signer: signer.certificate.subject().short(),
+            cause,
+        });
     }
-    match (replaced.map(|old| &old.card.secrets), &card.card.secrets) {
-        (Some(Secrets::Open(secrets)), Secrets::Locked(_)) => {
-            reguard(vault, card.card.id(), secrets, true)?
+    store.write(|vault| {
+        let mut relations = Vec::with_capacity(cards.len());
+        for (index, incoming) in cards.iter().enumerate() {
+            let held = vault.get::<StoredCard>(incoming.id())?;
+            let relation = incoming.relation_to(held.as_ref())?;
+            let wanted = match relation {
+                Relation::New | Relation::Newer => true,
+                Relation::Same => false,
+                Relation::Conflict(conflict) => replace(index).ok_or_else(|| {
+                    Error::Conflict { card: incoming.card.label().into(), conflict }
+                })?,
+            };
+            if wanted {
+                let new = incoming.clone().into_stored(held.as_ref());
+match &held { Some(old) => cards::replace(vault, old, &new)?, None => vault.put(&new)? }
+                settings::note_backup_due(vault)?;
+            }
+            relations.push(relation);
+            progress(index + 1, cards.len());
         }
-        (Some(Secrets::Locked(_)), Secrets::Open(secrets)) => {
-            reguard(vault, card.card.id(), secrets, false)?
-        }
-        (Some(_), _) => drop(vault.take_of_card::<CachedKey>(card.card.id())?),
-        (None, _) => {}
-    }
-    Ok(vault.put(card)?)
+        cards::ensure_room(vault)?;
+        Ok(relations)
+    })
 }
 
 fn same_keys(old: &Card, new: &Card) -> bool {

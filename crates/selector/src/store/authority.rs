@@ -1,8 +1,13 @@
 //! Certificate authorities that the person trusts beyond the system's.
 
-use cardcase_pki::Certificate;
-use cardcase_xml::{Hash, base64, time};
+use cardcase_net::Network;
+use cardcase_pki::{Certificate, pem};
+use cardcase_xml::{Hash, MAX_MESSAGE_BYTES, base64, time};
 use serde::Serialize;
+
+use super::{Store, settings};
+use crate::error::Error;
+use crate::files::{self, path_from_env};
 
 /// One as the settings hold it.
 pub struct Authority(pub Certificate);
@@ -17,15 +22,15 @@ pub struct AuthorityView {
 }
 
 impl Authority {
-    pub(crate) fn from_setting(text: &str) -> Option<Self> {
+    pub fn from_setting(text: &str) -> Option<Self> {
         Certificate::from_der(&base64::decode(text)?).ok().map(Self)
     }
 
-    pub(crate) fn to_setting(&self) -> String {
+    pub fn to_setting(&self) -> String {
         base64::encode(&self.0)
     }
 
-    pub(crate) fn view(&self) -> AuthorityView {
+    pub fn view(&self) -> AuthorityView {
         let digest = Hash::Sha256.digest(self.0.der());
         AuthorityView {
             name: self.0.subject().short(),
@@ -33,4 +38,24 @@ impl Authority {
             expires: time::format(self.0.not_after()),
         }
     }
+}
+
+/// The roots in the person's settings.
+pub fn own_roots(store: &mut Store) -> Result<Vec<Certificate>, Error> {
+    let roots = settings::get(store)?.roots;
+    Ok(roots.iter().filter_map(|root| Some(Authority::from_setting(root)?.0)).collect())
+}
+
+/// The network, trusting the person's own roots as well.
+pub fn network(store: &mut Store) -> Result<Network, Error> {
+    network_trusting(own_roots(store)?)
+}
+
+/// Trusts the platform's roots, those in `CARDCASE_CA_FILE`, and these.
+pub fn network_trusting(mut roots: Vec<Certificate>) -> Result<Network, Error> {
+    if let Some(path) = path_from_env("CARDCASE_CA_FILE") {
+        let more = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?);
+        roots.append(&mut more.map_err(|error| Error::from(error).in_file(path))?);
+    }
+    Ok(Network::new(roots))
 }

@@ -1,14 +1,16 @@
 //! Making, reading, editing and deleting cards.
 
 use cardcase_infocard::{Card, CardSecrets, Picture, Secrets, claim, crds};
-use cardcase_vault::records::{CachedKey, SavedCredential, StoredCard};
-use cardcase_vault::{Bookmark, Contents, Transaction};
+use cardcase_vault::{Bookmark, Entry, Record, Transaction};
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
 use secrecy::{ExposeSecret as _, SecretString};
 use unicode_normalization::UnicodeNormalization as _;
 
-use crate::{Error, Selector, note_backup_due};
+use super::records::{CachedKey, SavedCredential, Site, StoredCard, Visit};
+use super::{Guarded, Store, settings};
+use crate::error::Error;
+
 
 /// A card with its secrets at hand. For one with a PIN, only the right PIN makes it.
 #[derive(Clone)]
@@ -27,91 +29,110 @@ pub struct CardEdit {
     pub values: Vec<(String, String)>,
 }
 
+/// All that went with a card, for [`super::merge::undo_deletion`].
+pub struct DeletedCard(pub(super) Vec<Entry>);
+
 #[derive(Default)]
-pub(crate) struct Cache {
+pub(super) struct Cache {
     cards: Vec<StoredCard>,
     bookmark: Bookmark,
 }
 
-impl Selector {
-    /// As [`Self::cards`], for lists that ask often: they are opened again only after one changes.
-    pub(crate) fn cached_cards(&mut self) -> Result<&[StoredCard], Error> {
-        let cache = &mut self.cards;
-        self.vault.read(|vault| {
-            if vault.confirm_seen::<StoredCard>(&cache.bookmark).is_err() {
-                let mut bookmark = Bookmark::default();
-                *cache = Cache { cards: vault.after(&mut bookmark, u32::MAX)?, bookmark };
+/// As [`all`], for lists that ask often: they are opened again only after one changes.
+pub fn cached(store: &mut Store) -> Result<&[StoredCard], Error> {
+    let cache = &mut store.cards;
+    store.vault.read(|vault| {
+        if vault.confirm_seen::<StoredCard>(&cache.bookmark).is_err() {
+            let mut bookmark = Bookmark::default();
+            *cache = Cache { cards: vault.after(&mut bookmark, u32::MAX)?, bookmark };
+        }
+        vault.confirm_seen::<StoredCard>(&cache.bookmark)
+    })?;
+    Ok(&cache.cards)
+}
+
+/// Oldest first.
+pub fn all(store: &mut Store) -> Result<Vec<StoredCard>, Error> {
+    store.read(|vault| Ok(vault.all()?))
+}
+
+pub fn get(store: &mut Store, id: &str) -> Result<StoredCard, Error> {
+    store.read(|vault| read(vault, id))
+}
+
+/// By ID, or by name if just one card has it. Case counts only where it tells two cards apart.
+pub fn find(store: &mut Store, id_or_name: &str) -> Result<StoredCard, Error> {
+    store.read(|vault| match read(vault, id_or_name) {
+        Err(missing @ Error::NoSuchCard(_)) => {
+            let mut named = vault.all::<StoredCard>()?;
+            let is_exact = |stored: &StoredCard| stored.card.label() == id_or_name;
+            named.retain(|stored| is_called(&stored.card, id_or_name));
+            if named.iter().any(is_exact) {
+                named.retain(is_exact);
             }
-            vault.confirm_seen::<StoredCard>(&cache.bookmark)
-        })?;
-        Ok(&cache.cards)
-    }
-
-    /// Oldest first.
-    pub fn cards(&mut self) -> Result<Vec<StoredCard>, Error> {
-        self.read(|vault| Ok(vault.all()?))
-    }
-
-    pub fn card(&mut self, id: &str) -> Result<StoredCard, Error> {
-        self.read(|vault| stored(vault, id))
-    }
-
-    /// By ID, or by name if just one card has it. Case counts only where it tells two cards apart.
-    pub fn find_card(&mut self, id_or_name: &str) -> Result<StoredCard, Error> {
-        self.read(|vault| match stored(vault, id_or_name) {
-            Err(missing @ Error::NoSuchCard(_)) => {
-                let mut named = vault.all::<StoredCard>()?;
-                let is_exact = |stored: &StoredCard| stored.card.label() == id_or_name;
-                named.retain(|stored| is_called(&stored.card, id_or_name));
-                if named.iter().any(is_exact) {
-                    named.retain(is_exact);
-                }
-                match named.len() {
-                    0 | 1 => named.pop().ok_or(missing),
-                    _ => Err(Error::SharedName(id_or_name.into())),
-                }
+            match named.len() {
+                0 | 1 => named.pop().ok_or(missing),
+                _ => Err(Error::SharedName(id_or_name.into())),
             }
-            outcome => outcome,
-        })
-    }
+        }
+        outcome => outcome,
+    })
+}
 
-    pub fn create_card(&mut self, edit: CardEdit) -> Result<OpenCard, Error> {
-        let card = Card::personal("", Timestamp::now(), &mut system_rng())?;
-        let edit = CardEdit { name: Some(edit.name.unwrap_or_default()), ..edit };
-        let card = self.open(StoredCard::new(card, None), None)?.edited(edit)?;
-        self.write(|vault| {
-            vault.put(&card.stored)?;
-            ensure_room(vault)?;
-            note_backup_due(vault)
-        })?;
-        Ok(card)
-    }
+pub fn create(store: &mut Store, edit: CardEdit) -> Result<OpenCard, Error> {
+    let card = Card::personal("", Timestamp::now(), &mut system_rng())?;
+    let edit = CardEdit { name: Some(edit.name.unwrap_or_default()), ..edit };
+    let card = OpenCard::without_pin(&StoredCard::new(card, None)).ok_or(Error::NeedsPin)?.edited(edit)?;
+    store.write(|vault| {
+        vault.put(&card.stored)?;
+        ensure_room(vault)?;
+        settings::note_backup_due(vault)
+    })?;
+    Ok(card)
+}
 
-    /// Refuses if the card has changed since it was opened.
-    pub fn edit_card(&mut self, card: OpenCard, edit: CardEdit) -> Result<OpenCard, Error> {
-        let mut card = card.edited(edit)?;
-        self.write(|vault| save(vault, &mut card.stored))?;
-        Ok(card)
-    }
+/// Refuses if the card has changed since it was opened.
+pub fn edit(store: &mut Store, card: OpenCard, edit: CardEdit) -> Result<OpenCard, Error> {
+    let mut card = card.edited(edit)?;
+    store.write(|vault| save(vault, &mut card.stored))?;
+    Ok(card)
+}
 
-    /// Deletes a card with its pins, keys and history. [`Self::restore`] can undo it.
-    pub fn delete_card(&mut self, id: &str) -> Result<Contents, Error> {
-        self.write(|vault| {
-            let card = stored(vault, id)?;
-            vault.remove(&card)?;
-            vault.take_of_card::<CachedKey>(id)?;
-            vault.take_of_card::<SavedCredential>(id)?;
-            Ok(Contents {
-                cards: vec![card],
-                pins: vault.take_of_card(id)?,
-                visits: vault.take_of_card(id)?,
-                ..Contents::default()
-            })
-        })
-    }
+/// Deletes a card and all that belongs to it, and leaves no mention of it.
+pub fn delete(store: &mut Store, id: &str) -> Result<DeletedCard, Error> {
+    store.write(|vault| {
+        let card = vault.take(StoredCard::KIND, id)?.ok_or_else(|| Error::NoSuchCard(id.into()))?;
+        for site in vault.all::<Site>()? {
+            if site.last_card.as_deref() == Some(id) {
+                vault.put(&Site { last_card: None, ..site })?;
+            }
+        }
+        Ok(DeletedCard([vec![card], vault.take_owned_by(id)?].concat()))
+    })
+}
+
+/// Forgets a managed card's remembered password, and says whether there was one.
+pub fn forget_password(store: &mut Store, card: &str) -> Result<bool, Error> {
+    store.write(|vault| match vault.get::<SavedCredential>(card)? {
+        Some(saved) if saved.password.is_some() => {
+            vault.put(&SavedCredential { password: None, ..saved })?;
+            Ok(true)
+        }
+        _ => Ok(false),
+    })
+}
+
+pub fn count(store: &mut Store) -> Result<usize, Error> {
+    store.read(|vault| Ok(vault.count::<StoredCard>()?))
 }
 
 impl OpenCard {
+    /// `None` if it has a PIN. [`super::pins::open`] opens any card.
+    pub(super) fn without_pin(stored: &StoredCard) -> Option<Self> {
+        let Secrets::Open(secrets) = &stored.card.secrets else { return None };
+        Some(Self { stored: stored.clone(), secrets: secrets.clone(), pin: None })
+    }
+
     pub fn id(&self) -> &str {
         self.stored.card.id()
     }
@@ -167,21 +188,58 @@ pub fn is_called(card: &Card, name: &str) -> bool {
     card.info.name.as_deref().is_some_and(|own| folded(own) == folded(name))
 }
 
-pub(crate) fn stored(vault: &Transaction<'_>, id: &str) -> Result<StoredCard, Error> {
+pub(crate) fn read(vault: &Transaction<'_>, id: &str) -> Result<StoredCard, Error> {
     vault.get(id)?.ok_or_else(|| Error::NoSuchCard(id.into()))
 }
 
 /// Stores the next revision of a card, unless someone else already has.
 pub(crate) fn save(vault: &mut Transaction<'_>, card: &mut StoredCard) -> Result<(), Error> {
-    if stored(vault, card.card.id())?.revision != card.revision {
+    if read(vault, card.card.id())?.revision != card.revision {
         return Err(Error::Stale);
     }
     card.revision += 1;
     vault.put(card)?;
-    note_backup_due(vault)
+    settings::note_backup_due(vault)
 }
 
-/// A vault with more cards could not be backed up.
+/// Puts a card from outside in the place of `old`, and brings what belongs to it into line.
+pub(crate) fn replace(
+    vault: &mut Transaction<'_>,
+    old: &StoredCard,
+    new: &StoredCard,
+) -> Result<(), Error> {
+    let id = new.card.id();
+    // The new card may name other endpoints.
+    remove_owned::<SavedCredential>(vault, id)?;
+    match (&old.card.secrets, &new.card.secrets) {
+        (Secrets::Open(secrets), Secrets::Locked(_)) => reguard(vault, id, secrets, true)?,
+        (Secrets::Locked(_), Secrets::Open(secrets)) => reguard(vault, id, secrets, false)?,
+        _ => remove_owned::<CachedKey>(vault, id)?,
+    }
+    Ok(vault.put(new)?)
+}
+
+/// Seals or unseals the values in a card's history, and drops its cached keys.
+pub(crate) fn reguard(
+    vault: &mut Transaction<'_>,
+    card: &str,
+    secrets: &CardSecrets,
+    seal: bool,
+) -> Result<(), Error> {
+    remove_owned::<CachedKey>(vault, card)?;
+    for visit in vault.owned_by::<Visit>(card)? {
+        if let Some(values) = visit.values.open(Some(secrets)) {
+            vault.put(&Visit { values: Guarded::new(values, seal.then_some(secrets)), ..visit })?;
+        }
+    }
+    Ok(())
+}
+
+fn remove_owned<R: Record>(vault: &mut Transaction<'_>, card: &str) -> Result<(), Error> {
+    Ok(vault.owned_by::<R>(card)?.iter().try_for_each(|record| vault.remove(record))?)
+}
+
+/// A vault with more cards could not be exported.
 pub(crate) fn ensure_room(vault: &Transaction<'_>) -> Result<(), Error> {
     if vault.count::<StoredCard>()? > crds::MAX_CARDS {
         Err(cardcase_infocard::Error::TooManyCards.into())

@@ -1,9 +1,10 @@
 use cardcase_infocard::CardSecrets;
+use cardcase_vault::Key;
 use cardcase_xml::base64;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
-use crate::keys::{Key, to_json};
 
 /// Data that a card's PIN also protects, if it has one. The key comes from the card's master key,
 /// which only the PIN releases, so changing the PIN reseals nothing.
@@ -18,7 +19,9 @@ impl<T: Serialize + DeserializeOwned + Clone> Guarded<T> {
     /// `guard` is the card's secrets if it has a PIN.
     pub fn new(value: T, guard: Option<&CardSecrets>) -> Self {
         match guard {
-            Some(secrets) => Self::Sealed(key(secrets).seal(&[], &to_json(&value))),
+            Some(secrets) => {
+ let json = Zeroizing::new(serde_json::to_vec(&value).expect("records are plain data"));
+ Self::Sealed(key(secrets).seal(&[], &json)) }
             None => Self::Open(value),
         }
     }

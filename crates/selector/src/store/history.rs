@@ -3,12 +3,16 @@
 use std::collections::HashMap;
 
 use cardcase_infocard::{Secrets, claim};
-use cardcase_vault::records::{StoredCard, Visit};
-use cardcase_vault::{Bookmark, Guarded, Transaction};
+use cardcase_vault::{Bookmark, Transaction};
 use cardcase_xml::time;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, OpenCard, Selector};
+use super::cards::OpenCard;
+use super::records::{StoredCard, Visit};
+use super::{Guarded, Store};
+use crate::error::Error;
+
+
 
 #[derive(Debug, Clone, Default, Deserialize, ts_rs::TS)]
 pub struct HistoryQuery {
@@ -38,82 +42,89 @@ pub enum HistoryFormat {
 
 /// Sealed rows cannot be searched, so each is opened once and kept, with its searchable text.
 #[derive(Default)]
-pub(crate) struct Cache {
+pub(super) struct Cache {
     visits: Vec<(Visit, String)>,
     bookmark: Bookmark,
     /// Whether it has once held every entry, so that catching up is quick.
     filled: bool,
 }
 
-impl Selector {
-    /// Newest first. `opened` reveals the values of a card that has a PIN.
-    pub fn history(
-        &mut self,
-        query: &HistoryQuery,
-        opened: Option<&OpenCard>,
-    ) -> Result<Vec<HistoryEntry>, Error> {
-        let visits = self.matching_visits(query)?;
-        self.read(|vault| {
-            let mut cards = HashMap::<String, Option<StoredCard>>::new();
-            let entry = |visit: Visit| {
-                if !cards.contains_key(&visit.card) {
-                    cards.insert(visit.card.clone(), vault.get(&visit.card)?);
-                }
-                let values =
-                    match (opened.filter(|card| card.id() == visit.card), &cards[&visit.card]) {
-                        (Some(card), _) => visit.values.open(Some(&card.secrets)),
-                        (None, Some(stored)) => match &stored.card.secrets {
-                            Secrets::Open(secrets) => visit.values.open(Some(secrets)),
-                            Secrets::Locked(_) => None,
-                        },
-                        (None, None) => visit.values.open(None),
-                    };
-                let values = values.into_iter().flatten().map(Some).chain(std::iter::repeat(None));
-                let Visit { time, origin: site, card, card_name, claims, .. } = visit;
-                Ok(HistoryEntry {
-                    time: time::format(time),
-                    site,
-                    card,
-                    card_name,
-                    claims: claims.into_iter().zip(values).collect(),
-                })
-            };
-            visits.into_iter().map(entry).collect()
-        })
-    }
+/// Newest first. `opened` reveals the values of a card that has a PIN.
+pub fn search(
+    store: &mut Store,
+    query: &HistoryQuery,
+    opened: Option<&OpenCard>,
+) -> Result<Vec<HistoryEntry>, Error> {
+    let visits = matching_visits(store, query)?;
+    store.read(|vault| {
+        let mut cards = HashMap::<String, Option<StoredCard>>::new();
+        let entry = |visit: Visit| {
+            if !cards.contains_key(&visit.card) {
+                cards.insert(visit.card.clone(), vault.get(&visit.card)?);
+            }
+            let values =
+                match (opened.filter(|card| card.id() == visit.card), &cards[&visit.card]) {
+                    (Some(card), _) => visit.values.open(Some(&card.secrets)),
+                    (None, Some(stored)) => match &stored.card.secrets {
+                        Secrets::Open(secrets) => visit.values.open(Some(secrets)),
+                        Secrets::Locked(_) => None,
+                    },
+                    (None, None) => visit.values.open(None),
+                };
+            let values = values.into_iter().flatten().map(Some).chain(std::iter::repeat(None));
+            let Visit { time, origin: site, card, card_name, claims, .. } = visit;
+            Ok(HistoryEntry {
+                time: time::format(time),
+                site,
+                card,
+                card_name,
+                claims: claims.into_iter().zip(values).collect(),
+            })
+        };
+        visits.into_iter().map(entry).collect()
+    })
+}
 
-    /// Opens up to `count` more entries ahead of a search, and says whether that was all.
-    pub(crate) fn prepare_history(&mut self, count: u32) -> Result<bool, Error> {
-        // A failure leaves the cache empty, and never half changed.
-        let mut cache = std::mem::take(&mut self.history);
-        let done = self.read(|vault| cache.catch_up(vault, count))?;
-        self.history = cache;
-        Ok(done)
-    }
+/// Opens up to `count` more entries ahead of a search, and says whether that was all.
+pub fn prepare(store: &mut Store, count: u32) -> Result<bool, Error> {
+    // A failure leaves the cache empty, and never half changed.
+    let mut cache = std::mem::take(&mut store.history);
+    let done = store.read(|vault| cache.catch_up(vault, count))?;
+    store.history = cache;
+    Ok(done)
+}
 
-    fn matching_visits(&mut self, query: &HistoryQuery) -> Result<Vec<Visit>, Error> {
-        let text = query.text.to_lowercase();
-        let words: Vec<_> = text.split_whitespace().collect();
-        // Entries are stored in order of time, unless the clock was changed. That will do for a
-        // first page while the rest are still being opened.
-        if let (None, None, [], Some(limit)) = (&query.card, &query.origin, &words[..], query.limit)
-            && !self.history.filled
-        {
-            let mut latest: Vec<Visit> = self.vault.read(|vault| vault.latest(limit))?;
-            latest.sort_by_key(|visit| std::cmp::Reverse(visit.time));
-            return Ok(latest);
-        }
-        self.prepare_history(u32::MAX)?;
-        let found = self.history.visits.iter().rev().filter(|(visit, text)| {
-            query.card.as_ref().is_none_or(|card| *card == visit.card)
-                && query.origin.as_ref().is_none_or(|origin| *origin == visit.origin)
-                && words.iter().all(|word| text.contains(word))
-        });
-        let mut found = Vec::from_iter(found.map(|(visit, _)| visit));
-        found.sort_by_key(|visit| std::cmp::Reverse(visit.time));
-        let limit = query.limit.map_or(usize::MAX, |limit| limit as usize);
-        Ok(found.into_iter().take(limit).cloned().collect())
+pub fn is_empty(store: &mut Store) -> Result<bool, Error> {
+    store.read(|vault| Ok(vault.latest::<Visit>(1)?.is_empty()))
+}
+
+/// Puts entries that came from elsewhere in their places, so that the last stored is the newest.
+pub(crate) fn sort(vault: &mut Transaction<'_>) -> Result<(), Error> {
+    Ok(vault.sort_by_key(|visit: Visit| visit.time)?)
+}
+
+fn matching_visits(store: &mut Store, query: &HistoryQuery) -> Result<Vec<Visit>, Error> {
+    let text = query.text.to_lowercase();
+    let words: Vec<_> = text.split_whitespace().collect();
+    // Entries are stored in order of time, unless the clock was changed. That will do for a
+    // first page while the rest are still being opened.
+    if let (None, None, [], Some(limit)) = (&query.card, &query.origin, &words[..], query.limit)
+        && !store.history.filled
+    {
+        let mut latest: Vec<Visit> = store.vault.read(|vault| vault.latest(limit))?;
+        latest.sort_by_key(|visit| std::cmp::Reverse(visit.time));
+        return Ok(latest);
     }
+    prepare(store, u32::MAX)?;
+    let found = store.history.visits.iter().rev().filter(|(visit, text)| {
+        query.card.as_ref().is_none_or(|card| *card == visit.card)
+            && query.origin.as_ref().is_none_or(|origin| *origin == visit.origin)
+            && words.iter().all(|word| text.contains(word))
+    });
+    let mut found = Vec::from_iter(found.map(|(visit, _)| visit));
+    found.sort_by_key(|visit| std::cmp::Reverse(visit.time));
+    let limit = query.limit.map_or(usize::MAX, |limit| limit as usize);
+    Ok(found.into_iter().take(limit).cloned().collect())
 }
 
 impl Cache {
@@ -176,14 +187,14 @@ fn cell(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use cardcase_vault::{Contents, Protection, Vault};
+    use cardcase_vault::{Protection, Vault};
 
     use super::*;
 
-    fn selector(dir: &tempfile::TempDir) -> Selector {
+    fn store(dir: &tempfile::TempDir) -> Store {
         let passphrase = "passphrase".into();
         let vault = Vault::create(&dir.path().join("vault"), Protection::Passphrase(&passphrase));
-        Selector::new(vault.unwrap())
+        Store::new(vault.unwrap())
     }
 
     fn visit(second: i64, card_name: &str) -> Visit {
@@ -199,43 +210,30 @@ mod tests {
     }
 
     #[test]
-    fn after_a_restore_the_first_page_has_the_newest_sign_ins() {
-        let dir = tempfile::tempdir().unwrap();
-        let selector = &mut selector(&dir);
-        for visits in [[visit(3, "c"), visit(5, "e")], [visit(4, "d"), visit(1, "a")]] {
-            let contents = Contents { visits: visits.into(), ..Contents::default() };
-            selector.restore(&contents, Default::default()).unwrap();
-        }
-        let page = selector.history(&HistoryQuery { limit: Some(2), ..Default::default() }, None);
-        assert_eq!(String::from_iter(page.unwrap().into_iter().map(|entry| entry.card_name)), "ed");
-        selector.check().unwrap();
-    }
-
-    #[test]
     fn a_search_follows_entries_that_come_change_and_go() {
         let dir = tempfile::tempdir().unwrap();
-        let selector = &mut selector(&dir);
-        let put = |selector: &mut Selector, second, name| {
-            selector.vault.write(|vault| vault.put(&visit(second, name))).unwrap();
+        let store = &mut store(&dir);
+        let put = |store: &mut Store, second, name| {
+            store.vault.write(|vault| vault.put(&visit(second, name))).unwrap();
         };
-        let found = |selector: &mut Selector| {
+        let found = |store: &mut Store| {
             let query = HistoryQuery { text: "shop".into(), ..HistoryQuery::default() };
-            let entries = selector.history(&query, None).unwrap();
+            let entries = search(store, &query, None).unwrap();
             String::from_iter(entries.into_iter().map(|entry| entry.card_name))
         };
 
         for (second, name) in [(2, "b"), (4, "d"), (1, "a")] {
-            put(selector, second, name);
+            put(store, second, name);
         }
-        assert_eq!([2, 2].map(|count| selector.prepare_history(count).unwrap()), [false, true]);
-        assert_eq!(found(selector), "dba");
-        put(selector, 3, "c");
-        assert_eq!(found(selector), "dcba");
-        put(selector, 2, "B");
-        assert_eq!(found(selector), "dcBa");
+        assert_eq!([2, 2].map(|count| prepare(store, count).unwrap()), [false, true]);
+        assert_eq!(found(store), "dba");
+        put(store, 3, "c");
+        assert_eq!(found(store), "dcba");
+        put(store, 2, "B");
+        assert_eq!(found(store), "dcBa");
         // SQLite gives the next row the position of a last one that was removed.
-        selector.vault.write(|vault| vault.remove(&visit(3, "c"))).unwrap();
-        put(selector, 5, "e");
-        assert_eq!(found(selector), "edBa");
+        store.vault.write(|vault| vault.remove(&visit(3, "c"))).unwrap();
+        put(store, 5, "e");
+        assert_eq!(found(store), "edBa");
     }
 }

@@ -1,87 +1,70 @@
 //! A personal card's PIN.
 
-use cardcase_infocard::{CardSecrets, Secrets};
-use cardcase_vault::records::{CachedKey, StoredCard, Visit, WrongPins};
-use cardcase_vault::{Guarded, Transaction};
+use cardcase_infocard::Secrets;
 use jiff::{SignedDuration, Timestamp};
 use secrecy::{ExposeSecret as _, SecretString};
 
-use crate::cards::{save, stored};
-use crate::{Error, OpenCard, Selector};
+use super::Store;
+use super::cards::{self, OpenCard};
+use super::records::{StoredCard, WrongPins};
+use crate::error::Error;
+
 
 const FREE_TRIES: u32 = 3;
 const FIRST_DELAY_SECONDS: i64 = 5;
 const LONGEST_DELAY_SECONDS: i64 = 15 * 60;
 
-impl Selector {
-    /// Gives access to a card's secrets. The PIN is looked at only if the card has one.
-    pub fn open(
-        &mut self,
-        card: StoredCard,
-        pin: Option<&SecretString>,
-    ) -> Result<OpenCard, Error> {
-        if let Secrets::Open(secrets) = &card.card.secrets {
-            return Ok(OpenCard { secrets: secrets.clone(), stored: card, pin: None });
+/// Gives access to a card's secrets. The PIN is looked at only if the card has one.
+pub fn open(
+    store: &mut Store,
+    card: StoredCard,
+    pin: Option<&SecretString>,
+) -> Result<OpenCard, Error> {
+    if let Some(open) = OpenCard::without_pin(&card) {
+ return Ok(open);
+ }
+    let pin = pin.ok_or(Error::NeedsPin)?;
+    // The outcome is told only once the try has been counted on disk.
+    store.write(|vault| {
+        let mut card = cards::read(vault, card.card.id())?;
+        let Secrets::Locked(locked) = &card.card.secrets else { return Err(Error::Stale) };
+        let now = Timestamp::now();
+        if let Some(seconds) = card.wrong_pins.and_then(|wrong| seconds_to_wait(wrong, now)) {
+            return Err(Error::PinDelay(seconds));
         }
-        let pin = pin.ok_or(Error::NeedsPin)?;
-        // The outcome is told only once the try has been counted on disk.
-        self.write(|vault| {
-            let mut card = stored(vault, card.card.id())?;
-            let Secrets::Locked(locked) = &card.card.secrets else { return Err(Error::Stale) };
-            let now = Timestamp::now();
-            if let Some(seconds) = card.wrong_pins.and_then(|wrong| seconds_to_wait(wrong, now)) {
-                return Err(Error::PinDelay(seconds));
-            }
-            let outcome = locked.unlock(pin.expose_secret());
-            // Only the right PIN can bring a card from an older form to the one CardSpace reads.
-            if let (Ok(secrets), true) = (&outcome, locked.is_outdated()) {
-                card.card.secrets =
-                    Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
-            }
-            let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
-            card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });
-            vault.put(&card)?;
-            Ok(outcome.map(|secrets| OpenCard { stored: card, secrets, pin: Some(pin.clone()) }))
-        })?
-        .map_err(Into::into)
-    }
-
-    /// Sets, changes or, with `None`, removes the PIN.
-    pub fn set_pin(
-        &mut self,
-        mut card: OpenCard,
-        pin: Option<SecretString>,
-    ) -> Result<OpenCard, Error> {
-        if !card.stored.card.personal && pin.is_some() {
-            return Err(Error::Managed);
+        let outcome = locked.unlock(pin.expose_secret());
+        // Only the right PIN can bring a card from an older form to the one CardSpace reads.
+        if let (Ok(secrets), true) = (&outcome, locked.is_outdated()) {
+            card.card.secrets =
+                Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
         }
-        if pin.as_ref().is_some_and(|pin| pin.expose_secret().is_empty()) {
-            return Err(Error::EmptySecret);
-        }
-        card.pin = pin;
-        card.close()?;
-        self.write(|vault| {
-            save(vault, &mut card.stored)?;
-            reguard(vault, card.id(), &card.secrets, card.pin.is_some())
-        })?;
-        Ok(card)
-    }
+        let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
+        card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });
+        vault.put(&card)?;
+        Ok(outcome.map(|secrets| OpenCard { stored: card, secrets, pin: Some(pin.clone()) }))
+    })?
+    .map_err(Into::into)
 }
 
-/// Seals or unseals the values in a card's history, and drops its cached keys.
-pub(crate) fn reguard(
-    vault: &mut Transaction<'_>,
-    card: &str,
-    secrets: &CardSecrets,
-    seal: bool,
-) -> Result<(), Error> {
-    vault.take_of_card::<CachedKey>(card)?;
-    for visit in vault.of_card::<Visit>(card)? {
-        if let Some(values) = visit.values.open(Some(secrets)) {
-            vault.put(&Visit { values: Guarded::new(values, seal.then_some(secrets)), ..visit })?;
-        }
+/// Sets, changes or, with `None`, removes the PIN.
+pub fn set(
+    store: &mut Store,
+    mut card: OpenCard,
+    pin: Option<SecretString>,
+) -> Result<OpenCard, Error> {
+    if !card.stored.card.personal && pin.is_some() {
+        return Err(Error::Managed);
     }
-    Ok(())
+    if pin.as_ref().is_some_and(|pin| pin.expose_secret().is_empty()) {
+        return Err(Error::EmptySecret);
+    }
+    card.pin = pin;
+    card.close()?;
+    store.write(|vault| {
+        cards::save(vault, &mut card.stored)?;
+        cards::reguard(vault, card.id(), &card.secrets, card.pin.is_some())
+    })?;
+    Ok(card)
 }
 
 /// The delay doubles with each wrong PIN. A clock set back cannot lengthen it.

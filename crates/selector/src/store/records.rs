@@ -7,7 +7,7 @@ use cardcase_xml::base64;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Guarded, Record};
+use super::guarded::Guarded;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct StoredCard {
@@ -33,9 +33,9 @@ pub struct WrongPins {
     pub last: Timestamp,
 }
 
-/// The identity that a card first used at an origin, and keeps there.
+/// What a card is at one site: the identity that it first used there, and keeps.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PinnedIdentity {
+pub struct Account {
     pub card: String,
     pub origin: String,
     pub rules: Rules,
@@ -63,7 +63,7 @@ pub struct Site {
     /// Whether that key came from the site's well-known address.
     pub published_key: bool,
     pub blocked: bool,
-    /// For cards that have no pinned identity here yet.
+    /// For cards that have no account here yet.
     pub rules: Option<Rules>,
 }
 
@@ -121,10 +121,11 @@ pub struct Settings {
     pub lock_with_screen: bool,
     /// Authorities trusted beyond the system's, as base64 DER.
     pub roots: Vec<String>,
-    /// Shown in the picker, where no page could know it.
-    pub phrase: String,
+    /// Shown in the picker to prove that it is the real one, since no page could know it.
+    #[serde(rename = "phrase")]
+    pub greeting: String,
     pub last_backup: Option<Timestamp>,
-    /// Whether there are cards or pinned identities that are in no backup.
+    /// Whether there are cards or accounts that are in no backup.
     pub backup_due: bool,
 }
 
@@ -147,111 +148,60 @@ impl StoredCard {
     pub fn new(card: Card, signer: Option<Signer>) -> Self {
         Self { card, revision: 1, signer, wrong_pins: None }
     }
-}
 
-impl Record for StoredCard {
-    const KIND: u8 = 1;
-
-    fn name(&self) -> String {
+    pub(super) fn name(&self) -> String {
         self.card.id().into()
     }
 }
 
-impl PinnedIdentity {
+impl Account {
     /// An origin holds no space, so no two pairs give one name.
-    pub fn name_of(card: &str, origin: &str) -> String {
+    pub(crate) fn name_of(card: &str, origin: &str) -> String {
         format!("{origin} {card}")
     }
-}
 
-impl Record for PinnedIdentity {
-    const KIND: u8 = 2;
-
-    fn name(&self) -> String {
+    pub(super) fn name(&self) -> String {
         Self::name_of(&self.card, &self.origin)
     }
-
-    fn card(&self) -> Option<&str> {
-        Some(&self.card)
-    }
-
-    fn site(&self) -> Option<&str> {
-        Some(&self.origin)
-    }
 }
 
-impl Record for Site {
-    const KIND: u8 = 3;
-
-    fn name(&self) -> String {
+impl Site {
+    pub(super) fn name(&self) -> String {
         self.origin.clone()
     }
 }
 
 impl CachedKey {
-    pub fn name_of(card: &str, identifier: &[u8; 32]) -> String {
+    pub(crate) fn name_of(card: &str, identifier: &[u8; 32]) -> String {
         format!("{} {card}", hex::encode(identifier))
     }
-}
 
-impl Record for CachedKey {
-    const KIND: u8 = 4;
-
-    fn name(&self) -> String {
+    pub(super) fn name(&self) -> String {
         Self::name_of(&self.card, &self.identifier)
     }
-
-    fn card(&self) -> Option<&str> {
-        Some(&self.card)
-    }
 }
 
-impl Record for Visit {
-    const KIND: u8 = 5;
-
-    fn name(&self) -> String {
+impl Visit {
+    pub(super) fn name(&self) -> String {
         self.id.clone()
     }
-
-    fn card(&self) -> Option<&str> {
-        Some(&self.card)
-    }
-
-    fn site(&self) -> Option<&str> {
-        Some(&self.origin)
-    }
 }
 
-impl Record for Settings {
-    const KIND: u8 = 6;
-
-    fn name(&self) -> String {
+impl Settings {
+    pub(super) fn name(&self) -> String {
         String::new()
     }
 }
 
-impl Record for SavedCredential {
-    const KIND: u8 = 7;
-
-    fn name(&self) -> String {
+impl SavedCredential {
+    pub(super) fn name(&self) -> String {
         self.card.clone()
-    }
-
-    fn card(&self) -> Option<&str> {
-        Some(&self.card)
     }
 }
 
-impl Record for StoredAttributeCert {
-    const KIND: u8 = 8;
-
-    fn name(&self) -> String {
+impl StoredAttributeCert {
+    pub(super) fn name(&self) -> String {
         self.id.clone()
     }
 }
 
-impl crate::Transaction<'_> {
-    pub fn settings(&self) -> Result<Settings, crate::Error> {
-        Ok(self.get("")?.unwrap_or_default())
-    }
-}

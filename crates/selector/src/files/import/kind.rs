@@ -19,16 +19,12 @@ pub enum FileKind {
     Store,
     /// A store that someone has decrypted.
     PlainStore,
-    Backup,
     /// Well-formed XML of another kind.
     OtherXml,
 }
 
 impl FileKind {
     pub fn of(file: &[u8]) -> Result<Self, Error> {
-        if cardcase_vault::backup::is_backup(file) {
-            return Ok(Self::Backup);
-        }
         let text = match text::decode(file) {
             Ok(text)
                 if text.trim().is_empty()
@@ -67,7 +63,6 @@ pub fn read(
         FileKind::Store => EncryptedStore::read(file)?
             .open(password.ok_or(Error::NeedsPassword)?.expose_secret(), progress)?,
         FileKind::PlainStore => crds::read_cards(file, progress)?,
-        FileKind::Backup => return Err(Error::IsBackup),
         FileKind::OtherXml => return Err(Error::UnknownFile),
     };
     if cards.is_empty() {

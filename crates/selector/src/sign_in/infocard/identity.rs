@@ -1,12 +1,16 @@
-//! Which identity a card has at a site: the pinned one, or else a new one that links to no other.
+//! Which identity a card has at a site: that of its account, or else a new one that links to no other.
 
 use cardcase_infocard::identity::{Rules, SiteIdentity};
+use cardcase_net::registrable_domain;
 use cardcase_vault::Transaction;
-use cardcase_vault::records::{PinnedIdentity, Site};
 use serde::{Deserialize, Serialize};
 
-use crate::recipient::{host_of, registrable_domain};
-use crate::{Error, Recipient};
+use super::recipient::Recipient;
+use crate::error::Error;
+use crate::store::records::{Account, Site};
+use crate::store::sites::host_of;
+use crate::store::{Store, settings};
+
 
 /// A certificate can cover hundreds of hosts, and nobody would try them all.
 const MAX_FORMER_NAMES: usize = 12;
@@ -15,14 +19,14 @@ const MAX_FORMER_NAMES: usize = 12;
 pub struct Identity {
     pub site: SiteIdentity,
     pub rules: Rules,
-    pub basis: Basis,
+    pub(crate) basis: Basis,
 }
 
 /// How an identity was arrived at.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Basis {
+pub(crate) enum Basis {
     /// The card has used it here before.
-    Pinned(PinnedIdentity),
+    Account(Account),
     New,
     /// The usual rules would have given the identity that the card has at the host `from`.
     Separated {
@@ -54,6 +58,16 @@ pub enum Former {
     Rules(#[ts(type = "RuleSet")] Rules),
 }
 
+/// The identity that a card has, or would get, at a site. Nothing is recorded.
+pub fn identity_at(
+    store: &mut Store,
+    card: &str,
+    recipient: &Recipient,
+    rules: Option<Rules>,
+) -> Result<SiteIdentity, Error> {
+    store.read(|vault| Ok(Identity::find(vault, card, recipient, rules)?.site))
+}
+
 impl Identity {
     pub(crate) fn find(
         vault: &Transaction<'_>,
@@ -65,21 +79,21 @@ impl Identity {
             return Self::derive(recipient, rules, Basis::Overridden);
         }
         let origin = recipient.origin();
-        if let Some(pin) = vault.get::<PinnedIdentity>(&PinnedIdentity::name_of(card, &origin))? {
-            return Ok(Self { site: pin.identity, rules: pin.rules, basis: Basis::Pinned(pin) });
+        if let Some(account) = vault.get::<Account>(&Account::name_of(card, &origin))? {
+            return Ok(Self { site: account.identity, rules: account.rules, basis: Basis::Account(account) });
         }
         let rules = match vault.get::<Site>(&origin)?.and_then(|site| site.rules) {
             // No other rule set covers plain HTTP.
             _ if recipient.chain().is_none() => Rules::V1_5,
             Some(rules) => rules,
-            None => vault.settings()?.rules,
+            None => settings::read(vault)?.rules,
         };
         let usual = Self::derive(recipient, rules, Basis::New)?;
-        let pins = vault.of_card::<PinnedIdentity>(card)?;
-        let mut twins = pins
+        let accounts = vault.owned_by::<Account>(card)?;
+        let mut twins = accounts
             .iter()
-            .filter(|pin| pin.identity.seed == usual.site.seed)
-            .map(|pin| host_of(&pin.origin));
+            .filter(|account| account.identity.seed == usual.site.seed)
+            .map(|account| host_of(&account.origin));
         match twins.find(|host| registrable_domain(host) != registrable_domain(recipient.host())) {
             Some(from) => Self::derive(
                 recipient,
@@ -122,7 +136,7 @@ impl Identity {
     }
 
     fn derive(recipient: &Recipient, rules: Rules, basis: Basis) -> Result<Self, Error> {
-        let site = SiteIdentity::derive(rules, recipient.host(), recipient.evidence());
+        let site = SiteIdentity::derive(rules, recipient.host(), recipient.credentials());
         Ok(Self { site: site.ok_or(Error::RulesNeedHttps(rules.name()))?, rules, basis })
     }
 }

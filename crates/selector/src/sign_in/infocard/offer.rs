@@ -3,56 +3,33 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use cardcase_infocard::identity::{Rules, SiteIdentity};
-use cardcase_infocard::{Misfit, Policy, Secret, claim, x931};
+use cardcase_infocard::{Card, Misfit, Secret, claim, x931};
+use cardcase_net::web_address;
 use cardcase_vault::Transaction;
-use cardcase_vault::records::{CachedKey, Site};
 use cardcase_wstrust::Scope;
 use cardcase_xml::PrivateKey;
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 
-use crate::net::web_address;
-use crate::{
-    Basis, Error, Former, Identity, KeySource, OpenCard, Recipient, Selector, WhichIdentity,
-};
+use super::identity::{Basis, Former, Identity, WhichIdentity};
+use super::recipient::{KeySource, Recipient};
+use super::request::TokenRequest;
+use super::service_chain::ServiceChain;
+use crate::error::Error;
+use crate::memory::wiping_stack;
+use crate::sign_in::{Question, Warning};
+use crate::store::cards::OpenCard;
+use crate::store::records::CachedKey;
+use crate::store::sites;
 
-/// A site's request for a token.
-#[derive(Debug, Clone)]
-pub struct Request {
-    pub recipient: Recipient,
-    pub policy: Policy,
-    /// Overrides pins and settings, for this request alone.
-    pub rules: Option<Rules>,
-    /// It comes from a browser's private window, so only the account is remembered.
-    pub private: bool,
-}
 
-/// Something about the site that only the person can accept.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ts_rs::TS, thiserror::Error)]
-#[serde(tag = "about", rename_all = "snake_case")]
-pub enum Question {
-    #[error("the site's certificate now names {}, and named {} before", .now.as_deref().unwrap_or("no organisation"), .before.as_deref().unwrap_or("no organisation"))]
-    OrganisationChanged { before: Option<String>, now: Option<String> },
-    #[error("the site had a key to encrypt tokens for, and has none now")]
-    KeyLost,
-    #[error(
-        "the site published a key to encrypt tokens for, and now has only that of its connection"
-    )]
-    PublishedKeyLost,
-    #[error("the site asks for a token for {address}, which is not its own address")]
-    OtherAudience { address: String },
-}
 
-/// A snapshot of everything that the person is shown. Issuing sends these values and no others.
 #[derive(Clone)]
 pub struct Offer {
-    pub(crate) request: Request,
+    pub(crate) chain: Arc<ServiceChain>,
     pub(crate) card: OpenCard,
     pub(crate) identity: Identity,
     pub(crate) which: WhichIdentity,
-    /// What the person could choose instead, by saying that they have been here before.
-    pub(crate) former: Vec<(Former, Identity)>,
+    former: Vec<(Former, Identity)>,
     pub(crate) questions: Vec<Question>,
     /// What a managed card's issuer is sent, and the address that was read from it.
     pub(crate) scope: Scope,
@@ -61,70 +38,49 @@ pub struct Offer {
     key: Arc<OnceLock<Result<PrivateKey, cardcase_infocard::Error>>>,
 }
 
-/// What the person decided about an offer.
-#[derive(Debug, Clone, Default, Deserialize, ts_rs::TS)]
-pub struct Choice {
-    /// The optional claims that were ticked.
-    pub optional: BTreeSet<String>,
-    pub accepted: Vec<Question>,
-}
-
-/// An offer that was approved, which is what [`Selector::issue`] needs.
+/// An offer that was approved, with the claims that are to be sent.
 pub struct Consent {
     pub(crate) offer: Offer,
     pub(crate) claims: Vec<String>,
 }
 
-impl Selector {
-    pub fn offer(
-        &mut self,
-        request: &Request,
+impl Offer {
+    pub(crate) fn new(
+        vault: &Transaction<'_>,
+        chain: &Arc<ServiceChain>,
         card: OpenCard,
         which: WhichIdentity,
-    ) -> Result<Offer, Error> {
-        request.policy.check(
-            &card.stored.card,
-            request.recipient.chain().is_some(),
-            Timestamp::now(),
-        )?;
-        let scope = crate::managed::scope(request, &card.stored.card)?;
+    ) -> Result<Self, Error> {
+        sites::read_unblocked(vault, &chain.site().origin())?;
+        let request @ TokenRequest { recipient, policy, rules, .. } = chain.request();
+        policy.check(&card.stored.card, recipient.chain().is_some(), Timestamp::now())?;
+        let scope = scope(request, &card.stored.card)?;
         let told_to_issuer = scope.address()?;
-        self.read(|vault| {
-            let identity = Identity::find(vault, card.id(), &request.recipient, request.rules)?;
-            let mut questions = questions(vault, &request.recipient, &identity)?;
-            questions.extend(other_audience(told_to_issuer.as_deref(), &request.recipient));
-            let former = identity.former(&request.recipient);
-            let identity = identity.or_chosen(&which, &request.recipient)?;
-            let cached = vault
-                .get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
-            let cached_key = cached.and_then(|key| key.pkcs8.open(Some(&card.secrets)));
-            Ok(Offer {
-                request: request.clone(),
-                card,
-                identity,
-                which,
-                former,
-                questions,
-                scope,
-                told_to_issuer,
-                cached_key,
-                key: Arc::default(),
-            })
+
+        let identity = Identity::find(vault, card.id(), recipient, *rules)?;
+        let mut questions = questions(vault, recipient, &identity)?;
+        questions.extend(other_audience(told_to_issuer.as_deref(), recipient));
+        let former = identity.former(recipient);
+        let identity = identity.or_chosen(&which, recipient)?;
+        let cached = vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
+        Ok(Self {
+            cached_key: cached.and_then(|key| key.pkcs8.open(Some(&card.secrets))),
+            chain: chain.clone(),
+            card,
+            identity,
+            which,
+            former,
+            questions,
+            scope,
+            told_to_issuer,
+            key: Arc::default(),
         })
     }
 
-    /// The identity that a card has, or would get, at a site. Nothing is pinned.
-    pub fn identity(
-        &mut self,
-        card: &str,
-        recipient: &Recipient,
-        rules: Option<Rules>,
-    ) -> Result<SiteIdentity, Error> {
-        self.read(|vault| Ok(Identity::find(vault, card, recipient, rules)?.site))
+    pub fn request(&self) -> &TokenRequest {
+        self.chain.request()
     }
-}
 
-impl Offer {
     pub fn card(&self) -> &OpenCard {
         &self.card
     }
@@ -133,13 +89,22 @@ impl Offer {
         &self.identity
     }
 
-    pub fn questions(&self) -> &[Question] {
+    /// What the person could choose instead, by saying that they have been here before.
+    pub fn former(&self) -> &[(Former, Identity)] {
+        &self.former
+    }
+
+    pub(crate) fn questions(&self) -> &[Question] {
         &self.questions
     }
 
-    /// The address that a managed card's issuer is told, if it is told any.
-    pub fn told_to_issuer(&self) -> Option<&str> {
-        self.told_to_issuer.as_deref()
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let kept_apart = match &self.identity.basis {
+            Basis::Separated { from, .. } => Some(Warning::KeptApart { host: from.clone() }),
+            _ => None,
+        };
+        let told = self.told_to_issuer.clone().map(|address| Warning::IssuerTold { address });
+        kept_apart.into_iter().chain(told).collect()
     }
 
     /// What a personal card would say for a claim. Only its issuer knows that of a managed one.
@@ -163,25 +128,20 @@ impl Offer {
             let offer = self.clone();
             // If no thread can be had, the key is derived when it is needed.
             std::thread::Builder::new()
-                .spawn(|| crate::wiping_stack(move || drop(offer.signing_key())))
+                .spawn(|| wiping_stack(move || drop(offer.signing_key())))
                 .ok();
         }
     }
 
-    pub fn consent(self, choice: &Choice) -> Result<Consent, Error> {
-        let policy = &self.request.policy;
+    pub(crate) fn consent(self, optional: &BTreeSet<String>) -> Result<Consent, Error> {
+        let policy = &self.request().policy;
         let lacking: Vec<_> =
             policy.required.iter().filter(|uri| !self.has(uri)).cloned().collect();
         if !lacking.is_empty() {
             return Err(Misfit::Claims(lacking).into());
         }
-        if let Some(open) =
-            self.questions.iter().find(|question| !choice.accepted.contains(question))
-        {
-            return Err(Error::Unanswered(open.clone()));
-        }
         let ticked =
-            policy.optional.iter().filter(|uri| choice.optional.contains(*uri) && self.has(uri));
+            policy.optional.iter().filter(|uri| optional.contains(*uri) && self.has(uri));
         Ok(Consent { claims: policy.required.iter().chain(ticked).cloned().collect(), offer: self })
     }
 
@@ -201,20 +161,32 @@ impl Offer {
     }
 }
 
+impl Consent {
+    pub(crate) fn chain(&self) -> Arc<ServiceChain> {
+        self.offer.chain.clone()
+    }
+}
+
+/// What a card's issuer would learn of the site.
+fn scope(request: &TokenRequest, card: &Card) -> Result<Scope, Error> {
+    if card.personal {
+        return Ok(Scope::Nothing);
+    }
+    let site = request.recipient.endpoint();
+    Ok(Scope::decide(card.info.terms()?.applies_to, &request.policy, &site)?)
+}
+
 /// Refuses a blocked site outright.
 pub(crate) fn questions(
     vault: &Transaction<'_>,
     recipient: &Recipient,
     identity: &Identity,
 ) -> Result<Vec<Question>, Error> {
-    let site = vault.get::<Site>(&recipient.origin())?.unwrap_or_default();
-    if site.blocked {
-        return Err(Error::Blocked(site.origin));
-    }
+    let site = sites::read_unblocked(vault, &recipient.origin())?;
     let now = recipient.organisation();
     let organisation = match &identity.basis {
-        Basis::Pinned(pin) if pin.organisation != now => {
-            Some(Question::OrganisationChanged { before: pin.organisation.clone(), now })
+        Basis::Account(account) if account.organisation != now => {
+            Some(Question::OrganisationChanged { before: account.organisation.clone(), now })
         }
         _ => None,
     };

@@ -1,23 +1,25 @@
 //! Who the site is.
 
-#[path = "recipient/presented.rs"]
-mod sighting;
+mod presented;
 
-use cardcase_infocard::identity::{Evidence, canonical_host};
+use cardcase_infocard::Endpoint;
+use cardcase_infocard::identity::Evidence;
+use cardcase_net::revocation::{self, Revocation};
+use cardcase_net::{NetError, Network, Reach, is_loopback};
 use cardcase_pki::{Certificate, Roots, ValidChain};
 use jiff::Timestamp;
 use url::Url;
 
-pub(crate) use self::sighting::Sighting;
-use crate::net::{self, NetError, Network, Reach};
-use crate::{Error, Revocation, revocation};
+use crate::error::Error;
+
+pub(crate) use self::presented::Presented;
 
 const MIN_BITS: usize = 2048;
 
 /// A site whose certificate, if it has one, has been validated for its host.
 #[derive(Debug, Clone)]
 pub struct Recipient {
-    seen: Sighting,
+    presented: Presented,
     chain: Option<ValidChain>,
     revocation: Revocation,
     token_key: Option<TokenKey>,
@@ -25,13 +27,13 @@ pub struct Recipient {
 
 /// The certificate that tokens are encrypted for.
 #[derive(Debug, Clone)]
-pub struct TokenKey {
-    pub certificate: Certificate,
-    pub source: KeySource,
+pub(crate) struct TokenKey {
+    pub(crate) certificate: Certificate,
+    pub(crate) source: KeySource,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum KeySource {
+pub(crate) enum KeySource {
     Metadata,
     WellKnown,
     /// The TLS certificate.
@@ -55,35 +57,35 @@ impl Recipient {
         stand_in: Option<&[Certificate]>,
         reach: Reach,
     ) -> Result<Self, Error> {
-        Self::check(network, Sighting::of(network, address, stand_in, reach).await?).await
+        Self::check(network, Presented::of(network, address, stand_in, reach).await?).await
     }
 
     /// Validates what a site showed, with no further word to the site.
-    pub(crate) async fn check(network: &Network, seen: Sighting) -> Result<Self, Error> {
-        let Some(chain) = seen.validate(network.roots(), Timestamp::now()) else {
+    pub(crate) async fn check(network: &Network, presented: Presented) -> Result<Self, Error> {
+        let Some(chain) = presented.validate(network.roots(), Timestamp::now()) else {
             return Ok(Self {
-                seen,
+                presented,
                 chain: None,
                 revocation: Revocation::NotOffered,
                 token_key: None,
             });
         };
-        let refused = |cause| NetError::Certificate { host: seen.host().into(), cause };
+        let refused = |cause| NetError::Certificate { host: presented.host().into(), cause };
         let chain = chain.map_err(refused)?;
         let revocation = revocation::check(network, &chain).await.map_err(refused)?;
         // Behind a proxy, the application has no use for a token encrypted to the TLS key.
-        let published = seen.published.as_ref().ok().and_then(Option::as_ref);
+        let published = presented.published.as_ref().ok().and_then(Option::as_ref);
         let own = TokenKey { certificate: chain.leaf().clone(), source: KeySource::Connection };
         let token_key = TokenKey::if_strong(published, KeySource::WellKnown)
             .or(Some(own).filter(|own| own.certificate.rsa_key().is_ok()));
-        Ok(Self { seen, chain: Some(chain), revocation, token_key })
+        Ok(Self { presented, chain: Some(chain), revocation, token_key })
     }
 
     /// Settles the key to encrypt for: the one in a service's metadata, if it has one that will do.
     /// Without that, a well-known address that was out of order is an error, and no reason to take
     /// another key.
     pub(crate) fn with_token_key(self, in_metadata: Option<&Certificate>) -> Result<Self, Error> {
-        match (TokenKey::if_strong(in_metadata, KeySource::Metadata), &self.seen.published) {
+        match (TokenKey::if_strong(in_metadata, KeySource::Metadata), &self.presented.published) {
             (Some(key), _) => Ok(Self { token_key: Some(key), ..self }),
             (None, Err(error)) => Err(error.clone().into()),
             (None, Ok(_)) => Ok(self),
@@ -92,14 +94,14 @@ impl Recipient {
 
     /// Takes the chain that more `roots` give. It may be shorter, and an identity can depend on it.
     pub(crate) fn revalidate(&mut self, roots: &Roots) {
-        if let Some(Ok(chain)) = self.seen.validate(roots, Timestamp::now()) {
+        if let Some(Ok(chain)) = self.presented.validate(roots, Timestamp::now()) {
             self.chain = Some(chain);
         }
     }
 
     /// The page's address without its fragment: the token's audience.
     pub fn address(&self) -> &Url {
-        &self.seen.address
+        &self.presented.address
     }
 
     pub fn origin(&self) -> String {
@@ -107,7 +109,7 @@ impl Recipient {
     }
 
     pub fn host(&self) -> &str {
-        self.seen.host()
+        self.presented.host()
     }
 
     /// `None` over plain HTTP.
@@ -119,18 +121,23 @@ impl Recipient {
         &self.revocation
     }
 
-    pub fn token_key(&self) -> Option<&TokenKey> {
+    /// Whether tokens can be encrypted for it.
+    pub fn has_token_key(&self) -> bool {
+        self.token_key.is_some()
+    }
+
+    pub(crate) fn token_key(&self) -> Option<&TokenKey> {
         self.token_key.as_ref()
     }
 
     /// Whether the token would cross a network in the clear.
     pub fn is_exposed(&self) -> bool {
-        self.chain.is_none() && !net::is_loopback(self.address())
+        self.chain.is_none() && !is_loopback(self.address())
     }
 
     /// Whether a file stood in for the connection. Nothing is then learnt about the site.
     pub fn is_stand_in(&self) -> bool {
-        self.seen.stand_in
+        self.presented.stand_in
     }
 
     /// The organisation that the certificate names, with its country.
@@ -140,7 +147,17 @@ impl Recipient {
         Some(subject.get("C").map_or(name.into(), |country| format!("{name} ({country})")))
     }
 
-    pub(crate) fn evidence(&self) -> Evidence<'_> {
+    /// The site as a token service is told of it.
+    pub(crate) fn endpoint(&self) -> Endpoint {
+        Endpoint {
+            address: self.address().to_string(),
+            certificates: Vec::from_iter(self.token_key().map(|key| key.certificate.clone())),
+            ..Endpoint::default()
+        }
+    }
+
+    /// What a card's identity at the site is derived from.
+    pub(crate) fn credentials(&self) -> Evidence<'_> {
         self.chain.as_ref().map_or(Evidence::PlainHttp, Evidence::from)
     }
 }
@@ -153,13 +170,3 @@ impl TokenKey {
     }
 }
 
-/// The part of a host name that somebody registered: `shop.example` of `www.shop.example`.
-pub(crate) fn registrable_domain(host: &str) -> &str {
-    let is_address = host.starts_with('[') || host.parse::<std::net::Ipv4Addr>().is_ok();
-    psl::domain_str(host).filter(|_| !is_address).unwrap_or(host)
-}
-
-/// The canonical host of a stored origin.
-pub(crate) fn host_of(origin: &str) -> String {
-    Url::parse(origin).ok().as_ref().and_then(canonical_host).unwrap_or(origin).into()
-}

@@ -1,13 +1,14 @@
-//! Evidence as the window and the command line show it. All its text is inert.
+//! Certificates as the window and the command line show them. All their text is inert.
 
 use cardcase_pki::Certificate;
 use cardcase_pki::attribute_cert::{AttributeCertificate, Target};
 use cardcase_pki::auth_context::SamlContext;
-use cardcase_vault::records::StoredCard;
 use cardcase_xml::text::inert;
 use cardcase_xml::time;
 use jiff::Timestamp;
 use serde::Serialize;
+
+use crate::store::records::StoredCard;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
 pub struct AttributeCertView {
@@ -44,7 +45,7 @@ pub struct CertifiedCard {
 
 /// The certificate that a card is about to be used with.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
-pub struct CertificateEvidence {
+pub struct CertificateReview {
     pub subject: String,
     pub issued_by: String,
     pub checks: Vec<IdentityCheck>,
@@ -61,7 +62,7 @@ pub struct IdentityCheck {
 }
 
 impl AttributeCertView {
-    pub(super) fn new(
+    pub fn new(
         certificate: &AttributeCertificate,
         cards: &[(StoredCard, Certificate)],
     ) -> Self {
@@ -112,8 +113,13 @@ impl AttributeCertView {
     }
 }
 
-impl CertificateEvidence {
-    pub(super) fn new(
+impl CertificateReview {
+    /// Whether there is nothing for the person to read or choose.
+    pub fn is_empty(&self) -> bool {
+        self.checks.is_empty() && self.attribute_certs.is_empty()
+    }
+
+    pub(crate) fn new(
         certificate: &Certificate,
         contexts: &[SamlContext],
         own: &[AttributeCertificate],

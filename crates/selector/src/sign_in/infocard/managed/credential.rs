@@ -1,27 +1,18 @@
-//! What an issuer wants as proof (§5), and what is given.
+//! What a token service is given as proof (§5).
 
-use cardcase_infocard as infocard;
+use cardcase_infocard::{Endpoint, KeyType, Secret, claim, x931};
+use cardcase_ipc::Token;
+use cardcase_pki::Certificate;
+use cardcase_xml::PrivateKey;
 use secrecy::SecretString;
 
-use super::service::Service;
-use super::{CertifiedKey, Failure, PersonalKey};
-use crate::Token;
+use super::key_store::CertifiedKey;
+use crate::error::Error;
+use crate::sign_in::infocard::self_issued::self_issue;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Need {
-    /// The person gives the user name as well, unless the card does.
-    Password { user: Option<String> },
-    /// If `foreign`, the service is not the endpoint's host, which could use the ticket to pass as
-    /// the person somewhere else. Ask first.
-    Kerberos { service: String, foreign: bool },
-    /// See [`super::KeyStore::open`].
-    Certificate { thumbprint: Vec<u8> },
-    /// See [`crate::Selector::personal_card_for`].
-    PersonalCard,
-}
 
 #[derive(Clone)]
-pub enum Credential {
+pub(crate) enum Credential {
     Password {
         user: String,
         password: SecretString,
@@ -36,76 +27,25 @@ pub enum Credential {
     Token(Token),
 }
 
-impl Need {
-    pub(super) fn of(listed: &infocard::Credential, service: &Service) -> Self {
-        match listed {
-            infocard::Credential::Password { user } => Self::Password { user: user.clone() },
-            infocard::Credential::Kerberos => {
-                let host = crate::net::host(&service.url);
-                let named = service.endpoint.principal.clone();
-                let service = named.unwrap_or_else(|| format!("host/{host}"));
-                Self::Kerberos { foreign: !is_at(&service, &host), service }
-            }
-            infocard::Credential::Certificate { thumbprint } => {
-                Self::Certificate { thumbprint: thumbprint.clone() }
-            }
-            // An endpoint with an unknown credential is never contacted.
-            infocard::Credential::PersonalCard { .. } | infocard::Credential::Unknown(_) => {
-                Self::PersonalCard
-            }
-        }
-    }
+/// What a personal card needs to sign in at one token service.
+#[derive(Clone)]
+pub(crate) struct PersonalKey {
+    pub(super) ppid: String,
+    pub(super) master_key: Secret,
+    pub(super) identifier: [u8; 32],
+    pub(super) cached_key: Option<Secret>,
+    /// To encrypt for, if the service's identity has no certificate.
+    pub(super) fallback: Option<Certificate>,
+}
 
-    pub(super) fn check(&self, given: &Credential) -> Result<(), Failure> {
-        let fits = match (self, given) {
-            (Self::Password { user: Some(named) }, Credential::Password { user, .. })
-                if user != named =>
-            {
-                return Err(Failure::OtherUser(named.clone()));
-            }
-            (Self::Password { .. }, Credential::Password { .. })
-            | (Self::PersonalCard, Credential::PersonalCard(_)) => true,
-            (Self::Kerberos { service, .. }, Credential::Kerberos { service: allowed }) => {
-                service == allowed
-            }
-            (Self::Certificate { thumbprint }, Credential::Certificate(own)) => {
-                *thumbprint == own.certificate().thumbprint()
-            }
-            _ => false,
+impl PersonalKey {
+    /// It holds the identifier alone, whatever the service's policy asks: nobody approved more.
+    pub(super) fn token_for(&self, service: &Endpoint, key_type: KeyType) -> Result<Token, Error> {
+        let key = match &self.cached_key {
+            Some(pkcs8) => PrivateKey::from_der(pkcs8.expose())?,
+            None => x931::signing_key(self.master_key.expose(), &self.identifier)?,
         };
-        fits.then_some(()).ok_or(Failure::OtherCredential)
-    }
-}
-
-/// Whether a principal, `class/host[:port][@REALM]`, is a service of this host.
-fn is_at(principal: &str, host: &str) -> bool {
-    let name = principal.split('@').next().unwrap_or(principal);
-    let instance = name.split_once('/').map(|(_, instance)| instance);
-    let instance = instance.map(|instance| match instance.rsplit_once(':') {
-        Some((bare, port)) if port.parse::<u16>().is_ok() => bare,
-        _ => instance,
-    });
-    instance.is_some_and(|instance| instance.eq_ignore_ascii_case(host))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::is_at;
-
-    #[test]
-    fn only_the_endpoints_own_host_needs_no_question() {
-        for own in ["HTTP/sts.example", "host/STS.example@CORP", "HTTP/sts.example:8443"] {
-            assert!(is_at(own, "sts.example"), "{own}");
-        }
-        for foreign in [
-            "HTTP/mail.example",
-            "sts.example",
-            "admin@CORP/sts.example",
-            "HTTP/sts.example/mail.example",
-            "HTTP/sts.example:1/mail.example",
-            "HTTP/sts.example.test",
-        ] {
-            assert!(!is_at(foreign, "sts.example"), "{foreign}");
-        }
+        let recipient = service.certificates.first().or(self.fallback.as_ref());
+        self_issue(&service.address, recipient, key_type, &[(claim::PPID.into(), self.ppid.clone())], &key)
     }
 }

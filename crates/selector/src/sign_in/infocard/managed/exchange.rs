@@ -1,76 +1,44 @@
-//! Getting a managed card's token from its issuer (profile §3 to §6).
-//!
-//! The person's [`Consent`] begins an [`Exchange`], which says what it [`Need`]s. Given that
-//! [`Credential`] it brings back an [`Issued`] token for the person to read, and only
-//! [`crate::Selector::release`] turns that into a token for the site. Where a site has token
-//! services of its own, a [`Route`] leads to the one that takes cards, and back.
-//!
-//! No step that waits borrows the vault, and dropping its future cancels it.
-
-#[path = "credential.rs"]
-mod credential;
-#[path = "../../../../../cli/src/inspect/ws_trust.rs"]
-mod explain;
-#[path = "../../../error/issuer.rs"]
-mod failure;
-#[path = "issued.rs"]
-mod issued;
-#[path = "key_store.rs"]
-mod key_store;
-#[path = "metadata.rs"]
-mod metadata;
-#[path = "personal_card.rs"]
-mod personal;
-#[path = "../service_chain.rs"]
-mod route;
-#[path = "saved.rs"]
-mod saved;
-#[path = "service.rs"]
-mod service;
-#[path = "../service_policy.rs"]
-mod wsdl;
+//! Finding an endpoint of a card's issuer that can be used, and asking it for a token.
 
 use std::collections::{HashMap, VecDeque};
 
-use cardcase_infocard::{self as infocard, Card, Endpoint, Misfit, TokenService, claim};
+use cardcase_infocard::{self as infocard, Misfit, TokenService, claim};
+use cardcase_net::{NetError, Network, Reach, web_address};
 use cardcase_wstrust::{self as wstrust, Metadata, RequestedKey, Scope};
 
-pub use self::credential::{Credential, Need};
-pub(crate) use self::explain::explain;
-pub use self::failure::Failure;
-pub use self::issued::{Issued, ShownClaim};
-pub use self::key_store::{CertifiedKey, KeyStore};
-pub use self::personal::PersonalKey;
-pub use self::route::Route;
-use self::service::Service;
-pub use self::wsdl::ServiceTerms;
-use crate::net::{NetError, Network, Reach, web_address};
-use crate::{Consent, Error, Offer, Recipient, Request};
+use super::credential::Credential;
+use super::issued::Issued;
+use super::metadata;
+use super::need::Need;
+use super::service::Service;
+use crate::error::{Error, IssuerError};
+use crate::sign_in::infocard::offer::{Consent, Offer};
+use crate::sign_in::infocard::recipient::Recipient;
 
-/// A talk with a card's issuer, at the first of the card's endpoints that can be used.
+/// A request to a card's issuer, at the first of the card's endpoints that can be used.
 #[derive(Clone)]
-pub struct Exchange {
-    network: Network,
-    offer: Offer,
+pub(super) struct Exchange {
+    pub(super) network: Network,
+    pub(super) offer: Offer,
     claims: Vec<String>,
-    current: Contact,
+    pub(super) current: Contact,
     untried: VecDeque<TokenService>,
-    /// See [`crate::Selector::present`].
-    pub(crate) attribute_certificates: Vec<Vec<u8>>,
+    /// Those that the person chose to send with their certificate.
+    pub(super) attribute_certificates: Vec<Vec<u8>>,
 }
 
 /// One of a card's endpoints, with its policy.
 #[derive(Clone)]
-struct Contact {
-    listed: TokenService,
-    service: Service,
+pub(super) struct Contact {
+    pub(super) listed: TokenService,
+    pub(super) service: Service,
     /// Who the service is to a personal card, when one is the credential.
-    recipient: Option<Recipient>,
+    pub(super) recipient: Option<Recipient>,
 }
 
 impl Exchange {
     /// Reads the issuer's policy. This is the first that the issuer hears of the sign-in.
-    pub async fn begin(network: &Network, consent: Consent) -> Result<Self, Error> {
+    pub(super) async fn begin(network: &Network, consent: Consent) -> Result<Self, Error> {
         let Consent { offer, claims } = consent;
         let mut untried = VecDeque::from(offer.card.stored.card.info.terms()?.services);
         untried.retain(|listed| !matches!(listed.credential, infocard::Credential::Unknown(_)));
@@ -85,32 +53,28 @@ impl Exchange {
         })
     }
 
-    pub fn offer(&self) -> &Offer {
-        &self.offer
-    }
-
-    pub fn need(&self) -> Need {
+    pub(super) fn need(&self) -> Need {
         Need::of(&self.current.listed.credential, &self.current.service)
     }
 
     /// What the card says to show when asking for the credential.
-    pub fn hint(&self) -> Option<&str> {
+    pub(super) fn hint(&self) -> Option<&str> {
         self.current.listed.hint.as_deref()
     }
 
     /// Where the credential will go.
-    pub fn address(&self) -> &url::Url {
+    pub(super) fn address(&self) -> &url::Url {
         &self.current.service.url
     }
 
     /// Whether a later endpoint of the card takes a credential of another kind.
-    pub fn has_other_way(&self) -> bool {
+    pub(super) fn has_other_way(&self) -> bool {
         self.untried.iter().any(|later| later.credential != self.current.listed.credential)
     }
 
     /// Moves on to an endpoint that takes another credential, since this one cannot be had.
     /// With none left, `why` is the error.
-    pub async fn try_other_way(&mut self, why: Error) -> Result<(), Error> {
+    pub(super) async fn try_other_way(&mut self, why: Error) -> Result<(), Error> {
         let mut untried = self.untried.clone();
         untried.retain(|later| later.credential != self.current.listed.credential);
         self.move_to_first(untried, why).await
@@ -118,10 +82,10 @@ impl Exchange {
 
     /// Asks for the token. `None` means that an endpoint was out of reach, and that the next has
     /// another [`Self::need`]. A credential that may have been rejected goes no further.
-    pub async fn ask(&mut self, credential: &Credential) -> Result<Option<Issued>, Error> {
+    pub(super) async fn ask(&mut self, credential: &Credential) -> Result<Option<Issued>, Error> {
         let (need, origin) = (self.need(), self.address().origin());
         need.check(credential)?;
-        let (mut request, key_type) = (self.request()?, self.offer.request.policy.key_type);
+        let (mut request, key_type) = (self.request()?, self.offer.request().policy.key_type);
         if let Credential::Certificate(_) = credential {
             request.attribute_certificates = self.attribute_certificates.clone();
         }
@@ -135,9 +99,9 @@ impl Exchange {
             let mut untried = self.untried.clone();
             drop_if_stalled(&mut untried, &self.current.listed.endpoint.address, &error);
             self.move_to_first(untried, error).await?;
-            // A personal card is someone else at another origin.
-            let stranger = need == Need::PersonalCard && self.address().origin() != origin;
-            if stranger || self.need() != need {
+            // Identifiers are per origin, so a personal card's would differ at the next endpoint.
+            let is_elsewhere = need == Need::PersonalCard && self.address().origin() != origin;
+            if is_elsewhere || self.need() != need {
                 return Ok(None);
             }
         }
@@ -156,7 +120,7 @@ impl Exchange {
     }
 
     fn request(&self) -> Result<wstrust::Request, Error> {
-        let Offer { request, card, identity, .. } = &self.offer;
+        let (request, Offer { card, identity, .. }) = (self.offer.request(), &self.offer);
         let scope = match self.offer.scope.clone() {
             // Unless the identifier is wanted, a pseudonym would only let the issuer count visits.
             Scope::Nothing if self.claims.iter().any(|uri| uri == claim::PPID) => {
@@ -182,7 +146,7 @@ impl Contact {
         while let Some(listed) = untried.pop_front() {
             let address = listed.endpoint.address.clone();
             let Some(location) = listed.endpoint.metadata.clone() else {
-                why = Failure::NoMetadata(address).into();
+                why = IssuerError::NoMetadata(address).into();
                 continue;
             };
             if !fetched.contains_key(&location) {
@@ -228,30 +192,13 @@ impl Contact {
     }
 }
 
-/// What a card's issuer would learn of the site.
-pub(crate) fn scope(request: &Request, card: &Card) -> Result<Scope, Error> {
-    if card.personal {
-        return Ok(Scope::Nothing);
-    }
-    let site = endpoint_of(&request.recipient);
-    Ok(Scope::decide(card.info.terms()?.applies_to, &request.policy, &site)?)
-}
-
-fn endpoint_of(recipient: &Recipient) -> Endpoint {
-    Endpoint {
-        address: recipient.address().to_string(),
-        certificates: Vec::from_iter(recipient.token_key().map(|key| key.certificate.clone())),
-        ..Endpoint::default()
-    }
-}
-
 /// Whether no token service passed judgement on the credential, so that the next may be tried.
 fn was_not_heard(error: &Error) -> bool {
     match error {
         Error::Net(NetError::Status { status, .. }) => matches!(status, 404 | 410 | 502..=504),
         Error::Net(NetError::TooLarge { .. }) => false,
         Error::Net(_) => true,
-        _ => matches!(error.failure(), Some(Failure::NoTicket { .. })),
+        _ => matches!(error.issuer_error(), Some(IssuerError::NoTicket { .. })),
     }
 }
 
@@ -263,10 +210,3 @@ fn drop_if_stalled(untried: &mut VecDeque<TokenService>, address: &str, error: &
     }
 }
 
-/// Runs work that may block on a device, a key or the system, away from the caller's thread.
-fn in_background<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
-) -> impl Future<Output = Result<T, Error>> {
-    let task = tokio::task::spawn_blocking(|| crate::wiping_stack(work));
-    async { task.await.unwrap_or(Err(Error::NotApproved)) }
-}

@@ -1,19 +1,23 @@
 //! An issuer's token, while the person reads what it says (§4.3.6).
 
-use cardcase_infocard::self_issued::encrypt_for;
+use std::sync::Arc;
+
+use cardcase_ipc::Token;
 use cardcase_saml::Assertion;
-use cardcase_wstrust::security::assertion_reference;
 use cardcase_wstrust::{Request, Response, Scope};
-use cardcase_xml::ns::XENC;
+use cardcase_xml::Node;
 use cardcase_xml::time::SKEW;
-use cardcase_xml::{Element, Node, system_rng};
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::Failure;
-use super::service::Grant;
-use crate::issue::record;
-use crate::{Error, Offer, Recipient, Selector, Token};
+use super::service::{Grant, is_encrypted};
+use crate::error::{Error, IssuerError};
+use crate::sign_in::Warning;
+use crate::sign_in::infocard::offer::Offer;
+use crate::sign_in::infocard::record::record;
+use crate::sign_in::infocard::service_chain::ServiceChain;
+use crate::store::Store;
+
 
 /// A token that the site has not been given yet.
 #[derive(Clone)]
@@ -23,6 +27,7 @@ pub struct Issued {
     expires: Option<Timestamp>,
     claims: Vec<ShownClaim>,
     text: Option<String>,
+    /// It has neither proof key nor audience, so the site could use it at another.
     good_anywhere: bool,
 }
 
@@ -48,7 +53,7 @@ impl Issued {
             claims: shown_claims(request, response, document.root()),
             text: response.display.as_ref().and_then(|display| display.text.clone()),
             good_anywhere: grant.proof_key.is_none() && !has_audience && !is_bound(document.root()),
-            token: grant.into_token(&offer.request.recipient)?,
+            token: grant.into_token(&offer.request().recipient)?,
         })
     }
 
@@ -61,42 +66,22 @@ impl Issued {
         self.text.as_deref()
     }
 
-    /// Whether it has neither proof key nor audience, so that the site could use it at another.
-    pub fn is_good_anywhere(&self) -> bool {
-        self.good_anywhere
+    pub fn warnings(&self) -> Vec<Warning> {
+        Vec::from_iter(self.good_anywhere.then_some(Warning::GoodAnywhere))
     }
-}
 
-impl Selector {
-    /// The token that the person has read and approved. It is handed over only once the vault has
-    /// recorded it.
-    pub fn release(&mut self, issued: Issued) -> Result<Token, Error> {
-        if issued.expires.is_some_and(|end| Timestamp::now().duration_since(end) > SKEW) {
-            return Err(Failure::TokenExpired.into());
+    pub(crate) fn chain(&self) -> Arc<ServiceChain> {
+        self.offer.chain.clone()
+    }
+
+    /// Records the sign-in, and gives the token.
+    pub(crate) fn release(self, store: &mut Store) -> Result<Token, Error> {
+        if self.expires.is_some_and(|end| Timestamp::now().duration_since(end) > SKEW) {
+            return Err(IssuerError::TokenExpired.into());
         }
-        let claims = issued.claims.into_iter().map(|c| (c.uri, c.value.unwrap_or_default()));
-        self.write(|vault| record(vault, &issued.offer, claims.collect()))?;
-        Ok(issued.token)
-    }
-}
-
-impl Grant {
-    /// The token as its recipient gets it: untouched, and encrypted if it came readable.
-    pub(super) fn into_token(self, recipient: &Recipient) -> Result<Token, Error> {
-        let Response { token, attached_reference, unattached_reference, .. } = self.response;
-        let document = token.parse()?;
-        let by_id = document.root().attribute("AssertionID").map(assertion_reference);
-        let text = |given: Option<Element>| given.or(by_id.clone()).map(|to| to.to_string());
-        let token = match recipient.token_key().filter(|_| !is_encrypted(document.root())) {
-            Some(key) => encrypt_for(&key.certificate, &token, &mut system_rng())?,
-            None => token,
-        };
-        Ok(Token {
-            xml: token.to_string(),
-            proof_key: self.proof_key,
-            attached_reference: text(attached_reference),
-            unattached_reference: text(unattached_reference),
-        })
+        let claims = self.claims.into_iter().map(|c| (c.uri, c.value.unwrap_or_default()));
+        store.write(|vault| record(vault, &self.offer, claims.collect()))?;
+        Ok(self.token)
     }
 }
 
@@ -108,10 +93,6 @@ fn is_bound(token: Node<'_>) -> bool {
         || v2::Assertion::read(token).is_ok_and(|read| {
             !read.confirmations.is_empty() && read.confirmations.iter().all(by_key)
         })
-}
-
-fn is_encrypted(token: Node<'_>) -> bool {
-    token.is(XENC, "EncryptedData") || token.name() == "EncryptedAssertion"
 }
 
 /// The display token's claims, and any more that we can see in the token itself. With neither to

@@ -1,6 +1,5 @@
 //! Where the key of a certificate credential is (§5.3).
 
-#[path = "key_store/pkcs11.rs"]
 mod pkcs11;
 
 use std::path::PathBuf;
@@ -11,8 +10,9 @@ use cardcase_pki::{Certificate, Error as PkiError, leaves, pem};
 use cardcase_xml::{KeyHolder, MAX_MESSAGE_BYTES};
 use secrecy::{ExposeSecret as _, SecretString};
 
-use super::{Failure, in_background};
-use crate::{Error, files};
+use crate::error::{Error, IssuerError};
+use crate::files;
+use crate::memory::in_background;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum KeyStore {
@@ -24,7 +24,7 @@ pub enum KeyStore {
 
 /// A certificate, and the use of its key.
 #[derive(Clone)]
-pub struct CertifiedKey {
+pub(crate) struct CertifiedKey {
     certificate: Certificate,
     key: Arc<dyn KeyHolder>,
 }
@@ -32,7 +32,7 @@ pub struct CertifiedKey {
 impl KeyStore {
     /// Finds the certificate with this thumbprint. `secret` is the file's password or the smart
     /// card's PIN. With none, [`Error::NeedsPassword`] or [`Error::NeedsPin`] says that one is due.
-    pub async fn open(
+    pub(super) async fn open(
         &self,
         thumbprint: &[u8],
         secret: Option<SecretString>,
@@ -50,11 +50,11 @@ impl KeyStore {
 }
 
 impl CertifiedKey {
-    pub fn certificate(&self) -> &Certificate {
+    pub(super) fn certificate(&self) -> &Certificate {
         &self.certificate
     }
 
-    pub fn key(&self) -> &dyn KeyHolder {
+    pub(super) fn key(&self) -> &dyn KeyHolder {
         &*self.key
     }
 }
@@ -67,15 +67,15 @@ fn from_file(
     let archive = Archive::open(file, password.map_or("", |p| p.expose_secret()));
     let Archive { certificates, keys } = archive.map_err(|error| match error {
         PkiError::WrongPassword if password.is_none() => Error::NeedsPassword,
-        PkiError::WrongPassword => Failure::WrongFilePassword.into(),
-        PkiError::Encryption(_) => Failure::Pkcs12Encryption.into(),
-        PkiError::NotFound(_) | PkiError::Damaged(_) => Failure::NotPkcs12.into(),
+        PkiError::WrongPassword => IssuerError::WrongFilePassword.into(),
+        PkiError::Encryption(_) => IssuerError::Pkcs12Encryption.into(),
+        PkiError::NotFound(_) | PkiError::Damaged(_) => IssuerError::NotPkcs12.into(),
         named => named.into(),
     })?;
     let Some(certificate) = certificates.iter().find(|own| own.thumbprint() == thumbprint) else {
         let other = leaves(&certificates).first().map(|other| other.subject().short());
-        return Err(other.map_or(Failure::NotPkcs12, Failure::OtherCertificate).into());
+        return Err(other.map_or(IssuerError::NotPkcs12, IssuerError::OtherCertificate).into());
     };
-    let (key, _) = pem::pair(keys, std::slice::from_ref(certificate)).ok_or(Failure::NotPkcs12)?;
+    let (key, _) = pem::pair(keys, std::slice::from_ref(certificate)).ok_or(IssuerError::NotPkcs12)?;
     Ok(CertifiedKey { certificate: certificate.clone(), key: Arc::new(key) })
 }

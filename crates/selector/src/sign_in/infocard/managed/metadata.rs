@@ -2,16 +2,19 @@
 
 use std::path::Path;
 
+use cardcase_infocard::Endpoint;
+use cardcase_net::{Call, NetError, Network, Reach, host, web_address};
 use cardcase_wstrust::{Link, Metadata};
 use cardcase_xml::{MAX_MESSAGE_BYTES, system_rng};
 use url::Url;
 
-use super::Failure;
 use super::service::post;
-use crate::net::{Call, NetError, Network, Reach, web_address};
-use crate::{Error, files};
+use crate::error::{Error, IssuerError};
+use crate::files;
 
-pub(super) async fn fetch(
+
+
+pub(crate) async fn fetch(
     network: &Network,
     location: &str,
     reach: Reach,
@@ -26,11 +29,11 @@ pub(super) async fn fetch(
     gather(network, Metadata::default(), vec![first], reach_of).await
 }
 
-pub(super) async fn read(network: &Network, path: &Path) -> Result<Metadata, Error> {
+pub(crate) async fn read(network: &Network, path: &Path) -> Result<Metadata, Error> {
     let mut metadata = Metadata::default();
     let links = metadata
         .add(None, &files::read(path, MAX_MESSAGE_BYTES)?)
-        .map_err(|cause| Failure::BadMetadata { location: path.display().to_string(), cause })?;
+        .map_err(|cause| IssuerError::BadMetadata { location: path.display().to_string(), cause })?;
     gather(network, metadata, links, |_| Reach::Any).await
 }
 
@@ -46,7 +49,7 @@ async fn gather(
         let url = https(url.as_str())?;
         let get = Call::get(url.clone(), reach_of(&url));
         let late =
-            NetError::Timeout { host: crate::net::host(&url), seconds: get.timeout.as_secs() };
+            NetError::Timeout { host: host(&url), seconds: get.timeout.as_secs() };
         let deadline = started + get.timeout;
         let added = async {
             if transfer {
@@ -67,7 +70,7 @@ async fn add(network: &Network, metadata: &mut Metadata, call: Call) -> Result<V
     let reply = network.send(call).await?;
     let url = reply.url.clone();
     let links = metadata.add(Some(&url), &reply.into_success()?);
-    Ok(links.map_err(|cause| Failure::BadMetadata { location: url.into(), cause })?)
+    Ok(links.map_err(|cause| IssuerError::BadMetadata { location: url.into(), cause })?)
 }
 
 /// Many servers know nothing of WS-Transfer, and say so in any number of ways.
@@ -78,7 +81,16 @@ fn may_answer_get(error: &Error) -> bool {
     )
 }
 
-fn https(location: &str) -> Result<Url, Failure> {
+fn https(location: &str) -> Result<Url, IssuerError> {
     let url = web_address(location).ok().filter(|url| url.scheme() == "https");
-    url.ok_or_else(|| Failure::MetadataNotHttps(location.chars().take(200).collect()))
+    url.ok_or_else(|| IssuerError::MetadataNotHttps(location.chars().take(200).collect()))
+}
+
+/// Metadata that no card vouches for may give the key of its own host only. Otherwise it could have
+/// another site's tokens encrypted for itself.
+pub(crate) fn distrust_stranger(endpoint: &mut Endpoint, source: &str) {
+    let host_of = |address| web_address(address).ok().map(|url| host(&url));
+    if host_of(&endpoint.address) != host_of(source) {
+        endpoint.certificates.clear();
+    }
 }

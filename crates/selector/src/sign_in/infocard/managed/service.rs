@@ -1,55 +1,61 @@
 //! One request to one token service, and its reply.
 
+use cardcase_infocard::self_issued::encrypt_for;
 use cardcase_infocard::{Endpoint, KeyType, Policy, Secret};
+use cardcase_ipc::Token;
+use cardcase_net::{Call, NetError, Network, Reach, Reply, host, web_address};
 use cardcase_wstrust::client::{self, Pending};
+use cardcase_wstrust::security::assertion_reference;
 use cardcase_wstrust::{
     self as wstrust, FaultCode, Outgoing, Port, Request, RequestedKey, Response, Security,
 };
+use cardcase_xml::ns::XENC;
 use cardcase_xml::signature::SigningKey;
 use cardcase_xml::time::SKEW;
-use cardcase_xml::{Document, Element, KeyHolder, PrivateKey, random, system_rng};
+use cardcase_xml::{Document, Element, KeyHolder, Node, PrivateKey, random, system_rng};
 use jiff::{SignedDuration, Timestamp};
-use reqwest::header::DATE;
 use secrecy::ExposeSecret as _;
 use tokio::sync::oneshot;
 use url::Url;
 
-use super::{Credential, Failure, in_background};
-use crate::net::{Call, NetError, Network, Reach, Reply, host, web_address};
-use crate::{Error, Token};
+use super::credential::Credential;
+use crate::error::{Error, IssuerError};
+use crate::memory::in_background;
+use crate::sign_in::infocard::recipient::Recipient;
+
 
 /// An endpoint, with a policy of its own that we can meet.
 #[derive(Debug, Clone)]
-pub(super) struct Service {
-    pub(super) url: Url,
-    pub(super) endpoint: Endpoint,
+pub(crate) struct Service {
+    pub(crate) url: Url,
+    pub(crate) endpoint: Endpoint,
     security: Security,
     reach: Reach,
 }
 
 /// A reply that has been checked.
-pub(super) struct Grant {
-    pub(super) response: Response,
+pub(crate) struct Grant {
+    pub(crate) response: Response,
     /// The shared secret, or the RSA private key as PKCS #8.
-    pub(super) proof_key: Option<Secret>,
+    pub(crate) proof_key: Option<Secret>,
 }
 
 /// The network as the thread that holds the keys sees it.
-struct Courier {
+struct Channel {
     request: oneshot::Sender<Outgoing>,
     reply: oneshot::Receiver<Reply>,
 }
 
 impl Service {
     /// The first port that takes a suitable credential. An identity in `listed` wins over the port's.
-    pub(super) fn among(
+    pub(crate) fn among(
         ports: &[Port],
         listed: &Endpoint,
         reach: Reach,
         suits: impl Fn(&wstrust::Token) -> bool,
     ) -> Result<Self, Error> {
         let url = web_address(&listed.address)?;
-        let mut why = Failure::NoPort(listed.address.clone());
+        let mut why = IssuerError::NoPort(listed.address.clone());
         for port in ports {
             let mut endpoint = listed.clone();
             endpoint.principal = endpoint.principal.or_else(|| port.endpoint.principal.clone());
@@ -67,19 +73,19 @@ impl Service {
             match best.or_else(|_| port.security(|security| suits(&security.token))).and_then(check)
             {
                 Ok(security) => return Ok(Self { url, endpoint, security, reach }),
-                Err(cause) => why = Failure::Unusable { address: listed.address.clone(), cause },
+                Err(cause) => why = IssuerError::Unusable { address: listed.address.clone(), cause },
             }
         }
         Err(why.into())
     }
 
     /// The token that it takes as a credential, if it takes one.
-    pub(super) fn wants(&self) -> Option<&Policy> {
+    pub(crate) fn wants(&self) -> Option<&Policy> {
         if let wstrust::Token::Issued(policy) = &self.security.token { Some(policy) } else { None }
     }
 
     /// Sends `request` with a fresh proof key of the given type.
-    pub(super) async fn call(
+    pub(crate) async fn call(
         &self,
         network: &Network,
         credential: &Credential,
@@ -88,9 +94,9 @@ impl Service {
     ) -> Result<Grant, Error> {
         let ((to_network, sealed), (to_keys, reply)) = (oneshot::channel(), oneshot::channel());
         let (service, credential, request) = (self.clone(), credential.clone(), request.clone());
-        let courier = Courier { request: to_network, reply };
+        let channel = Channel { request: to_network, reply };
         let outcome =
-            in_background(move || service.converse(&credential, request, key_type, courier));
+            in_background(move || service.seal_and_open(&credential, request, key_type, channel));
         // A Kerberos server or a smart card may stall as well.
         let limit = Call::get(self.url.clone(), self.reach).timeout;
         let late = NetError::Timeout { host: host(&self.url), seconds: limit.as_secs() };
@@ -100,16 +106,16 @@ impl Service {
         outcome.await
     }
 
-    pub(super) fn unusable(&self, cause: wstrust::Error) -> Error {
-        Failure::Unusable { address: self.endpoint.address.clone(), cause }.into()
+    pub(crate) fn unusable(&self, cause: wstrust::Error) -> Error {
+        IssuerError::Unusable { address: self.endpoint.address.clone(), cause }.into()
     }
 
-    fn converse(
+    fn seal_and_open(
         &self,
         credential: &Credential,
         request: Request,
         key_type: KeyType,
-        courier: Courier,
+        channel: Channel,
     ) -> Result<Grant, Error> {
         let pair = (key_type == KeyType::Asymmetric).then(PrivateKey::generate).transpose()?;
         let key = match (key_type, &pair) {
@@ -128,7 +134,7 @@ impl Service {
             }
             Credential::Kerberos { service } => {
                 ticket = cardcase_kerberos::ticket_for(service).map_err(|cause| {
-                    Failure::NoTicket { service: service.clone(), cause: cause.to_string() }
+                    IssuerError::NoTicket { service: service.clone(), cause: cause.to_string() }
                 })?;
                 client::Credential::Kerberos { ticket: &ticket.token, key: &ticket.key }
             }
@@ -136,7 +142,8 @@ impl Service {
                 client::Credential::Certificate { certificate: own.certificate(), key: own.key() }
             }
             Credential::PersonalCard(key) => {
-                held = HeldToken::new(&key.token_for(self)?, self)?;
+                let key_type = self.wants().ok_or(IssuerError::OtherCredential)?.key_type;
+held = HeldToken::new(&key.token_for(&self.endpoint, key_type)?, self)?;
                 held.credential()
             }
             Credential::Token(token) => {
@@ -154,8 +161,8 @@ impl Service {
         };
         let sealed = call.seal(Timestamp::now(), &mut system_rng());
         let (message, pending) = sealed.map_err(|cause| self.unusable(cause))?;
-        courier.request.send(message).ok();
-        let reply = courier.reply.blocking_recv().map_err(|_| Error::NotApproved)?;
+        channel.request.send(message).ok();
+        let reply = channel.reply.blocking_recv().map_err(|_| Error::NotApproved)?;
         let response = self.open(pending, &reply)?;
         let secret = response.key.secret(&request.key).map_err(|cause| self.bad_reply(cause))?;
         let proof_key = pair.map(|pair| pair.to_pkcs8()).transpose()?.or(secret);
@@ -166,9 +173,9 @@ impl Service {
         use FaultCode::{FailedAuthentication, InvalidSecurity, MessageExpired, RequestFailed};
         let (host, now) = (host(&self.url), Timestamp::now());
         if reply.status.is_redirection() {
-            return Err(Failure::Redirected(host).into());
+            return Err(IssuerError::Redirected(host).into());
         }
-        let clock = |ahead: SignedDuration| Failure::Clock {
+        let clock = |ahead: SignedDuration| IssuerError::Clock {
             host: host.clone(),
             minutes_ahead: (ahead.as_secs_f64() / 60.0).round() as i64,
         };
@@ -181,7 +188,7 @@ impl Service {
                     FailedAuthentication | InvalidSecurity | MessageExpired | RequestFailed,
                     Some(ahead),
                 ) if ahead.abs() > SKEW => clock(ahead).into(),
-                _ => Failure::Fault(fault).into(),
+                _ => IssuerError::Fault(fault).into(),
             },
             Err(_) if !reply.status.is_success() && !is_envelope(&reply.body) => {
                 NetError::Status { host, status: reply.status.as_u16() }.into()
@@ -191,7 +198,7 @@ impl Service {
     }
 
     fn bad_reply(&self, cause: wstrust::Error) -> Error {
-        Failure::BadReply { host: host(&self.url), cause }.into()
+        IssuerError::BadReply { host: host(&self.url), cause }.into()
     }
 }
 
@@ -224,7 +231,7 @@ impl HeldToken {
     }
 }
 
-pub(super) fn post(url: &Url, reach: Reach, message: &Outgoing) -> Call {
+pub(crate) fn post(url: &Url, reach: Reach, message: &Outgoing) -> Call {
     let body = message.text.as_bytes().into();
     let mut call = Call::post(url.clone(), reach, message.soap.content_type(), body);
     call.headers.extend(message.soap_action().map(|action| ("soapaction", action)));
@@ -237,6 +244,31 @@ fn is_envelope(body: &[u8]) -> bool {
 
 fn clock_ahead(reply: &Reply, now: Timestamp) -> Option<SignedDuration> {
     let theirs =
-        jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(reply.headers.get(DATE)?);
+        jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(reply.header("date")?);
     Some(now.duration_since(theirs.ok()?))
 }
+
+impl Grant {
+    /// The token as its recipient gets it: untouched, and encrypted if it came readable.
+    pub(crate) fn into_token(self, recipient: &Recipient) -> Result<Token, Error> {
+        let Response { token, attached_reference, unattached_reference, .. } = self.response;
+        let document = token.parse()?;
+        let by_id = document.root().attribute("AssertionID").map(assertion_reference);
+        let text = |given: Option<Element>| given.or(by_id.clone()).map(|to| to.to_string());
+        let token = match recipient.token_key().filter(|_| !is_encrypted(document.root())) {
+            Some(key) => encrypt_for(&key.certificate, &token, &mut system_rng())?,
+            None => token,
+        };
+        Ok(Token {
+            xml: token.to_string(),
+            proof_key: self.proof_key,
+            attached_reference: text(attached_reference),
+            unattached_reference: text(unattached_reference),
+        })
+    }
+}
+
+pub(crate) fn is_encrypted(token: Node<'_>) -> bool {
+    token.is(XENC, "EncryptedData") || token.name() == "EncryptedAssertion"
+}
+

@@ -1,26 +1,26 @@
 //! What a site shows when it is contacted, before any of it is believed.
 
 use cardcase_infocard::identity::canonical_host;
+use cardcase_net::{Call, NetError, Network, Reach, web_address};
 use cardcase_pki::{Certificate, ChainError, Roots, ValidChain, pem};
 use jiff::Timestamp;
 use url::Url;
 
-use crate::Error;
-use crate::net::{self, Call, NetError, Network, Reach};
+use crate::error::Error;
 
 const WELL_KNOWN: &str = "/.well-known/information-card";
 
 #[derive(Debug, Clone)]
-pub(crate) struct Sighting {
+pub(crate) struct Presented {
     pub(super) address: Url,
     /// Leaf first. `None` over plain HTTP.
-    presented: Option<Vec<Certificate>>,
+    chain: Option<Vec<Certificate>>,
     /// The certificate at the well-known address, or why nobody can tell just now if there is one.
     pub(super) published: Result<Option<Certificate>, NetError>,
     pub(super) stand_in: bool,
 }
 
-impl Sighting {
+impl Presented {
     /// One request shows the site's chain and fetches its certificate for tokens.
     pub(crate) async fn of(
         network: &Network,
@@ -28,8 +28,8 @@ impl Sighting {
         stand_in: Option<&[Certificate]>,
         reach: Reach,
     ) -> Result<Self, Error> {
-        let address = net::web_address(address)?;
-        let (presented, published) = match (address.scheme(), stand_in) {
+        let address = web_address(address)?;
+        let (chain, published) = match (address.scheme(), stand_in) {
             ("http", Some(_)) => return Err(Error::CertificateForHttp),
             ("http", None) => (None, Ok(None)),
             (_, Some(chain)) => (Some(chain.to_vec()), Ok(None)),
@@ -42,7 +42,7 @@ impl Sighting {
                 (Some(std::mem::take(&mut reply.presented)), published(reply.into_success()))
             }
         };
-        Ok(Self { address, presented, published, stand_in: stand_in.is_some() })
+        Ok(Self { address, chain, published, stand_in: stand_in.is_some() })
     }
 
     pub(super) fn host(&self) -> &str {
@@ -55,7 +55,7 @@ impl Sighting {
         roots: &Roots,
         now: Timestamp,
     ) -> Option<Result<ValidChain, ChainError>> {
-        Some(roots.validate_server(self.presented.as_ref()?, self.host(), now))
+        Some(roots.validate_server(self.chain.as_ref()?, self.host(), now))
     }
 }
 

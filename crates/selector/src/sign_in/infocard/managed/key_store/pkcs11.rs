@@ -15,9 +15,8 @@ use secrecy::SecretString;
 use zeroize::Zeroizing;
 
 use super::CertifiedKey;
-use crate::Error;
-use crate::home::path_from_env;
-use crate::managed::Failure;
+use crate::error::{Error, IssuerError};
+use crate::files::path_from_env;
 
 /// On Linux, the proxy for every module that is installed; elsewhere, where OpenSC puts its own.
 const USUAL_MODULE: &str = if cfg!(windows) {
@@ -48,7 +47,7 @@ pub(super) fn open(thumbprint: &[u8], pin: Option<&SecretString>) -> Result<Cert
     let module = module()?;
     let mut slots = module.0.get_slots_with_token().map_err(failure)?.into_iter();
     let found = slots.find_map(|slot| Some((slot, find(&module.0, slot, thumbprint)?)));
-    let (slot, (session, certificate, id)) = found.ok_or(Failure::NoSmartCard)?;
+    let (slot, (session, certificate, id)) = found.ok_or(IssuerError::NoSmartCard)?;
     let token = module.0.get_token_info(slot).map_err(failure)?;
     if token.login_required() {
         // A reader with its own keypad takes the PIN itself.
@@ -62,7 +61,7 @@ pub(super) fn open(thumbprint: &[u8], pin: Option<&SecretString>) -> Result<Cert
     let wanted = [Attribute::Class(ObjectClass::PRIVATE_KEY), Attribute::Id(id)];
     let handle = session.find_objects(&wanted).map_err(failure)?.pop();
     let handle =
-        handle.ok_or_else(|| Failure::SmartCard("it lacks the certificate's key".into()))?;
+        handle.ok_or_else(|| IssuerError::SmartCard("it lacks the certificate's key".into()))?;
     let key = CardKey {
         session: Mutex::new(session),
         handle,
@@ -72,7 +71,7 @@ pub(super) fn open(thumbprint: &[u8], pin: Option<&SecretString>) -> Result<Cert
     Ok(CertifiedKey { certificate, key: Arc::new(key) })
 }
 
-fn module() -> Result<Arc<Module>, Failure> {
+fn module() -> Result<Arc<Module>, IssuerError> {
     let mut loaded = MODULE.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(module) = loaded.upgrade() {
         return Ok(module);
@@ -80,7 +79,7 @@ fn module() -> Result<Arc<Module>, Failure> {
     let path = path_from_env("CARDCASE_PKCS11_MODULE").unwrap_or_else(|| USUAL_MODULE.into());
     let module = Pkcs11::new(&path).map_err(|_| {
         let path = path.display();
-        Failure::SmartCard(format!(
+        IssuerError::SmartCard(format!(
             "its driver {path} does not load; CARDCASE_PKCS11_MODULE can name another"
         ))
     })?;
@@ -148,15 +147,15 @@ impl KeyHolder for CardKey {
     }
 }
 
-fn failure(error: DeviceError) -> Failure {
+fn failure(error: DeviceError) -> IssuerError {
     use RvError::{PinIncorrect, PinInvalid, PinLenRange, PinLocked};
     match error {
-        DeviceError::Pkcs11(PinIncorrect | PinInvalid | PinLenRange, _) => Failure::WrongPin,
-        DeviceError::Pkcs11(PinLocked, _) => Failure::PinLocked,
+        DeviceError::Pkcs11(PinIncorrect | PinInvalid | PinLenRange, _) => IssuerError::WrongPin,
+        DeviceError::Pkcs11(PinLocked, _) => IssuerError::PinLocked,
         // The library's own text for a code is a paragraph of the standard.
         DeviceError::Pkcs11(code, function) => {
-            Failure::SmartCard(format!("{function:?} gave {code:?}"))
+            IssuerError::SmartCard(format!("{function:?} gave {code:?}"))
         }
-        other => Failure::SmartCard(other.to_string()),
+        other => IssuerError::SmartCard(other.to_string()),
     }
 }

@@ -1,0 +1,83 @@
+//! The card manager's list of cards, and the page of one.
+
+use std::collections::BTreeMap;
+
+use cardcase_infocard::Card;
+use cardcase_net::{Reach, web_address};
+use cardcase_selector::Error;
+use cardcase_selector::store::accounts::{self, AccountView};
+use cardcase_selector::store::{StoreAccess as _, authority, cards, merge, pins};
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::App;
+use crate::cards::{CardFace, IssuerDetails};
+use crate::secret_input::{SecretInput, secret};
+
+#[derive(Serialize, TS)]
+pub(crate) struct CardDetail {
+    face: CardFace,
+    /// By claim URI. Null until the card's PIN is given.
+    values: Option<BTreeMap<String, String>>,
+    terms: Option<IssuerDetails>,
+    accounts: Vec<AccountView>,
+}
+
+pub(crate) fn list(app: &App) -> Result<Vec<CardFace>, Error> {
+    app.with_store(|store| {
+        let cards = cards::cached(store)?.iter();
+        Ok(cards.map(|stored| CardFace::new(&stored.card, stored.revision)).collect())
+    })
+}
+
+pub(crate) fn detail(app: &App, id: String, pin: Option<SecretInput>) -> Result<CardDetail, Error> {
+    app.with_store(|store| {
+        let stored = cards::get(store, &id)?;
+        let (face, terms) =
+            (CardFace::new(&stored.card, stored.revision), IssuerDetails::of(&stored.card));
+        let values = match pins::open(store, stored, secret(&pin)) {
+            Err(Error::NeedsPin) => None,
+            opened => Some(opened?.secrets.values.clone()),
+        };
+        Ok(CardDetail { face, values, terms, accounts: accounts::of_card(store, &id)? })
+    })
+}
+
+pub(crate) fn set_pin(
+    app: &App,
+    card: String,
+    pin: Option<SecretInput>,
+    new: Option<SecretInput>,
+) -> Result<(), Error> {
+    app.change(|unlocked| {
+        let card = crate::cards::open(&mut unlocked.store, &card, &pin)?;
+        pins::set(&mut unlocked.store, card, new.map(|typed| typed.0)).map(drop)
+    })
+}
+
+pub(crate) fn delete(app: &App, id: String) -> Result<(), Error> {
+    app.change(|unlocked| {
+        cards::delete(&mut unlocked.store, &id).map(|deleted| unlocked.deleted = Some(deleted))
+    })
+}
+
+pub(crate) fn undo_delete(app: &App) -> Result<(), Error> {
+    app.change(|unlocked| {
+        let deleted = unlocked.deleted.as_ref().ok_or(Error::Stale)?;
+        merge::undo_deletion(&mut unlocked.store, deleted)?;
+        unlocked.deleted = None;
+        Ok(())
+    })
+}
+
+pub(crate) fn privacy_notice(app: &App, card: String) -> Result<String, Error> {
+    issuer_privacy_notice(app, &app.with_store(|store| cards::get(store, &card))?.card)
+}
+
+pub(crate) fn issuer_privacy_notice(app: &App, card: &Card) -> Result<String, Error> {
+    let notice = card.info.terms()?.privacy_notice.ok_or(Error::Stale)?;
+    let network = app.with_store(authority::network)?;
+    let address = web_address(&notice.url)?;
+Ok(app.runtime.block_on(cardcase_net::privacy_notice::fetch(&network, address, Reach::Shown))?)
+}
+

@@ -1,0 +1,37 @@
+//! What both windows need to know before anything else.
+
+use cardcase_selector::Error;
+use cardcase_selector::store::{StoreAccess as _, cards, settings};
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::App;
+use crate::lock::Access;
+use crate::manager::opening::WaitingFile;
+
+#[derive(Serialize, TS)]
+pub(crate) struct Status {
+    access: Access,
+    greeting: String,
+    has_cards: bool,
+    backup_due: bool,
+    file: Option<WaitingFile>,
+}
+
+pub(crate) fn status(app: &App) -> Result<Status, Error> {
+    let stored = app.with_store(|store| Ok((settings::get(store)?, cards::count(store)? > 0)));
+    let (access, (settings, has_cards)) = match (stored, app.lock.access()) {
+        (Ok(stored), _) => (Access::Open, stored),
+        // It was unlocked this very moment, and the page is about to be told.
+        (Err(Error::Locked), Access::Open) => (Access::Opening, Default::default()),
+        (Err(error), Access::Open) => return Err(error),
+        (Err(_), access) => (access, Default::default()),
+    };
+    Ok(Status {
+        access,
+        greeting: settings.greeting,
+        has_cards,
+        backup_due: settings.backup_due && has_cards,
+        file: app.files.first(),
+    })
+}

@@ -1,0 +1,93 @@
+//! What is kept in the vault. [`records`] has the types, and `kinds` is the one table that says how
+//! each is found, backed up and merged. The other modules each work on one subject.
+
+pub mod accounts;
+pub mod attribute_certs;
+pub mod authority;
+pub mod cards;
+mod guarded;
+pub mod history;
+mod kinds;
+pub mod merge;
+pub mod pins;
+pub mod records;
+pub mod settings;
+pub mod sites;
+
+use std::cell::RefCell;
+
+use cardcase_vault::{Protection, Spare, Transaction, Vault};
+
+pub use self::guarded::Guarded;
+pub(crate) use self::kinds::FORMAT_1;
+use crate::error::Error;
+
+/// An unlocked vault.
+pub struct Store {
+    vault: Vault,
+    cards: cards::Cache,
+    history: history::Cache,
+}
+
+/// A way to borrow the store for a moment. Work that waits for the network takes this, and not the
+/// store itself, so that the vault can be locked meanwhile.
+pub trait StoreAccess {
+    fn with_store<T>(&self, work: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<T, Error>;
+}
+
+impl Store {
+    pub(crate) fn new(vault: Vault) -> Self {
+        Self { vault, cards: cards::Cache::default(), history: history::Cache::default() }
+    }
+
+    /// Checks the whole vault for damage, which takes time in step with its size.
+    pub fn check(&mut self) -> Result<(), Error> {
+        Ok(self.vault.check()?)
+    }
+
+    pub fn has_passphrase(&self) -> bool {
+        self.vault.has_passphrase()
+    }
+
+    /// Moves the vault from its `current` protection to a `new` one.
+    pub fn protect(&mut self, current: Protection<'_>, new: Protection<'_>) -> Result<(), Error> {
+        self.confirm_owner(current)?;
+        Ok(self.vault.protect(new)?)
+    }
+
+    /// Checks the vault's passphrase, if it has one. An open window does not show who is there.
+    pub fn confirm_owner(&self, proof: Protection<'_>) -> Result<(), Error> {
+        if self.has_passphrase() {
+            self.vault.confirm(proof)?;
+        }
+        Ok(())
+    }
+
+    pub fn spare(&mut self) -> Result<Spare, Error> {
+        Ok(Spare::of(&mut self.vault)?)
+    }
+
+    pub fn update_spare(&mut self, spare: &mut Spare) -> Result<(), Error> {
+        Ok(spare.follow(&mut self.vault)?)
+    }
+
+    pub fn read<T>(
+        &mut self,
+        read: impl FnOnce(&Transaction<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.vault.read(read)
+    }
+
+    pub fn write<T>(
+        &mut self,
+        change: impl FnOnce(&mut Transaction<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.vault.write(change)
+    }
+}
+
+impl StoreAccess for RefCell<Store> {
+    fn with_store<T>(&self, work: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<T, Error> {
+        work(&mut self.borrow_mut())
+    }
+}
