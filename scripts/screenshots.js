@@ -41,7 +41,7 @@ for (const theme of ["light", "dark"]) {
     await me.card("Work", { givenname: "R.", emailaddress: "sample@work.example" });
     await me.card("Just an ID");
     await me.token("Everyday", shop.url, "--require", PPID, "--require", "givenname");
-    await manager.call("manager", "change_setting", { change: { phrase: "blue heron" } });
+    await manager.call("manager", "change_setting", { change: { greeting: "blue heron" } });
     if (theme === "dark") {
       await manager.click("Cards");
       await manager.sees("Just an ID");

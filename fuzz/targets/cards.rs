@@ -11,7 +11,7 @@ static SIGNED: LazyLock<SignedCard> =
     LazyLock::new(|| SignedCard::verify(include_bytes!("../seeds/cards/plain.crd")).unwrap());
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
-    cardcase_selector::inspect::file(file, None, Roots::default).ok();
+    cardcase_cli::inspect::bytes(file, None, Roots::default).ok();
     if let Ok(card) = SignedCard::verify(file)
         && card.signer().key_bits() == CERTIFICATE.key_bits()
     {

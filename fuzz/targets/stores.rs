@@ -1,10 +1,13 @@
 //! `.crds` files, what is inside them, and a backup's header. What is read can be exported again.
 #![no_main]
 
+use std::io::Cursor;
+
+use cardcase_cli::inspect;
 use cardcase_infocard::crds::{self, EncryptedStore};
 use cardcase_infocard::{Card, Secrets};
-use cardcase_selector::import::FileKind;
-use cardcase_selector::inspect;
+use cardcase_selector::files::import::FileKind;
+use cardcase_vault::backup::LockedBackup;
 
 const PASSWORD: &str = "open sesame";
 
@@ -12,8 +15,7 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let cards = match FileKind::of(file) {
         Ok(FileKind::Store) => open(file),
         Ok(FileKind::PlainStore) => crds::read_cards(file, &mut |_, _| {}),
-        Ok(FileKind::Backup) => return drop(inspect::file(file, None, Default::default)),
-        _ => return,
+        _ => return drop(LockedBackup::open(Cursor::new(file))),
     };
     let Ok(cards) = cards else { return };
     let again =

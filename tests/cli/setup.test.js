@@ -6,8 +6,8 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import test from "node:test";
 import { person } from "../support/cardcase.js";
-import { assertRefused, atEnd, run } from "../support/process.js";
-import { frame } from "../support/wire.js";
+import { assertRefused, atEnd, run, start, until } from "../support/process.js";
+import { frame, listenAsWindow } from "../support/wire.js";
 import { CARDCASE } from "./support/running.js";
 
 const manifest = (path) => JSON.parse(readFileSync(path));
@@ -88,4 +88,27 @@ test("`token` asks the window, and its answer sets the exit status", async (t) =
   chmodSync(folder, 0o755);
   await ada.refused(/run: it is open to other users/, ...ask);
   assert.equal(heard.length, 3);
+});
+
+test("the host answers each extension in its own version, and an abort withdraws a request", async (t) => {
+  const ada = person(t);
+  const [{ manifest: path }] = await ada.json("browser", "install", "--profile", join(ada.dir, "profile"));
+  const requests = await listenAsWindow(t, ada);
+  async function exchange(message, act) {
+    const { child, printed } = start(t, CARDCASE, manifest(path).allowed_origins, { env: ada.env });
+    child.stdin.write(frame({ type: "request", page: "http://localhost/", policy: {}, ...message }));
+    const request = await until("the request", () => requests.shift());
+    act(request, child.stdin);
+    const [reply] = await printed(/\{".*\}/);
+    await until("the host to hang up", request.isGone);
+    return JSON.parse(reply);
+  }
+  const give = (request) => request.give("<token/>");
+  const stepAside = (request) => request.answer("use_browser");
+  const abort = (_, input) => input.write(frame({ version: 2, type: "abort" }));
+  assert.deepEqual(await exchange({}, give), { type: "token", token: "<token/>" });
+  assert.deepEqual(await exchange({}, stepAside), { type: "cancelled" });
+  assert.deepEqual(await exchange({ version: 2 }, give), { version: 2, type: "token", token: "<token/>" });
+  assert.deepEqual(await exchange({ version: 2 }, stepAside), { version: 2, type: "use_browser" });
+  assert.deepEqual(await exchange({ version: 2 }, abort), { version: 2, type: "cancelled" });
 });

@@ -106,3 +106,16 @@ test("promise 18: only the required claims go, and the history holds just those"
   assert.deepEqual([entry, rest], [{ site: "http://localhost", card, card_name: "Home", claims }, []]);
   assert.ok(started <= Date.parse(time) && Date.parse(time) <= Date.now());
 });
+
+test("the command line gives the picker's warnings of a look-alike, and of a site that asks for more", async (t) => {
+  const ada = person(t);
+  const card = await ada.card("Home", { givenname: "Ada", surname: "Lovelace" });
+  const warnings = async (site, ...more) =>
+    (await ada.run("token", "--card", card, "--yes", "--site", site, "--require", "givenname", ...more)).stderr;
+  assert.doesNotMatch(await warnings("http://paypal.example/"), /looks like|asks for more/);
+  assert.match(await warnings("http://paypa1.example/"), /warning: the site looks like paypal.example/);
+  assert.match(
+    await warnings("http://paypal.example/", "--require", "surname"),
+    /warning: the site asks for more than last time: surname/,
+  );
+});

@@ -46,10 +46,10 @@ fn assert_fields(found: Value, expected: &Value) {
 }
 
 fn assert_info(info: &CardInfo, expected: &Value) {
-    let (terms, document) = (info.terms().unwrap(), info.to_element().unwrap().parse().unwrap());
+    let (usage, document) = (info.usage().unwrap(), info.to_element().unwrap().parse().unwrap());
     let written = |name| document.root().optional_text(IC, name).unwrap();
     let extensions = document.root().children().filter(|child| child.namespace() != IC.uri);
-    let services = terms.services.iter().map(|service| {
+    let services = usage.services.iter().map(|service| {
         json!({ "address": service.endpoint.address, "mex": service.endpoint.metadata, "credential": [service.credential.name()] })
     });
     let image = info.picture.as_ref().map(|picture| {
@@ -60,11 +60,11 @@ fn assert_info(info: &CardInfo, expected: &Value) {
         "time_issued": written("TimeIssued"), "time_expires": written("TimeExpires"),
         "token_services": Vec::from_iter(services), "token_types": info.token_types(),
         "claim_types": Vec::from_iter(info.claims().iter().map(|claim| &claim.uri)),
-        "privacy_notice": terms.privacy_notice.map(|notice| notice.url),
+        "privacy_notice": usage.privacy_notice.map(|notice| notice.url),
         "extensions": Vec::from_iter(extensions.map(|child| format!("{{{}}}{}", child.namespace(), child.name()))),
     });
     assert_fields(found, expected);
-    assert_eq!(terms.applies_to == AppliesTo::Never, expected["require_applies_to"].is_null());
+    assert_eq!(usage.applies_to == AppliesTo::Never, expected["require_applies_to"].is_null());
     assert_eq!(
         info.expires(),
         expected["time_expires"]

@@ -1,4 +1,4 @@
-use cardcase_infocard::identity::{Evidence, Ppid, Rules, SiteIdentity, canonical_host};
+use cardcase_infocard::identity::{SiteTrust, Ppid, Rules, SiteIdentity, canonical_host};
 use cardcase_infocard::x931::{self, Inputs, Primes, Seed};
 use cardcase_pki::{Certificate, pem};
 use cardcase_xml::KeyHolder as _;
@@ -11,15 +11,15 @@ fn identity(site: &Value, rules: Rules, host: &str) -> Option<SiteIdentity> {
     let chain = site["chain_pem"].as_array().into_iter().flatten();
     let chain: Vec<Certificate> =
         chain.flat_map(|one| pem::certificates(text(one).as_bytes()).unwrap()).collect();
-    let evidence = match chain.first() {
-        None => Evidence::PlainHttp,
-        Some(leaf) if site["trusted"] == false => Evidence::Untrusted(leaf),
+    let trust = match chain.first() {
+        None => SiteTrust::PlainHttp,
+        Some(leaf) if site["trusted"] == false => SiteTrust::Untrusted(leaf),
         Some(leaf) => {
             assert_eq!(site["ev"], leaf.claims_extended_validation());
-            Evidence::Trusted { chain: &chain, extended: site["ev"] == true }
+            SiteTrust::Trusted { chain: &chain, extended: site["ev"] == true }
         }
     };
-    SiteIdentity::derive(rules, host, evidence)
+    SiteIdentity::derive(rules, host, trust)
 }
 
 fn number(value: &Value) -> BigUint {

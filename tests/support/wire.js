@@ -56,6 +56,7 @@ export async function listenAsWindow(t, me) {
     requests.push({
       ...asked,
       give: (xml) => send(socket, { token: { xml, proof_key: null } }),
+      answer: (message) => send(socket, message),
       cancel: () => send(socket, "cancelled"),
       isGone: () => socket.destroyed,
     });

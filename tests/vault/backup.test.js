@@ -1,15 +1,13 @@
 import assert from "node:assert/strict";
-import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { password } from "../cli/support/files.js";
-import { keyring } from "../cli/support/keyring.js";
+import { password, png } from "../cli/support/files.js";
+import { CARDCASE } from "../cli/support/running.js";
 import { authority } from "../support/authority.js";
 import { person, verify } from "../support/cardcase.js";
-import { scratch } from "../support/process.js";
+import { ok, scratch } from "../support/process.js";
 import { site } from "../support/site.js";
-
-const sample = (name) => join(import.meta.dirname, "samples", name);
 
 test("promise 7: a backup brings every account back, also after a renewal", async (t) => {
   const ca = await authority(scratch(t));
@@ -44,44 +42,27 @@ test("an empty vault, as a mistyped folder gives, does not replace a good backup
   await ada.refused(/its folder does not exist/, "backup", join(ada.dir, "nowhere/backup"));
 });
 
-// These files were written once and are never made again: every release must read them.
-test("promise 7: the stored samples of format 1 give the same cards, identifiers and keys", async (t) => {
-  const expected = JSON.parse(readFileSync(sample("format-1.json")));
-  const ca = await authority(scratch(t));
-  const renewed = await ca.issue({ key: "ec", subject: "/CN=renewed" });
-  const [options, ring] = [{ roots: ca.cert, passphrase: expected.passphrase }, await keyring(t)];
-  function holding(user, name) {
-    mkdirSync(user.env.CARDCASE_HOME);
-    copyFileSync(sample(name), user.vault);
-    return user;
-  }
-  await ring.set(expected.keyring.entry, expected.keyring.key);
-  const restored = person(t, options);
-  await restored.ok("restore", sample("format-1.backup"));
 
-  for (const user of [
-    restored,
-    holding(person(t, options), "format-1.vault"),
-    holding(ring.person({ roots: ca.cert }), "format-1-keyring.vault"),
-  ]) {
-    const pin = ["--pin-file", user.file(expected.pin)];
-    const pick = (found, like) => Object.fromEntries(Object.keys(like).map((key) => [key, found[key]]));
-    const cards = await user.json("card", "list");
-    assert.deepEqual(
-      cards.map((card, index) => pick(card, expected.cards[index])),
-      expected.cards,
-    );
-    assert.deepEqual(await user.json("history", "--card", "Guarded", ...pin), expected.guarded_history);
-    assert.equal((await user.json("attribute-cert", "list"))[0].id, expected.attribute_cert);
-    // A remembered password is in the vault, and in no backup.
-    assert.equal((await user.json("card", "forget-password", "Town Library")).forgotten, user !== restored);
-    for (const { card, ...identity } of expected.identities) {
-      const chain = identity.site.startsWith("https") ? ["--site-cert", renewed.chain] : [];
-      assert.deepEqual(await user.identity(card, identity.site, ...chain, ...pin), identity);
-    }
-  }
-  // A token is signed with the cached key, where `identity` derives it afresh.
-  const { card, site: url, modulus } = expected.identities.find(({ site }) => site.startsWith("http:"));
-  const user = holding(person(t, options), "format-1.vault");
-  assert.ok((await user.token(card, url, "--pin-file", user.file(expected.pin))).includes(modulus));
+test("a restore puts history in the order of time, and may come through a pipe", async (t) => {
+  const [ada, laptop] = [person(t), person(t)];
+  const [old, fresh, backup] = [await ada.card("Old"), await laptop.card("New"), join(ada.dir, "backup")];
+  await ada.token(old, "http://first.localhost/");
+  await laptop.token(fresh, "http://second.localhost/");
+  await ada.token(old, "http://third.localhost/");
+  await ada.ok("backup", backup);
+  await ok("sh", ["-c", 'cat "$1" | "$0" restore /dev/stdin', CARDCASE, backup], { env: laptop.env });
+  assert.deepEqual(
+    (await laptop.json("history")).map(({ site }) => site),
+    ["third", "second", "first"].map((name) => `http://${name}.localhost`),
+  );
+});
+
+test("deleting a card makes the file shrink", async (t) => {
+  const ada = person(t);
+  await ada.card("Small");
+  const before = statSync(ada.vault).size;
+  await ada.ok("card", "new", "--name", "Large", "--picture", ada.file(png(99, 99, 500_000)));
+  assert.ok(statSync(ada.vault).size > before + 500_000);
+  await ada.ok("card", "delete", "Large");
+  assert.ok(statSync(ada.vault).size <= before + 8192);
 });

@@ -48,7 +48,7 @@ test("promise 6: a damaged vault gives no card and is not written to, and the re
   for (const [message, damage] of [
     [/empty, or not a vault/, () => write("")],
     [/not a database/, () => write("my notes\n".repeat(99))],
-    [/format 2, from a newer Cardcase/, () => (write(whole), sql(ada, "PRAGMA user_version = 2"))],
+    [/format 3, from a newer Cardcase/, () => (write(whole), sql(ada, "PRAGMA user_version = 3"))],
   ]) {
     await damage();
     const damaged = ada.vaultBytes();
@@ -91,7 +91,7 @@ test("promises 1, 2 and 6: a backup states its cost, and is refused if that or a
     [/fails its check\), and has been left as it is\n/, `${text.slice(0, 900)}changed${text.slice(907)}`],
     [/cut short/, text.slice(0, -1)],
     [/not a Cardcase backup/, ""],
-    [/format 2, from a newer Cardcase/, text.replace("backup 1", "backup 2")],
+    [/format 3, from a newer Cardcase/, text.replace("backup 2", "backup 3")],
   ])
     await ada.refused(message, ...restore(content));
   assert.deepEqual(ada.vaultBytes(), before);

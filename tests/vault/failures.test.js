@@ -1,6 +1,6 @@
 // Kills, failing disks and rival writers. `scripts/stress` runs a thousand kills.
 import assert from "node:assert/strict";
-import { chmodSync, readdirSync, readFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
 import test from "node:test";
@@ -112,4 +112,26 @@ test("promise 5: an edit of a card that changed meanwhile is refused", async (t)
   await picture.close();
   assertRefused(await slow, /changed elsewhere in the meantime/);
   assert.deepEqual(await names(ada), ["Quick"]);
+});
+
+test("of two changes of passphrase at once, one is told that it lost", async (t) => {
+  const ada = person(t);
+  const [, pipe] = [await ada.card("Home"), join(ada.dir, "pipe")];
+  await ok("mkfifo", [pipe]);
+  // The slow one has unlocked the vault by the time that it reads its new passphrase.
+  const slow = ada.run("vault", "passphrase", "--password-file", pipe);
+  const typing = await open(pipe, "w");
+  await ada.ok("vault", "passphrase", ...password(ada, "quick"));
+  await typing.writeFile("slow");
+  await typing.close();
+  assertRefused(await slow, /another program changed the vault's passphrase/);
+  ada.env.CARDCASE_PASSPHRASE_FILE = ada.file("quick");
+  assert.deepEqual(await names(ada), ["Home"]);
+});
+
+test("a command says so when it finds that the vault has gone", async (t) => {
+  const ada = person(t);
+  assert.equal((await ada.run("card", "list")).stderr, "");
+  rmSync(ada.vault);
+  assert.match((await ada.run("card", "list")).stderr, /vault.db is no longer there.*cardcase restore/);
 });

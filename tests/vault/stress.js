@@ -53,18 +53,21 @@ test("a store of exactly 256 MiB is read within four times its size", async (t) 
   assert.equal(JSON.parse(stdout).cards.length, 143);
 });
 
-test("a backup just under 256 MiB is written and restored, and one just over is refused", async (t) => {
-  const [ada, laptop, caps] = [person(t), person(t), { seconds: 600, mebibytes: 5 * 256 + 100 }];
+test("a vault of 1 GiB is backed up and restored in under 200 MB", async (t) => {
+  const [ada, laptop] = [person(t), person(t)];
   const [image, backup] = [png(99, 99, MiB), join(ada.dir, "backup")];
-  const add = (from, length) => {
-    const cards = Array.from({ length }, (_, n) => personalCard({ id: `urn:${from + n}`, image }));
-    return ada.ok("import", ada.file(store(cards)), ...password(ada));
-  };
-  await add(0, 100);
-  await add(100, 91);
-  assert.equal((await capped(ada, caps, ["backup", backup])).status, 0);
-  assert.ok(statSync(backup).size > 254 * MiB);
-  await add(191, 1);
-  assertRefused(await capped(ada, caps, ["backup", backup, "--force"]), /limit of 256 MiB/);
-  assert.match((await capped(laptop, caps, ["restore", backup])).stdout, /Restored 191 cards/);
+  let cards = 0;
+  while (cards === 0 || statSync(ada.vault).size < 1024 * MiB) {
+    const more = Array.from({ length: 130 }, () => personalCard({ id: `urn:${cards++}`, image }));
+    await ada.ok("import", ada.file(store(more), "cards.crds"), ...password(ada));
+  }
+  for (const [user, command] of [[ada, "backup"], [laptop, "restore"]]) {
+    const measured = ["-f", "%M", CARDCASE, command, backup];
+    const { status, stdout, stderr } = await run("time", measured, { env: user.env, timeout: 0 });
+    assert.equal(status, 0, stderr);
+    assert.match(stdout, new RegExp(` ${cards} cards`));
+    const megabytes = (Number(stderr.trim().split("\n").at(-1)) * 1024) / 1e6;
+    t.diagnostic(`${command}: ${megabytes.toFixed(0)} MB at the peak`);
+    assert.ok(megabytes < 200);
+  }
 });

@@ -120,7 +120,7 @@ test("consent in the picker", async (t) => {
     },
   );
 
-  await t.test("promise 15: the desk keeps that time itself, whatever the page does", async (t) => {
+  await t.test("promise 15: the app keeps that time itself, whatever the page does", async (t) => {
     await picker.evaluate((card) => {
       const call = (name, given = {}) =>
         window.__TAURI_INTERNALS__.invoke("picker", { call: { name, with: given } });

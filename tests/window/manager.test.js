@@ -179,12 +179,12 @@ test("the card manager", async (t) => {
     );
   });
 
-  await t.test("settings take effect: a trusted root, the rule set and the phrase", async (t) => {
+  await t.test("settings take effect: a trusted root, the rule set and the greeting", async (t) => {
     const ca = await authority(scratch(t));
     const web = await site(t, { leaf: await ca.issue({ key: "ec" }) });
     await me.refused(/trusted authority/, "identity", "--card", "Everyday", "--site", web.url);
     await manager.click("Settings");
-    await manager.fill({ "Your phrase": "blue heron" });
+    await manager.fill({ "Your greeting": "blue heron" });
     await manager.click("Save");
     await manager.sees("Saved.");
     await manager.audit("settings");
@@ -202,7 +202,7 @@ test("the card manager", async (t) => {
     assert.deepEqual([usual.ppid === byHost.ppid, usual.ppid === byName.ppid], [true, false]);
 
     const request = askWindow(me, web.url);
-    await picker.sees(/Your phrase\s+blue heron[^]*Choose a card/);
+    await picker.sees(/Your greeting\s+blue heron[^]*Choose a card/);
     assert.equal(await picker.can("Send"), false);
     await picker.audit("picker-choose");
     request.hangUp();

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
 import { test } from "node:test";
 import { person } from "../support/cardcase.js";
 import { screen } from "../support/screen.js";
@@ -28,4 +29,18 @@ test("promise 5: the window and several commands write at once, and every change
   assert.deepEqual(held.sort(), ["First", ...names, ...saved].sort());
   assert.equal((await me.json("history")).length, names.length);
   assert.equal((await manager.call("manager", "cards")).length, held.length);
+});
+
+test("a vault that is deleted under the window is named, and one click puts it back", async (t) => {
+  const me = person(t);
+  await me.card("First");
+  const { manager } = await application(t, me, await screen(t));
+  await manager.sees("First");
+  rmSync(me.vault);
+  await manager.click("History");
+  await manager.sees(/Your vault was deleted[^]*vault-rescued-/);
+  await manager.audit("vault-lost");
+  await manager.click("Put my cards back");
+  await manager.sees("First");
+  assert.equal((await me.json("card", "list")).length, 1);
 });

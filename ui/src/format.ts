@@ -1,6 +1,6 @@
 // Claims, dates and lists, as a person reads them.
-import { CLAIM_NAMESPACE } from "./generated/desk";
-import type { CardFace } from "./generated/desk";
+import { CLAIM_NAMESPACE } from "./generated/app";
+import type { CardFace } from "./generated/app";
 import { quoted } from "./inert";
 import { say } from "./wording";
 

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { asProblem, onEvent } from "./desk";
-import type { Problem } from "./generated/desk";
+import { asProblem, onEvent } from "./app";
+import type { Problem } from "./generated/app";
 
 export interface Query<T> {
   data?: T;
@@ -8,7 +8,7 @@ export interface Query<T> {
 }
 
 /**
- * Asks now, when `inputs` change, and when the desk says that something has. Changes that come while
+ * Asks now, when `inputs` change, and when the app says that something has. Changes that come while
  * it waits are answered by one more question. The last answer stays up until the next is there.
  */
 export function useQuery<T>(ask: () => Promise<T>, inputs: unknown[] = []): Query<T> {

@@ -1,6 +1,6 @@
 import { render } from "preact";
 import type { ComponentChild } from "preact";
-import { common } from "./desk";
+import { common } from "./app";
 import { say } from "./wording";
 
 const PRESENCE_INTERVAL = 10_000;

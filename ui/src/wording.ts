@@ -1,6 +1,6 @@
 // The catalogue: every word that the windows say. A translation is a folder like `wording/en`.
 import { common } from "./wording/en/common";
-import { evidence } from "./wording/en/evidence";
+import { certificates } from "./wording/en/certificates";
 import { files } from "./wording/en/files";
 import { issuer } from "./wording/en/issuer";
 import { manager } from "./wording/en/manager";
@@ -8,4 +8,4 @@ import { picker } from "./wording/en/picker";
 import { problems } from "./wording/en/problems";
 import { settings } from "./wording/en/settings";
 
-export const say = { ...common, ...manager, picker, issuer, evidence, files, settings, problems };
+export const say = { ...common, ...manager, picker, issuer, certificates, files, settings, problems };

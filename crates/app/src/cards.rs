@@ -139,9 +139,9 @@ impl IssuerDetails {
         if card.personal {
             return None;
         }
-        let terms = card.info.terms().unwrap_or_default();
+        let usage = card.info.usage().unwrap_or_default();
         let endpoints =
-            Vec::from_iter(terms.services.iter().map(|service| service.endpoint.address.clone()));
+            Vec::from_iter(usage.services.iter().map(|service| service.endpoint.address.clone()));
         Some(Self {
             issuer_uri: card.info.issuer().into(),
             version: card.info.version(),
@@ -155,9 +155,9 @@ impl IssuerDetails {
             contacts: Contacts::of(card),
             information: card.info.issuer_information().unwrap_or_default(),
             endpoints,
-            learns_sites: terms.applies_to == AppliesTo::Required,
-            unusable: terms.check_usable().err().map(Into::into),
-            privacy_notice: terms.privacy_notice.map(|notice| notice.url),
+            learns_sites: usage.applies_to == AppliesTo::Required,
+            unusable: usage.check_usable().err().map(Into::into),
+            privacy_notice: usage.privacy_notice.map(|notice| notice.url),
         })
     }
 }

@@ -2,7 +2,7 @@
 //! vault in `CARDCASE_HOME`, which the keyring opens, and switches scripting on.
 
 use anyhow::{Result, bail, ensure};
-use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
+use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
 use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Home;
 use cardcase_selector::store::records::{Account, Site, StoredCard, Visit};
@@ -61,7 +61,7 @@ fn history(ids: &[String], visits: usize) -> Result<Vec<Entry>> {
         let (card, host) = (id.clone(), format!("site{number}.example"));
         let origin = format!("https://{host}");
         if index + cards >= visits {
-            let identity = SiteIdentity::derive(Rules::V1_5, &host, Evidence::PlainHttp);
+            let identity = SiteIdentity::derive(Rules::V1_5, &host, SiteTrust::PlainHttp);
             entries.extend(identity.map(|identity| Entry::new(&Account {
                 card: card.clone(),
                 origin: origin.clone(),

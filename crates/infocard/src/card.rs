@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    CardInfo, CardSecrets, CardTemplate, ClaimType, Error, LockedSecrets, SELF_ISSUER, Terms, claim,
+    CardInfo, CardSecrets, CardTemplate, ClaimType, Error, LockedSecrets, SELF_ISSUER, Usage, claim,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ impl Card {
             expires: None,
             token_types: cardcase_saml::TOKEN_TYPES.map(Into::into).into(),
             claims: claims.into(),
-            terms: Terms::default(),
+            usage: Usage::default(),
         };
         let card = Self::managed(template.build()?, Vec::new(), "Self".into(), now, rng);
         Ok(Self { personal: true, ..card })

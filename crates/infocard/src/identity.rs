@@ -30,7 +30,7 @@ pub enum Rules {
 
 /// What is known of a site's certificate.
 #[derive(Debug, Clone, Copy)]
-pub enum Evidence<'a> {
+pub enum SiteTrust<'a> {
     PlainHttp,
     /// The certificate does not chain to a trusted root. Its names could be forged, so only its key
     /// identifies the site.
@@ -42,7 +42,7 @@ pub enum Evidence<'a> {
     },
 }
 
-impl<'a> From<&'a ValidChain> for Evidence<'a> {
+impl<'a> From<&'a ValidChain> for SiteTrust<'a> {
     fn from(chain: &'a ValidChain) -> Self {
         Self::Trusted {
             chain: chain.certificates(),
@@ -64,18 +64,18 @@ pub struct SiteIdentity {
 
 impl SiteIdentity {
     /// `None` where the rules do not cover such a site. `host` is as from [`canonical_host`].
-    pub fn derive(rules: Rules, host: &str, evidence: Evidence<'_>) -> Option<Self> {
-        match (rules, evidence) {
-            (Rules::V1_5, Evidence::PlainHttp) => Some(Self::of_text(host)),
-            (_, Evidence::PlainHttp) | (Rules::Host, Evidence::Untrusted(_)) => None,
-            (_, Evidence::Untrusted(leaf)) => Some(Self::of_bytes(leaf.key_bits())),
-            (Rules::Host, Evidence::Trusted { .. }) => {
+    pub fn derive(rules: Rules, host: &str, trust: SiteTrust<'_>) -> Option<Self> {
+        match (rules, trust) {
+            (Rules::V1_5, SiteTrust::PlainHttp) => Some(Self::of_text(host)),
+            (_, SiteTrust::PlainHttp) | (Rules::Host, SiteTrust::Untrusted(_)) => None,
+            (_, SiteTrust::Untrusted(leaf)) => Some(Self::of_bytes(leaf.key_bits())),
+            (Rules::Host, SiteTrust::Trusted { .. }) => {
                 Some(Self::of_text(&format!("|Host=\"{host}\"|")))
             }
-            (Rules::V1_0, Evidence::Trusted { chain, extended }) => {
+            (Rules::V1_0, SiteTrust::Trusted { chain, extended }) => {
                 Self::by_profile(chain, extended)
             }
-            (Rules::V1_5, Evidence::Trusted { chain, extended }) => {
+            (Rules::V1_5, SiteTrust::Trusted { chain, extended }) => {
                 Some(Self::by_name(&chain.first()?.subject(), host, extended))
             }
         }

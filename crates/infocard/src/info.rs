@@ -32,7 +32,7 @@ pub struct ClaimType {
 
 /// How a card is to be used.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Terms {
+pub struct Usage {
     pub services: Vec<TokenService>,
     pub applies_to: AppliesTo,
     pub privacy_notice: Option<PrivacyNotice>,
@@ -61,7 +61,7 @@ pub struct CardTemplate {
     pub expires: Option<Timestamp>,
     pub token_types: Vec<String>,
     pub claims: Vec<ClaimType>,
-    pub terms: Terms,
+    pub usage: Usage,
 }
 
 impl CardInfo {
@@ -94,8 +94,8 @@ impl CardInfo {
         &self.claims
     }
 
-    pub fn terms(&self) -> Result<Terms, Error> {
-        Terms::read(Document::parse_record(&self.source)?.root())
+    pub fn usage(&self) -> Result<Usage, Error> {
+        Usage::read(Document::parse_record(&self.source)?.root())
     }
 
     /// The names and values of `ic07:IssuerInformation`, such as a help desk's phone number.
@@ -125,14 +125,14 @@ impl CardInfo {
         };
         Ok((&self.name, &self.picture, &self.claims)
             == (&other.name, &other.picture, &other.claims)
-            && self.terms()? == other.terms()?
+            && self.usage()? == other.usage()?
             && outline(self)? == outline(other)?)
     }
 
     /// Reads an element with a card's content. Children in our namespace that are named in
     /// `foreign` belong to the caller, and are left out.
     pub(crate) fn read(node: Node<'_>, foreign: &[&str]) -> Result<Self, Error> {
-        Terms::read(node)?;
+        Usage::read(node)?;
         let reference = node.child(IC, "InformationCardReference")?;
         let id =
             reference.optional_text(IC, "CardId")?.ok_or_else(|| reference.missing("<CardId>"))?;
@@ -189,7 +189,7 @@ impl CardTemplate {
             .element("InformationCardReference")
             .child(IC.text("CardId", self.id))
             .child(IC.text("CardVersion", self.version));
-        let Terms { services, applies_to, privacy_notice, needs_strong_recipient } = self.terms;
+        let Usage { services, applies_to, privacy_notice, needs_strong_recipient } = self.usage;
         let services = (!services.is_empty()).then(|| {
             IC.element("TokenServiceList").children(services.iter().map(TokenService::to_element))
         });
@@ -227,7 +227,7 @@ impl CardTemplate {
     }
 }
 
-impl Terms {
+impl Usage {
     fn read(card: Node<'_>) -> Result<Self, Error> {
         let services = card
             .optional(IC, "TokenServiceList")?

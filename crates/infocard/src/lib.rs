@@ -23,7 +23,7 @@ pub mod x931;
 pub use card::{Card, Secrets};
 use cardcase_xml::Ns;
 pub use error::Error;
-pub use info::{AppliesTo, CardInfo, CardTemplate, ClaimType, Terms};
+pub use info::{AppliesTo, CardInfo, CardTemplate, ClaimType, Usage};
 pub use picture::Picture;
 pub use pin::LockedSecrets;
 pub use policy::{KeyType, Misfit, Policy};

@@ -109,20 +109,20 @@ impl Policy {
         if card.personal {
             return Ok(());
         }
-        let terms = card.info.terms().unwrap_or_default();
-        if terms.needs_strong_recipient && !site_has_certificate {
+        let usage = card.info.usage().unwrap_or_default();
+        if usage.needs_strong_recipient && !site_has_certificate {
             return Err(Misfit::NeedsCertificate);
         }
         // §4.3.3: the one row of the table that fails.
-        if self.applies_to.is_some() && terms.applies_to == AppliesTo::Never {
+        if self.applies_to.is_some() && usage.applies_to == AppliesTo::Never {
             return Err(Misfit::RefusesAppliesTo);
         }
-        terms.check_usable()
+        usage.check_usable()
     }
 }
 
-impl crate::Terms {
-    /// Whether a managed card with these terms can get a token at all.
+impl crate::Usage {
+    /// Whether a managed card that is used so can get a token at all.
     pub fn check_usable(&self) -> Result<(), Misfit> {
         if self.services.is_empty() {
             return Err(Misfit::NoTokenService);

@@ -100,11 +100,11 @@ impl Entry {
     }
 
     /// The envelope, a line feed and the record.
-    pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         [&to_json(&self.envelope)[..], b"\n", &self.body].concat().into()
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let (envelope, body) = split(bytes)?;
         Ok(Self { envelope: from_json(envelope)?, body: body.to_vec().into() })
     }

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
-import type { AttributeCertView } from "../generated/desk";
+import { manager } from "../app";
+import type { AttributeCertView } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { AttributeCert, attributeValues } from "../parts/AttributeCert";
 import { Dialog } from "../parts/Dialog";
@@ -11,7 +11,7 @@ import { say } from "../wording";
 import type { Props as PreviewProps } from "./files/Previews";
 import { useFrame } from "./place";
 
-const words = say.evidence;
+const words = say.certificates;
 
 /** All of them, or those of one card. Most people have none, and then see nothing. */
 export function AttributeCerts({ card }: { card?: string }): JSX.Element {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { day } from "../format";
-import type { AuthorityView } from "../generated/desk";
+import type { AuthorityView } from "../generated/app";
 import { Text } from "../parts/Text";
 import { say } from "../wording";
 

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { cardName, claimName, claimUri, day, siteName } from "../format";
-import { PERSONAL_CLAIMS } from "../generated/desk";
-import type { CardDetail } from "../generated/desk";
+import { PERSONAL_CLAIMS } from "../generated/app";
+import type { CardDetail } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { CardArt } from "../parts/CardArt";
 import { CardEditor } from "../parts/CardEditor";
@@ -18,7 +18,7 @@ import { History } from "./History";
 import { Page } from "./Page";
 import { PinDialog } from "./PinDialog";
 import { useFrame } from "./place";
-import { Terms } from "./Terms";
+import { IssuerFacts } from "./IssuerFacts";
 
 export function CardPage({ id }: { id: string }): JSX.Element {
   const [pin, setPin] = useState<string | null>(null);
@@ -37,15 +37,15 @@ export function CardPage({ id }: { id: string }): JSX.Element {
       </Page>
     );
 
-  const { face, values, terms } = card;
+  const { face, values, issuer } = card;
   const changePin = (): void => {
     setPin(null);
     setDialog("pin");
   };
   const buttons = (
     <>
-      {!terms && values && <button onClick={() => setDialog("edit")}>{say.cards.edit}</button>}
-      {!terms && <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>}
+      {!issuer && values && <button onClick={() => setDialog("edit")}>{say.cards.edit}</button>}
+      {!issuer && <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>}
       <button onClick={() => setDialog("delete")}>{say.cards.remove}</button>
     </>
   );
@@ -54,12 +54,12 @@ export function CardPage({ id }: { id: string }): JSX.Element {
       <div class="showcase">
         <CardArt face={face} />
         <div class="stack">
-          {terms && <Terms terms={terms} fetchNotice={() => manager.card_privacy_notice({ card: id })} />}
-          {!terms && values && <Values values={values} />}
+          {issuer && <IssuerFacts issuer={issuer} fetchNotice={() => manager.card_privacy_notice({ card: id })} />}
+          {!issuer && values && <Values values={values} />}
           {!values && <PinPrompt face={face} check={(pin) => manager.card({ id, pin })} onRight={setPin} />}
         </div>
       </div>
-      {terms && <AttributeCerts card={id} />}
+      {issuer && <AttributeCerts card={id} />}
       <h2>{say.cards.accounts}</h2>
       <Accounts card={card} />
       <h2>{say.menu.history}</h2>

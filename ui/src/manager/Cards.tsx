@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { matches } from "../format";
 import { useQuery } from "../hooks";
 import { CardArt } from "../parts/CardArt";

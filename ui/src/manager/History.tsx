@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { PPID, claimName, moment, siteName } from "../format";
-import type { HistoryEntry, HistoryFormat, HistoryQuery } from "../generated/desk";
+import type { HistoryEntry, HistoryFormat, HistoryQuery } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Search } from "../parts/Fields";
 import { Empty, Facts, Pending, Trouble } from "../parts/Notice";

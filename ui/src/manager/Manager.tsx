@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { common } from "../desk";
-import type { Status } from "../generated/desk";
+import { common } from "../app";
+import type { Status } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Icon } from "../parts/Icon";
 import { Pending, Trouble } from "../parts/Notice";
@@ -11,6 +11,7 @@ import { CardPage } from "./CardPage";
 import { Cards } from "./Cards";
 import { OpenFile } from "./files/OpenFile";
 import { HistoryPage, prepareHistory } from "./History";
+import { Lost } from "./Lost";
 import { FrameContext } from "./place";
 import type { Message, Place, Section } from "./place";
 import { Settings } from "./Settings";
@@ -30,7 +31,7 @@ export function Manager(): JSX.Element {
       <h1 class="unseen">{say.name}</h1>
       {status ? (
         <Unlock access={status.access}>
-          <StartAfresh />
+          {status.access.state === "lost" ? <Lost access={status.access} /> : <StartAfresh />}
         </Unlock>
       ) : (
         <Pending query={query} />

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
-import type { CardFace } from "../generated/desk";
+import { manager } from "../app";
+import type { CardFace } from "../generated/app";
 import { useAction } from "../hooks";
 import { Dialog } from "../parts/Dialog";
 import { Input, NewSecret } from "../parts/Fields";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { day } from "../format";
-import type { AuthorityView, SettingChange, SettingsView } from "../generated/desk";
+import type { AuthorityView, SettingChange, SettingsView } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Dialog } from "../parts/Dialog";
 import { Input, NewSecret, Select, Tick } from "../parts/Fields";
@@ -12,7 +12,7 @@ import { Authority } from "./Authority";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
-import { Phrase } from "./Phrase";
+import { Greeting } from "./Greeting";
 import { useFrame } from "./place";
 import { RULE_OPTIONS } from "./Sites";
 
@@ -61,7 +61,7 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
             {words.lockWithScreen}
           </Tick>
         )}
-        <Phrase />
+        <Greeting />
       </div>
 
       <h2>{words.backup}</h2>

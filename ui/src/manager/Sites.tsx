@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { day, matches, siteName } from "../format";
-import { RULE_SETS } from "../generated/desk";
-import type { Account, RuleSet, SiteChange } from "../generated/desk";
+import { RULE_SETS } from "../generated/app";
+import type { AccountView, RuleSet, SiteChange } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Dialog } from "../parts/Dialog";
 import { Search, Select } from "../parts/Fields";
@@ -82,7 +82,7 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
       {!site && <Pending query={query} />}
       {site?.accounts.length === 0 && <p class="muted">{say.sites.noAccounts}</p>}
       <Paged items={site?.accounts ?? []}>
-        {(account) => <Pinned key={account.card} account={account} />}
+        {(account) => <AccountEntry key={account.card} account={account} />}
       </Paged>
       <Details title={say.settings.advanced}>
         <Select<RuleSet | "">
@@ -108,7 +108,7 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
   );
 }
 
-function Pinned({ account }: { account: Account }): JSX.Element {
+function AccountEntry({ account }: { account: AccountView }): JSX.Element {
   const { go } = useFrame();
   return (
     <li class="entry">
@@ -121,7 +121,7 @@ function Pinned({ account }: { account: Account }): JSX.Element {
             say.friendlyId,
             <>
               {account.friendly_id ? <code>{account.friendly_id}</code> : say.sites.byIssuer}
-              <small>{say.sites.pinned(account.since && day(account.since))}</small>
+              <small>{say.sites.since(account.since && day(account.since))}</small>
             </>,
           ],
           [say.sites.organisation, account.organisation && <Text>{account.organisation}</Text>],

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
-import type { Finding } from "../generated/desk";
+import { manager } from "../app";
+import type { Finding } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { CardEditor } from "../parts/CardEditor";
 import { Icon } from "../parts/Icon";
@@ -11,7 +11,7 @@ import { say } from "../wording";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
-import { Phrase } from "./Phrase";
+import { Greeting } from "./Greeting";
 
 const words = say.start;
 
@@ -105,7 +105,7 @@ export function Start({ hasCards }: { hasCards: boolean }): JSX.Element {
         />
       </ol>
       <div class="panel">
-        <Phrase />
+        <Greeting />
       </div>
       <div class="beside">
         <p class="muted">{words.haveBackup}</p>

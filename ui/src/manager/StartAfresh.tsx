@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { useAction } from "../hooks";
 import { Dialog } from "../parts/Dialog";
 import { say } from "../wording";

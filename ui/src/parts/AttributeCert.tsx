@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { moment } from "../format";
-import type { AttributeCertView, AttributeView } from "../generated/desk";
+import type { AttributeCertView, AttributeView } from "../generated/app";
 import { say } from "../wording";
 import { Facts } from "./Notice";
 import { Lines, Text } from "./Text";
 
-const words = say.evidence;
+const words = say.certificates;
 
 export const kindName = ({ kind }: AttributeView): string => words.kinds[kind] ?? kind;
 

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { common } from "../desk";
+import { common } from "../app";
 import { cardName, claimNames } from "../format";
-import type { CardFace, MisfitView } from "../generated/desk";
+import type { CardFace, MisfitView } from "../generated/app";
 import { say } from "../wording";
 import { Icon } from "./Icon";
 import { Text } from "./Text";

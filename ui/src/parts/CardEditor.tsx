@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { common } from "../desk";
+import { common } from "../app";
 import { claimUri } from "../format";
-import { PERSONAL_CLAIMS } from "../generated/desk";
-import type { CardFace, Problem } from "../generated/desk";
+import { PERSONAL_CLAIMS } from "../generated/app";
+import type { CardFace, Problem } from "../generated/app";
 import { useAction } from "../hooks";
 import { say } from "../wording";
 import { CardArt } from "./CardArt";

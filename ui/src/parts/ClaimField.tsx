@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { common } from "../desk";
+import { common } from "../app";
 import { countryName } from "../format";
 import type { StandardClaim } from "../format";
-import { COUNTRIES } from "../generated/desk";
+import { COUNTRIES } from "../generated/app";
 import { useQuery } from "../hooks";
 import { inert } from "../inert";
 import { say } from "../wording";

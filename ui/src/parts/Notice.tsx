@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { claimNames } from "../format";
-import type { Problem } from "../generated/desk";
+import type { Problem } from "../generated/app";
 import type { Query } from "../hooks";
 import { say } from "../wording";
 import { Icon } from "./Icon";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { cardName } from "../format";
-import type { CardFace } from "../generated/desk";
+import type { CardFace } from "../generated/app";
 import { useAction } from "../hooks";
 import { say } from "../wording";
 import { Form, Input } from "./Fields";

@@ -1,7 +1,7 @@
 // All text from outside goes through one of these, or through `quoted` in a sentence.
 import type { JSX } from "preact";
 import { meaning } from "../format";
-import type { SiteName } from "../generated/desk";
+import type { SiteName } from "../generated/app";
 import { inert, inertLines } from "../inert";
 
 export function Text({ children }: { children: string }): JSX.Element {

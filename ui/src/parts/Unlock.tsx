@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { common } from "../desk";
-import type { Access } from "../generated/desk";
+import { common } from "../app";
+import type { Access } from "../generated/app";
 import { useAction } from "../hooks";
 import { say } from "../wording";
 import { Form, Input, NewSecret } from "./Fields";
@@ -13,6 +13,15 @@ export function Unlock({ access, children }: { access: Access; children?: JSX.El
   const action = useAction();
   if (access.state === "opening" || access.state === "open") return <Waiting />;
 
+  if (access.state === "lost")
+    return (
+      <div class="unlock">
+        <img src="icon.svg" alt="" />
+        <h2>{access.replaced ? say.lost.replaced : say.lost.deleted}</h2>
+        <p>{access.replaced ? say.lost.replacedBody : say.lost.deletedBody}</p>
+        {children ?? <p>{say.lost.inPicker}</p>}
+      </div>
+    );
   const first = access.state === "needs_first_passphrase";
   const typed = { label: say.unlock.passphrase, value: passphrase, onChange: setPassphrase, focus: true };
   const unlock = (): Promise<unknown> =>

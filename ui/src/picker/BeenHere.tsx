@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Former, FormerIdentity } from "../generated/desk";
+import type { Former, FormerIdentity } from "../generated/app";
 import { Select } from "../parts/Fields";
 import { Details } from "../parts/Notice";
 import { say } from "../wording";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { cardName, claimNames, matches } from "../format";
-import type { Candidate } from "../generated/desk";
+import type { Candidate } from "../generated/app";
 import { CardArt, whyNot } from "../parts/CardArt";
 import { Search } from "../parts/Fields";
 import { Icon } from "../parts/Icon";

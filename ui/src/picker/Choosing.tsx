@@ -1,19 +1,19 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { picker } from "../desk";
+import { picker } from "../app";
 import { claimNames } from "../format";
-import type { Asking } from "../generated/desk";
+import type { CardRequestView } from "../generated/app";
 import { CardEditor } from "../parts/CardEditor";
 import { Empty } from "../parts/Notice";
 import { say } from "../wording";
 import { CardList } from "./CardList";
 import { Footer } from "./Footer";
-import { AskService } from "./issuer/Parties";
+import { AskService, Through } from "./issuer/Parties";
 import { Offering } from "./Offering";
 import { Technical } from "./Technical";
 import { Warnings } from "./Warnings";
 
-export function Choosing({ request, asking }: { request: number; asking: Asking }): JSX.Element {
+export function Choosing({ request, asking }: { request: number; asking: CardRequestView }): JSX.Element {
   const [chosen, choose] = useState(asking.preselected);
   const [making, setMaking] = useState(false);
   const fitting = asking.cards.filter((card) => !card.misfit);
@@ -35,7 +35,8 @@ export function Choosing({ request, asking }: { request: number; asking: Asking 
       ) : (
         <>
           <section class="offer stack">
-            <Warnings asking={asking} />
+            <Warnings warnings={asking.warnings} />
+<Through services={asking.services} />
             <Empty
               icon="cards"
               title={
@@ -46,8 +47,8 @@ export function Choosing({ request, asking }: { request: number; asking: Asking 
                     : say.picker.noCards
               }
             >
-              {!fitting.length && asking.route.unasked ? (
-                <AskService request={request} host={asking.route.unasked} />
+              {!fitting.length && asking.services.unasked ? (
+                <AskService request={request} host={asking.services.unasked} />
               ) : (
                 <>
                   <p>

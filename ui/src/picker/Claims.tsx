@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { PPID, claimName } from "../format";
-import type { OfferView, OfferedClaim } from "../generated/desk";
+import type { OfferView, OfferedClaim } from "../generated/app";
 import { Tick } from "../parts/Fields";
 import { Icon } from "../parts/Icon";
 import { Value } from "../parts/Text";

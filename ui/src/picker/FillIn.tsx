@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { common } from "../desk";
+import { common } from "../app";
 import { standardClaim } from "../format";
-import type { OfferView } from "../generated/desk";
+import type { OfferView } from "../generated/app";
 import { useAction } from "../hooks";
 import { ClaimField } from "../parts/ClaimField";
 import { Form } from "../parts/Fields";

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { picker } from "../desk";
-import { TIME_TO_NOTICE } from "../generated/desk";
+import { picker } from "../app";
+import { TIME_TO_NOTICE } from "../generated/app";
 import { say } from "../wording";
 
 export function cancel(request: number): void {
@@ -48,7 +48,7 @@ interface GuardedProps {
 
 /**
  * A button that ignores a press which began just after it came up or its window got focus. It is
- * in no form, so Enter elsewhere never reaches it. The desk keeps the same time for itself.
+ * in no form, so Enter elsewhere never reaches it. The app keeps the same time for itself.
  */
 export function GuardedButton({
   enabled,

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { picker } from "../desk";
+import { picker } from "../app";
 import { claimName, list } from "../format";
-import type { Asking, CardFace, Choice, Former, OfferView, Question } from "../generated/desk";
+import type { CardRequestView, CardFace, Choice, Former, OfferView, Question } from "../generated/app";
 import { useAction, useQuery, useTicks } from "../hooks";
 import { Tick } from "../parts/Fields";
 import { Notice, Pending, Trouble, Waiting } from "../parts/Notice";
@@ -13,13 +13,13 @@ import { Claims } from "./Claims";
 import { FillIn } from "./FillIn";
 import { Footer, GuardedButton } from "./Footer";
 import { Issuer } from "./issuer/Issuer";
-import { IssuerLearns } from "./issuer/Parties";
+import { IssuerLearns, Through } from "./issuer/Parties";
 import { Technical } from "./Technical";
 import { Warnings } from "./Warnings";
 
 interface Props {
   request: number;
-  asking: Asking;
+  asking: CardRequestView;
   face: CardFace;
 }
 
@@ -51,7 +51,8 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const going = offer?.claims.filter(
     ({ name, required, available }) => required || (available && optional.has(name.uri)),
   );
-  const twin = sharedWith ?? offer?.kept_apart_from;
+  const twin = sharedWith ?? offer?.warnings.find((warning) => warning.about === "kept_apart")?.host;
+  const told = offer?.warnings.find((warning) => warning.about === "issuer_told")?.address ?? null;
 
   if (asked?.revision === face.revision)
     return (
@@ -68,7 +69,8 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
     <>
       <section class="offer stack" aria-label={say.picker.willSend}>
         <Trouble problem={sending.problem} />
-        <Warnings asking={asking} />
+        <Warnings warnings={asking.warnings} />
+<Through services={asking.services} />
         {offer?.questions.map((question) => (
           <Notice key={question.about} tone="danger">
             <p>{worded(question)}</p>
@@ -80,7 +82,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
             </Tick>
           </Notice>
         ))}
-        {offer && isManaged && <IssuerLearns told={offer.told_to_issuer} audience={asking.audience} />}
+        {offer && isManaged && <IssuerLearns told={told} audience={asking.audience} />}
         {twin && !former && (
           <Notice>
             {!sharedWith && <p>{say.picker.keptApart(twin)}</p>}
@@ -99,8 +101,8 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
         ) : (
           <Pending query={query} />
         )}
-        {sending.busy && asking.route.through[0] && (
-          <Waiting>{say.issuer.waiting(asking.route.through[0])}</Waiting>
+        {sending.busy && asking.services.through[0] && (
+          <Waiting>{say.issuer.waiting(asking.services.through[0])}</Waiting>
         )}
         {offer && offer.former.length > 0 && (
           <BeenHere identities={offer.former} showsIds={!isManaged} chosen={former} onChoose={chooseFormer} />

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
-import { common, picker } from "../desk";
-import type { RequestView, Status } from "../generated/desk";
+import { common, picker } from "../app";
+import type { RequestView, Status } from "../generated/app";
 import { useQuery } from "../hooks";
 import { Pending, Trouble, Waiting } from "../parts/Notice";
 import { Unlock } from "../parts/Unlock";
@@ -37,7 +37,7 @@ function Request({ status, request }: { status: Status; request: RequestView }):
   const asking = isOpen && stage.is === "ready" ? stage.with : undefined;
   return (
     <div class="picker">
-      <WhoAsks request={request} asking={asking} phrase={status.phrase} />
+      <WhoAsks request={request} asking={asking} greeting={status.greeting} />
       {asking ? (
         <Choosing key={asking.audience} request={request.serial} asking={asking} />
       ) : (

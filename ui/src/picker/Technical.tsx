@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { picker } from "../desk";
+import { picker } from "../app";
 import { PPID, day } from "../format";
-import type { Asking, OfferView } from "../generated/desk";
+import type { CardRequestView, OfferView } from "../generated/app";
 import { inert } from "../inert";
 import { Details, Facts } from "../parts/Notice";
 import { PrivacyNotice } from "../parts/PrivacyNotice";
@@ -11,7 +11,7 @@ import { say } from "../wording";
 
 interface Props {
   request: number;
-  asking: Asking;
+  asking: CardRequestView;
   offer?: OfferView;
 }
 

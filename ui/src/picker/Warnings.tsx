@@ -1,26 +1,39 @@
 import type { JSX } from "preact";
+
 import { claimNames } from "../format";
-import type { Asking } from "../generated/desk";
+import type { Warning } from "../generated/app";
 import { Notice } from "../parts/Notice";
 import { say } from "../wording";
-import { Through } from "./issuer/Parties";
 
-/** What the person should know about the site, whichever card they choose. Gravest first. */
-export function Warnings({ asking }: { asking: Asking }): JSX.Element {
-  const { certificate } = asking;
-  return (
-    <>
-      {asking.exposed && <Notice tone="danger">{say.picker.exposed}</Notice>}
-      {asking.looks_like && <Notice tone="danger">{say.picker.looksLike(asking.looks_like)}</Notice>}
-      {asking.more.length > 0 && (
-        <Notice tone="warning">{say.picker.asksMore(claimNames(asking.more))}</Notice>
-      )}
-      {asking.privacy_changed && <Notice tone="warning">{say.picker.privacyChanged}</Notice>}
-      {certificate?.revocation.state === "unknown" && <Notice>{say.picker.revocationUnknown}</Notice>}
-      {asking.private && <Notice>{say.picker.private}</Notice>}
-      <Through route={asking.route} />
-      {certificate?.stand_in && <Notice>{say.picker.standIn}</Notice>}
-      {!asking.encrypted && !asking.exposed && <Notice>{say.picker.notEncrypted}</Notice>}
-    </>
-  );
+/** They come gravest first. */
+export function Warnings({ warnings }: { warnings: Warning[] }): JSX.Element {
+  return <>{warnings.map(notice)}</>;
+}
+
+function notice(warning: Warning): JSX.Element | null {
+  const words = say.picker;
+  switch (warning.about) {
+    case "plain_http":
+      return <Notice tone="danger">{words.exposed}</Notice>;
+    case "looks_like":
+      return <Notice tone="danger">{words.looksLike(warning.host)}</Notice>;
+    case "asks_more":
+      return <Notice tone="warning">{words.asksMore(claimNames(warning.claims))}</Notice>;
+    case "privacy_changed":
+      return <Notice tone="warning">{words.privacyChanged}</Notice>;
+    case "good_anywhere":
+      return <Notice tone="warning">{say.issuer.goodAnywhere}</Notice>;
+    case "revocation_unknown":
+      return <Notice>{words.revocationUnknown}</Notice>;
+    case "private_window":
+      return <Notice>{words.private}</Notice>;
+    case "stand_in":
+      return <Notice>{words.standIn}</Notice>;
+    case "not_encrypted":
+      return <Notice>{words.notEncrypted}</Notice>;
+    // The offer shows each of these beside the choice that it bears on.
+    case "kept_apart":
+    case "issuer_told":
+      return null;
+  }
 }

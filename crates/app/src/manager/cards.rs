@@ -19,7 +19,7 @@ pub(crate) struct CardDetail {
     face: CardFace,
     /// By claim URI. Null until the card's PIN is given.
     values: Option<BTreeMap<String, String>>,
-    terms: Option<IssuerDetails>,
+    issuer: Option<IssuerDetails>,
     accounts: Vec<AccountView>,
 }
 
@@ -33,13 +33,13 @@ pub(crate) fn list(app: &App) -> Result<Vec<CardFace>, Error> {
 pub(crate) fn detail(app: &App, id: String, pin: Option<SecretInput>) -> Result<CardDetail, Error> {
     app.with_store(|store| {
         let stored = cards::get(store, &id)?;
-        let (face, terms) =
+        let (face, issuer) =
             (CardFace::new(&stored.card, stored.revision), IssuerDetails::of(&stored.card));
         let values = match pins::open(store, stored, secret(&pin)) {
             Err(Error::NeedsPin) => None,
             opened => Some(opened?.secrets.values.clone()),
         };
-        Ok(CardDetail { face, values, terms, accounts: accounts::of_card(store, &id)? })
+        Ok(CardDetail { face, values, issuer, accounts: accounts::of_card(store, &id)? })
     })
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn privacy_notice(app: &App, card: String) -> Result<String, Error> {
 }
 
 pub(crate) fn issuer_privacy_notice(app: &App, card: &Card) -> Result<String, Error> {
-    let notice = card.info.terms()?.privacy_notice.ok_or(Error::Stale)?;
+    let notice = card.info.usage()?.privacy_notice.ok_or(Error::Stale)?;
     let network = app.with_store(authority::network)?;
     let address = web_address(&notice.url)?;
 Ok(app.runtime.block_on(cardcase_net::privacy_notice::fetch(&network, address, Reach::Shown))?)

@@ -41,7 +41,7 @@ pub(crate) enum Preview {
     Signed {
         card: IncomingCard,
         picture: Option<String>,
-        terms: Option<Box<IssuerDetails>>,
+        issuer: Option<Box<IssuerDetails>>,
         signer: SignerView,
     },
     Store {
@@ -257,7 +257,7 @@ fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> 
             Preview::Signed {
                 card: view((incoming, relation)),
                 picture: data_url(card),
-                terms: IssuerDetails::of(card).map(Box::new),
+                issuer: IssuerDetails::of(card).map(Box::new),
                 signer: signer.into(),
             }
         }

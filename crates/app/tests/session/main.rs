@@ -4,5 +4,6 @@
 
 mod consent;
 mod locking;
+mod losing;
 mod stand_ins;
 mod window;

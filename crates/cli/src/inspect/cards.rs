@@ -37,17 +37,17 @@ pub fn card(card: &Card) -> Value {
     if card.personal {
         return summary;
     }
-    let terms = card.info.terms().unwrap_or_default();
+    let usage = card.info.usage().unwrap_or_default();
     let information = card.info.issuer_information().unwrap_or_default().into_iter();
     let information = information.map(|(name, value)| json!({ "name": name, "value": value }));
     let managed = json!({
         "issuer_information": Vec::from_iter(information),
         "issuer_name": card.issuer_name,
         "token_types": card.info.token_types(),
-        "endpoints": Vec::from_iter(terms.services.iter().map(endpoint)),
-        "tells_issuer_the_site": terms.applies_to == AppliesTo::Required,
-        "privacy_notice": terms.privacy_notice.as_ref().map(|notice| &notice.url),
-        "unusable": terms.check_usable().err().map(|why| why.to_string()),
+        "endpoints": Vec::from_iter(usage.services.iter().map(endpoint)),
+        "tells_issuer_the_site": usage.applies_to == AppliesTo::Required,
+        "privacy_notice": usage.privacy_notice.as_ref().map(|notice| &notice.url),
+        "unusable": usage.check_usable().err().map(|why| why.to_string()),
     });
     joined(summary, managed)
 }

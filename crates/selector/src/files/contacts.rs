@@ -29,10 +29,10 @@ impl Contacts {
         if card.personal {
             return;
         }
-        let terms = card.info.terms().unwrap_or_default();
-        let endpoints = terms.services.into_iter().map(|service| service.endpoint);
+        let usage = card.info.usage().unwrap_or_default();
+        let endpoints = usage.services.into_iter().map(|service| service.endpoint);
         let addresses = endpoints.flat_map(|endpoint| [Some(endpoint.address), endpoint.metadata]);
-        for address in addresses.chain([terms.privacy_notice.map(|notice| notice.url)]).flatten() {
+        for address in addresses.chain([usage.privacy_notice.map(|notice| notice.url)]).flatten() {
             if web_address(&address).is_ok_and(|url| looks_private(&url)) {
                 self.private.insert(host_of(&address));
             }

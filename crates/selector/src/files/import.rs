@@ -5,7 +5,7 @@ mod kind;
 use std::collections::HashMap;
 
 use cardcase_infocard::crd::SignedCard;
-use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
+use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
 use cardcase_infocard::{Card, Secrets};
 use cardcase_pki::{Certificate, ChainError, Roots};
 use cardcase_xml::{random, system_rng};
@@ -66,7 +66,7 @@ impl Incoming {
             SiteIdentity::derive(
                 rules,
                 "",
-                named.map_or(Evidence::Untrusted(signer), Evidence::from),
+                named.map_or(SiteTrust::Untrusted(signer), SiteTrust::from),
             )
         };
         let seed = issuer_id(Rules::V1_5).map(|identity| identity.seed.into()).unwrap_or_default();

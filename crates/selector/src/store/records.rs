@@ -137,7 +137,7 @@ impl Default for Settings {
             lock_after_minutes: 15,
             lock_with_screen: true,
             roots: Vec::new(),
-            phrase: String::new(),
+            greeting: String::new(),
             last_backup: None,
             backup_due: false,
         }

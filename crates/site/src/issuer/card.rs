@@ -5,7 +5,7 @@ mod certificate_rules;
 use std::time::SystemTime;
 
 use cardcase_infocard::{
-    self as infocard, AppliesTo, CardTemplate, ClaimType, Endpoint, Picture, PrivacyNotice, Terms,
+    self as infocard, AppliesTo, CardTemplate, ClaimType, Endpoint, Picture, PrivacyNotice, Usage,
     TokenService, claim, crd,
 };
 use cardcase_pki::pem;
@@ -203,7 +203,7 @@ impl Issuer {
     pub fn sign_card(&self, card: &ManagedCard) -> Result<String, SetupError> {
         let services = card.bindings.iter().map(|binding| self.service(card, binding.inner()));
         let uris = card.claims.iter().map(|(uri, _)| &**uri).chain([claim::PPID]);
-        let terms = Terms {
+        let usage = Usage {
             services: services.collect::<Result<_, _>>()?,
             applies_to: match card.tell_site {
                 TellSite::Never => AppliesTo::Never,
@@ -216,7 +216,7 @@ impl Issuer {
                 .map(|url| PrivacyNotice { url, version: None }),
             needs_strong_recipient: false,
         };
-        terms.check_usable().map_err(SetupError::new)?;
+        usage.check_usable().map_err(SetupError::new)?;
         let template = CardTemplate {
             id: card.id.clone(),
             version: card.version,
@@ -229,7 +229,7 @@ impl Issuer {
             claims: uris
                 .map(|uri| ClaimType { uri: uri.into(), label: Some(label(uri)) })
                 .collect(),
-            terms,
+            usage,
         };
         let info = template.build().map_err(SetupError::new)?;
         crd::sign(&info, &self.key, &self.chain).map_err(SetupError::new)

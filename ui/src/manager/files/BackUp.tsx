@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../../desk";
+import { manager } from "../../app";
 import { useAction, useQuery } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
 import { Input, NewSecret } from "../../parts/Fields";

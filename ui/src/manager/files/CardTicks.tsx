@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { cardName } from "../../format";
-import type { CardFace } from "../../generated/desk";
+import type { CardFace } from "../../generated/app";
 import type { useTicks } from "../../hooks";
 import { CardArt } from "../../parts/CardArt";
 import { Tick } from "../../parts/Fields";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../../desk";
+import { manager } from "../../app";
 import { cardName, claimNames, siteName } from "../../format";
-import type { CardFace } from "../../generated/desk";
+import type { CardFace } from "../../generated/app";
 import { useAction, useQuery, useTicks } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
 import { Input, NewSecret } from "../../parts/Fields";

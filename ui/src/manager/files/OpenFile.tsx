@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import { manager, onEvent } from "../../desk";
-import type { Preview, WaitingFile } from "../../generated/desk";
+import { manager, onEvent } from "../../app";
+import type { Preview, WaitingFile } from "../../generated/app";
 import { useAction } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
 import { Input } from "../../parts/Fields";

@@ -1,9 +1,9 @@
 // What a file holds, and the person's choices about it, before anything is kept.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../../desk";
+import { manager } from "../../app";
 import { list } from "../../format";
-import type { Contacts, Preview, Relation } from "../../generated/desk";
+import type { Contacts, Preview, Relation } from "../../generated/app";
 import { useTicks } from "../../hooks";
 import type { Action } from "../../hooks";
 import { quoted } from "../../inert";
@@ -13,7 +13,7 @@ import { Tick } from "../../parts/Fields";
 import { Notice } from "../../parts/Notice";
 import { say } from "../../wording";
 import { Authority } from "../Authority";
-import { Terms } from "../Terms";
+import { IssuerFacts } from "../IssuerFacts";
 import { CardTicks } from "./CardTicks";
 
 const words = say.files;
@@ -35,7 +35,7 @@ const contacted = (contacts: Contacts): string | undefined =>
 
 export function SignedPreview({
   file,
-  preview: { card, picture, terms, signer },
+  preview: { card, picture, issuer, signer },
   dialog,
   onDone,
 }: Props<"signed">): JSX.Element {
@@ -74,9 +74,9 @@ export function SignedPreview({
           )}
         </div>
       </div>
-      {terms && (
-        <Terms
-          terms={terms}
+      {issuer && (
+        <IssuerFacts
+          issuer={issuer}
           signer={signer.subject}
           fetchNotice={() => manager.file_privacy_notice({ file })}
         />

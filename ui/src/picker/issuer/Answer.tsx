@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import { PPID, claimName } from "../../format";
-import type { IssuerStep } from "../../generated/desk";
+import type { IssuerStepView } from "../../generated/app";
 import { Icon } from "../../parts/Icon";
-import { Notice } from "../../parts/Notice";
 import { Lines, Text, Value } from "../../parts/Text";
 import { say } from "../../wording";
+import { Warnings } from "../Warnings";
 
 interface Props {
   name: string;
-  answer: Extract<IssuerStep, { is: "issued" }>;
+  answer: Extract<IssuerStepView, { is: "issued" }>;
   remembered: boolean;
   onForget: () => void;
 }
@@ -17,7 +17,7 @@ interface Props {
 export function Answer({ name, answer, remembered, onForget }: Props): JSX.Element {
   return (
     <>
-      {answer.good_anywhere && <Notice tone="warning">{say.issuer.goodAnywhere}</Notice>}
+      <Warnings warnings={answer.warnings} />
       <h2>{say.issuer.says(name)}</h2>
       {answer.text && (
         <p>

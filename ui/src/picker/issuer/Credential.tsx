@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { picker } from "../../desk";
-import type { IssuerView } from "../../generated/desk";
+import { picker } from "../../app";
+import type { IssuerView } from "../../generated/app";
 import { Form, Input, Tick } from "../../parts/Fields";
 import { Notice } from "../../parts/Notice";
 import { say } from "../../wording";

@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import { picker } from "../../desk";
-import type { Choice, IssuerView, Problem } from "../../generated/desk";
+import { picker } from "../../app";
+import type { Choice, IssuerView, Problem } from "../../generated/app";
 import { useAction, useTicks } from "../../hooks";
 import { Trouble, Waiting } from "../../parts/Notice";
 import { say } from "../../wording";
 import { Footer, GuardedButton } from "../Footer";
 import { Answer } from "./Answer";
 import { Credential } from "./Credential";
-import { Evidence } from "./Evidence";
+import { CertificateCheck } from "./CertificateCheck";
 
 /** No credential would get past these. */
 const FINAL: Problem["cause"][] = [
@@ -45,12 +45,12 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
   const problem = action.problem ?? view?.problem;
   const step = view?.step;
   const isStale = problem?.cause === "card_out_of_date";
-  const canTick = step?.is === "evidence" && step.evidence.attribute_certs.length > 0;
+  const canTick = step?.is === "review" && step.review.attribute_certs.length > 0;
   const isFinal =
     problem && FINAL.includes(problem.cause) && !(canTick && problem.cause === "claims_unavailable");
   // Where the call itself failed, the only way on is Back.
   const settled = !action.busy && !action.problem && !isFinal;
-  const present = (): void => go(() => picker.present_evidence({ offer, attribute_certs: [...ticks] }));
+  const present = (): void => go(() => picker.present_certificate({ offer, attribute_certs: [...ticks] }));
   return (
     <>
       <section class="offer stack" aria-label={say.picker.willSend}>
@@ -72,8 +72,8 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
                 remembered={view.remembered}
                 onForget={() => go(() => picker.forget_password({ offer }))}
               />
-            ) : step.is === "evidence" ? (
-              <Evidence name={name} evidence={step.evidence} ticks={ticks} tick={tick} />
+            ) : step.is === "review" ? (
+              <CertificateCheck name={name} review={step.review} ticks={ticks} tick={tick} />
             ) : (
               <Credential key={step.is} offer={offer} name={name} view={view} shown={settled} go={go} />
             )}
@@ -81,7 +81,7 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
         )}
       </section>
       <Footer request={request} onBack={onBack}>
-        {step?.is === "evidence" ? (
+        {step?.is === "review" ? (
           <GuardedButton key="present" enabled={settled} onPress={present}>
             {say.proceed}
           </GuardedButton>

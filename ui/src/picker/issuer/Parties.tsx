@@ -1,8 +1,8 @@
 // Who else has a part in a sign-in: a card's issuer, and the site's own token services.
 import type { JSX } from "preact";
-import { picker } from "../../desk";
+import { picker } from "../../app";
 import { list } from "../../format";
-import type { RouteView } from "../../generated/desk";
+import type { ServiceChainView } from "../../generated/app";
 import { useAction } from "../../hooks";
 import { quoted } from "../../inert";
 import { Notice, Trouble, Waiting } from "../../parts/Notice";
@@ -23,12 +23,12 @@ export function IssuerLearns({ told, audience }: { told: string | null; audience
   );
 }
 
-export function Through({ route }: { route: RouteView }): JSX.Element | null {
-  const [first, ...others] = route.through;
+export function Through({ services }: { services: ServiceChainView }): JSX.Element | null {
+  const [first, ...others] = services.through;
   if (!first) return null;
   return (
     <Notice>
-      {say.issuer.through(first, route.organisation)}{" "}
+      {say.issuer.through(first, services.organisation)}{" "}
       {others.length > 0 && say.issuer.onward(list(others.map(quoted)))}
     </Notice>
   );

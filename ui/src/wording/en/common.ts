@@ -1,4 +1,4 @@
-import type { MisfitView, RuleSet } from "../../generated/desk";
+import type { MisfitView, RuleSet } from "../../generated/app";
 import { quoted } from "../../inert";
 
 export const common = {

@@ -1,4 +1,4 @@
-import type { Conflict, Doubt } from "../../generated/desk";
+import type { Conflict, Doubt } from "../../generated/app";
 import { quoted } from "../../inert";
 import { count } from "./count";
 

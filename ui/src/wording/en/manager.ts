@@ -20,6 +20,20 @@ export const manager = {
     confirm: "Start afresh",
   },
 
+  lost: {
+    deleted: "Your vault was deleted",
+    replaced: "Your vault was replaced",
+    deletedBody: "The file that holds your cards is no longer in Cardcase’s folder.",
+    replacedBody: "Another file has taken the place of the one that holds your cards.",
+    rescued: "Cardcase has saved a copy of yours:",
+    notRescued: "Cardcase has no copy of it. Put the file back, or start afresh and restore a backup.",
+    inPicker: "Open Cardcase to put this right. The site will wait.",
+    putBack: "Put my cards back",
+    accept: "Use the file that is there now",
+    lookAgain: "I have put it back",
+    afresh: "Start with no cards",
+  },
+
   cards: {
     add: "New card",
     open: "Import…",
@@ -41,7 +55,7 @@ export const manager = {
     since: (day: string) => `since ${day}`,
   },
 
-  terms: {
+  issuerFacts: {
     claims: "It can vouch for",
     contacts: "When used, it contacts",
     private: (hosts: string) =>
@@ -101,7 +115,7 @@ export const manager = {
     forget: "Forget",
     accounts: "Your accounts here",
     noAccounts: "No card has an account here.",
-    pinned: (day: string | null) =>
+    since: (day: string | null) =>
       `${day ? `Fixed on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
     byIssuer: "Made by the card’s issuer. History shows it.",
     organisation: "Run by",

@@ -6,7 +6,7 @@ export const picker = {
   title: "Choose a card – Cardcase",
   asks: "This site asks for a card",
   programAsks: "A program on this computer asks for a card for",
-  phrase: "Your phrase",
+  greeting: "Your greeting",
   checking: "Checking who is asking…",
 
   organisation: (name: string, authority: string) =>

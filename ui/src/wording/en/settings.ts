@@ -17,8 +17,8 @@ export const settings = {
   lockAfter: "Lock when idle",
   minutes: (minutes: number) => (minutes ? `After ${count(minutes, "minute")}` : "Never"),
   lockWithScreen: "Lock when the screen locks",
-  phrase: "Your phrase",
-  phraseHint: "The real card picker shows these words. A web page that imitates it cannot know them.",
+  greeting: "Your greeting",
+  greetingHint: "The real card picker shows these words. A web page that imitates it cannot know them.",
 
   backup: "Backup",
   lastBackup: (day: string) => `Last backup: ${day}.`,

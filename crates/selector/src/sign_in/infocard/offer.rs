@@ -173,7 +173,7 @@ fn scope(request: &TokenRequest, card: &Card) -> Result<Scope, Error> {
         return Ok(Scope::Nothing);
     }
     let site = request.recipient.endpoint();
-    Ok(Scope::decide(card.info.terms()?.applies_to, &request.policy, &site)?)
+    Ok(Scope::decide(card.info.usage()?.applies_to, &request.policy, &site)?)
 }
 
 /// Refuses a blocked site outright.

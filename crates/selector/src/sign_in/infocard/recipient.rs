@@ -3,7 +3,7 @@
 mod presented;
 
 use cardcase_infocard::Endpoint;
-use cardcase_infocard::identity::Evidence;
+use cardcase_infocard::identity::SiteTrust;
 use cardcase_net::revocation::{self, Revocation};
 use cardcase_net::{NetError, Network, Reach, is_loopback};
 use cardcase_pki::{Certificate, Roots, ValidChain};
@@ -157,8 +157,8 @@ impl Recipient {
     }
 
     /// What a card's identity at the site is derived from.
-    pub(crate) fn credentials(&self) -> Evidence<'_> {
-        self.chain.as_ref().map_or(Evidence::PlainHttp, Evidence::from)
+    pub(crate) fn credentials(&self) -> SiteTrust<'_> {
+        self.chain.as_ref().map_or(SiteTrust::PlainHttp, SiteTrust::from)
     }
 }
 

@@ -40,7 +40,7 @@ impl Exchange {
     /// Reads the issuer's policy. This is the first that the issuer hears of the sign-in.
     pub(super) async fn begin(network: &Network, consent: Consent) -> Result<Self, Error> {
         let Consent { offer, claims } = consent;
-        let mut untried = VecDeque::from(offer.card.stored.card.info.terms()?.services);
+        let mut untried = VecDeque::from(offer.card.stored.card.info.usage()?.services);
         untried.retain(|listed| !matches!(listed.credential, infocard::Credential::Unknown(_)));
         let current = Contact::first(network, &mut untried, Misfit::NoTokenService.into()).await?;
         Ok(Self {

@@ -1,6 +1,6 @@
 //! A personal card as the credential of a managed one (§5.4). The token service is then its site.
 
-use cardcase_infocard::identity::{Evidence, Rules, SiteIdentity};
+use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
 use cardcase_infocard::{self as infocard, claim};
 use jiff::Timestamp;
 
@@ -53,7 +53,7 @@ fn identities(store: &mut Store, exchange: &Exchange) -> Result<Vec<SiteIdentity
         .first()
         .and_then(|_| exchange.network.roots().validate(certificates, Timestamp::now()).ok());
     let own =
-        chain.as_ref().map(Evidence::from).or(certificates.first().map(Evidence::Untrusted));
+        chain.as_ref().map(SiteTrust::from).or(certificates.first().map(SiteTrust::Untrusted));
     let derived = [recipient.credentials()].into_iter().chain(own).flat_map(|credentials| {
         Rules::ALL.map(|rules| SiteIdentity::derive(rules, recipient.host(), credentials))
     });

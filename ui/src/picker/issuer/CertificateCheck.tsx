@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { moment } from "../../format";
-import type { CertificateEvidence } from "../../generated/desk";
+import type { CertificateReview } from "../../generated/app";
 import { attributeValues, kindName } from "../../parts/AttributeCert";
 import { Tick } from "../../parts/Fields";
 import { Facts } from "../../parts/Notice";
@@ -9,16 +9,16 @@ import { say } from "../../wording";
 
 interface Props {
   name: string;
-  evidence: CertificateEvidence;
+  review: CertificateReview;
   ticks: Set<string>;
   tick: (id: string, ticked: boolean) => void;
 }
 
 /** Who checked the person, when and at what level, and which attribute certificates go along. */
-export function Evidence({ name, evidence, ticks, tick }: Props): JSX.Element {
-  const words = say.evidence;
+export function CertificateCheck({ name, review, ticks, tick }: Props): JSX.Element {
+  const words = say.certificates;
   const levelName = (uri: string): string => (Object.hasOwn(words.levels, uri) && words.levels[uri]) || uri;
-  const checks = evidence.checks.flatMap(({ by, at, level }): [string, JSX.Element | string][] => [
+  const checks = review.checks.flatMap(({ by, at, level }): [string, JSX.Element | string][] => [
     [words.checkedBy, <Text>{by}</Text>],
     [words.checkedAt, moment(at)],
     [words.level, <Text>{levelName(level)}</Text>],
@@ -28,19 +28,19 @@ export function Evidence({ name, evidence, ticks, tick }: Props): JSX.Element {
       <h2>{words.yourCertificate}</h2>
       <Facts
         rows={[
-          [words.holder, <Text>{evidence.subject}</Text>],
-          [words.issuedBy, <Text>{evidence.issued_by}</Text>],
+          [words.holder, <Text>{review.subject}</Text>],
+          [words.issuedBy, <Text>{review.issued_by}</Text>],
           ...checks,
         ]}
       />
       <p class="muted">{words.seenBy(name)}</p>
-      {evidence.attribute_certs.length > 0 && (
+      {review.attribute_certs.length > 0 && (
         <>
           <h2>{words.alsoShow(name)}</h2>
           <p class="muted">{words.neededIfAsked}</p>
         </>
       )}
-      {evidence.attribute_certs.map(({ id, attributes, authority, not_after }) => (
+      {review.attribute_certs.map(({ id, attributes, authority, not_after }) => (
         <Tick key={id} value={ticks.has(id)} onChange={(ticked) => tick(id, ticked)}>
           <Lines>{attributes.map((each) => `${kindName(each)}: ${attributeValues(each)}`).join("\n")}</Lines>
           <small>{words.from(authority, moment(not_after))}</small>

@@ -1,6 +1,6 @@
 // The one door from the pages to Rust.
 import { invoke } from "@tauri-apps/api/core";
-import type { Common, Event, Manager, Picker, Problem } from "./generated/desk";
+import type { Common, Event, Manager, Picker, Problem } from "./generated/app";
 
 type Calls<List> = {
   [Name in keyof List]: List[Name] extends [infer Arguments, infer Reply]
@@ -23,7 +23,7 @@ export const manager = calls<Manager>("manager");
 const listeners = new Set<(event: Event) => void>();
 const tell = (event: Event): void => listeners.forEach((listener) => listener(event));
 
-window.addEventListener("desk", (sent) => tell((sent as CustomEvent<Event>).detail));
+window.addEventListener("app", (sent) => tell((sent as CustomEvent<Event>).detail));
 // The command line may have changed the vault meanwhile.
 window.addEventListener("focus", () => tell({ event: "changed" }));
 

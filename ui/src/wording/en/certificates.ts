@@ -3,7 +3,7 @@ import { quoted } from "../../inert";
 const CLASSES = "urn:oasis:names:tc:SAML:2.0:ac:classes:";
 const SWEDISH = "http://id.elegnamnden.se/loa/1.0/";
 
-export const evidence = {
+export const certificates = {
   title: "Attribute certificates",
   about: "Roles and clearances that an authority has given you. One goes to an issuer only when you tick it.",
   kinds: {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { manager } from "../desk";
+import { manager } from "../app";
 import { useAction, useQuery } from "../hooks";
 import { Form, Input } from "../parts/Fields";
 import { Trouble } from "../parts/Notice";
@@ -8,22 +8,22 @@ import { say } from "../wording";
 import { useFrame } from "./place";
 
 /** The words by which the person knows the real picker. */
-export function Phrase(): JSX.Element {
+export function Greeting(): JSX.Element {
   const { tell } = useFrame();
-  const stored = useQuery(manager.settings).data?.phrase ?? "";
+  const stored = useQuery(manager.settings).data?.greeting ?? "";
   const [typed, setTyped] = useState<string>();
   const action = useAction();
   async function save(): Promise<void> {
-    await manager.change_setting({ change: { phrase: typed ?? stored } });
+    await manager.change_setting({ change: { greeting: typed ?? stored } });
     tell({ text: say.settings.saved });
   }
   return (
     <Form onSubmit={() => action.run(save)}>
       <div class="inline">
-        <Input label={say.settings.phrase} value={typed ?? stored} onChange={setTyped} />
+        <Input label={say.settings.greeting} value={typed ?? stored} onChange={setTyped} />
         <button>{say.save}</button>
       </div>
-      <small>{say.settings.phraseHint}</small>
+      <small>{say.settings.greetingHint}</small>
       <Trouble problem={action.problem} />
     </Form>
   );

@@ -59,7 +59,7 @@ export interface Picker {
   contact_issuer: [{ offer: number; choice: Choice }, IssuerView];
   answer_issuer: [{ offer: number; answer: IssuerAnswer }, IssuerView];
   find_certificate: [{ offer: number; title: string | null }, IssuerView];
-  present_evidence: [{ offer: number; attribute_certs: Array<string> }, IssuerView];
+  present_certificate: [{ offer: number; attribute_certs: Array<string> }, IssuerView];
   try_other_way: [{ offer: number }, IssuerView];
   forget_password: [{ offer: number }, IssuerView];
   release: [{ offer: number }, null];
@@ -72,7 +72,7 @@ export type Account = { origin: string, card: string, card_name: string,
  * Null for a managed card, whose identifier is its issuer's to make.
  */
 friendly_id: string | null, ppid: string | null, rules: RuleSet, organisation: string | null, since: string | null, };
-export type Asking = { audience: string, 
+export type CardRequestView = { audience: string, 
 /**
  * Null over plain HTTP.
  */
@@ -92,7 +92,7 @@ takes_personal: boolean,
 /**
  * The host of the issuer that it names.
  */
-issuer: string | null, cards: Array<Candidate>, preselected: string | null, route: RouteView, };
+issuer: string | null, cards: Array<Candidate>, preselected: string | null, services: ServiceChainView, };
 export type AttributeCertView = { id: string, 
 /**
  * As the certificate names it. Only an issuer checks that.
@@ -129,7 +129,7 @@ export type CardDetail = { face: CardFace,
 /**
  * By claim URI. Null until the card's PIN is given.
  */
-values: { [key in string]: string } | null, terms: CardTerms | null, accounts: Array<Account>, };
+values: { [key in string]: string } | null, issuer: IssuerDetails | null, accounts: Array<Account>, };
 export type CardFace = { id: string, revision: number, name: string, 
 /**
  * Null for a personal card.
@@ -140,13 +140,13 @@ export type CardForm = { of: [string, number] | null, name: string | null,
  * Base64. Empty removes the picture, and null keeps it.
  */
 picture: string | null, values: { [key in string]: string }, };
-export type CardTerms = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, contacts: Contacts, 
+export type IssuerDetails = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, contacts: Contacts, 
 /**
  * What the issuer wants the card's holder to know, as names and values.
  */
 information: Array<[string, string]>, endpoints: Array<string>, privacy_notice: string | null, learns_sites: boolean, unusable: MisfitView | null, };
 export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
-export type CertificateEvidence = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
+export type CertificateReview = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.
  */
@@ -201,7 +201,7 @@ cards: Array<number>,
 replaces: Array<number>, trust_signer: boolean, };
 export type IncomingCard = { face: CardFace, relation: Relation, contacts: Contacts, };
 export type IssuerAnswer = { user: string, secret: Typed | null, remember: boolean, };
-export type IssuerStep = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "evidence", evidence: CertificateEvidence, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
+export type IssuerStepView = { "is": "password", user: string | null, } | { "is": "kerberos", service: string, foreign: boolean, } | { "is": "certificate", file: string | null, locked: boolean, } | { "is": "evidence", evidence: CertificateReview, } | { "is": "personal_card", name: string | null, locked: boolean, } | { "is": "issued", claims: Array<ShownClaim>, text: string | null, good_anywhere: boolean, };
 export type IssuerView = { 
 /**
  * Where the credential goes.
@@ -214,7 +214,7 @@ other_way: boolean,
 /**
  * Whether the password is one that is kept in the vault.
  */
-remembered: boolean, step: IssuerStep, problem: Problem | null, };
+remembered: boolean, step: IssuerStepView, problem: Problem | null, };
 export type KnownSite = { origin: string, visits: number, last_visit: string | null, blocked: boolean, rules: RuleSet | null, };
 export type LongValues = { card: string, claims: Array<string>, };
 export type MisfitView = { "why": "expired" } | { "why": "personal_only" } | { "why": "other_issuer" } | { "why": "token_type" } | { "why": "claims", "claims": Array<string> } | { "why": "needs_certificate" } | { "why": "no_token_service" } | { "why": "unknown_credential" } | { "why": "refuses_applies_to" } | { "why": "unclear_applies_to" };
@@ -232,7 +232,7 @@ former: Array<FormerIdentity>,
  */
 told_to_issuer: string | null, rules: RuleSet, };
 export type OfferedClaim = { name: ClaimName, required: boolean, available: boolean, value: string | null, };
-export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, terms: CardTerms | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, contacts: Contacts, 
+export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, issuer: IssuerDetails | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, contacts: Contacts, 
 /**
  * What its settings would newly allow, without and with replacing.
  */
@@ -268,12 +268,12 @@ replace: boolean,
 grant: boolean, };
 export type Restored = { cards: number, pins: number, history: number, 
 /**
- * Cards and pinned identities that differ from the backup's, and were kept as they are here.
+ * Cards and since identities that differ from the backup's, and were kept as they are here.
  */
 kept: number, };
 export type Revocation = { "state": "good" } | { "state": "not_offered" } | { "state": "unknown", "why": string };
 export type Root = { der: string, authority: AuthorityView, };
-export type RouteView = { 
+export type ServiceChainView = { 
 /**
  * The hosts that the token passes through. The first gets what the card sends.
  */
@@ -287,12 +287,12 @@ organisation: string | null,
  */
 unasked: string | null, };
 export type RuleSet = (typeof RULE_SETS)[number];
-export type SettingChange = { "rules": RuleSet } | { "scripting": boolean } | { "lock_after_minutes": number } | { "lock_with_screen": boolean } | { "phrase": string } | { "remove_root": string };
+export type SettingChange = { "rules": RuleSet } | { "scripting": boolean } | { "lock_after_minutes": number } | { "lock_with_screen": boolean } | { "greeting": string } | { "remove_root": string };
 export type SettingsView = { has_passphrase: boolean, rules: RuleSet, scripting: boolean, lock_after_minutes: number, 
 /**
  * Null on a system whose screen lock we cannot see.
  */
-lock_with_screen: boolean | null, phrase: string, roots: Array<Root>, last_backup: string | null, };
+lock_with_screen: boolean | null, greeting: string, roots: Array<Root>, last_backup: string | null, };
 export type Setup = { findings: Array<Finding>, 
 /**
  * Where the extension has been put for the browser to load, if it has.
@@ -316,7 +316,7 @@ stand_in: boolean, };
 export type SiteChange = { "blocked": boolean } | { "rules": RuleSet | null } | "forget";
 export type SiteDetail = { name: SiteName, blocked: boolean, rules: RuleSet | null, accounts: Array<Account>, };
 export type SiteName = { subdomains: string, domain: string, port: number | null, };
-export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": Asking };
-export type Status = { access: Access, phrase: string, has_cards: boolean, backup_due: boolean, file: WaitingFile | null, };
+export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": CardRequestView };
+export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, file: WaitingFile | null, };
 export type Typed = string;
 export type WaitingFile = { serial: number, name: string, };

@@ -1,0 +1,109 @@
+//! What becomes of records through edits, deletions, backups and restores.
+#![expect(clippy::unwrap_used, reason = "these are tests, and so are their helpers")]
+
+use std::cell::RefCell;
+
+use cardcase_ipc::CardRequest;
+use cardcase_net::Network;
+use cardcase_selector::Home;
+use cardcase_selector::files::restore::{CheckedBackup, RestoreChoice};
+use cardcase_selector::files::{Destination, Opened, backup};
+use cardcase_selector::sign_in::infocard::WhichIdentity;
+use cardcase_selector::sign_in::{Choice, Request};
+use cardcase_selector::store::cards::{self, CardEdit};
+use cardcase_selector::store::records::StoredCard;
+use cardcase_selector::store::{Store, pins};
+use cardcase_vault::{Address, Entry, Protection, Record};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+/// A record of any kind, as a newer program might write it.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Raw<const KIND: u8>(Value);
+
+type RawCard = Raw<{ StoredCard::KIND }>;
+type Sticker = Raw<200>;
+
+impl<const KIND: u8> Record for Raw<KIND> {
+    const KIND: u8 = KIND;
+    const LOCAL: bool = false;
+
+    fn address(&self) -> Address {
+        match serde_json::from_value::<StoredCard>(self.0.clone()) {
+            Ok(card) => card.address(),
+            Err(_) => {
+                let owner = self.0["on"].as_str().map(Into::into);
+                Address { name: "sticker".into(), owner, topic: None }
+            }
+        }
+    }
+}
+
+#[test]
+fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
+    let folder = TempDir::new().unwrap();
+    let (home, mut store) = open(&folder, "first");
+    let card = cards::create(&mut store, named("Home")).unwrap();
+    let (id, sticker) = (card.id().to_owned(), json!({ "on": card.id(), "shape": "star" }));
+    let mut newer = json!(card.stored);
+    (newer["sheen"], newer["card"]["weight"]) = (json!("matt"), json!([1, 2]));
+    let entries = [Entry::new(&Raw::<1>(newer)), Entry::new(&Raw::<200>(sticker.clone()))];
+    store.write(|vault| Ok(entries.into_iter().try_for_each(|it| vault.put_entry(it))?)).unwrap();
+
+    let card = cards::edit(&mut store, card, named("Edited")).unwrap();
+    pins::set(&mut store, card, Some("2468".into())).unwrap();
+    let (file, passphrase) = (folder.path().join("backup"), "for the backup".into());
+    let to = Destination::new(&home, file.clone(), false).unwrap();
+    backup::back_up(&mut store, &to, &passphrase).unwrap();
+
+    let (_, mut restored) = open(&folder, "second");
+    let Opened::Backup(locked) = Opened::read(&file).unwrap() else { unreachable!() };
+    let mut checked = CheckedBackup::read(locked, &passphrase, |_| {}).unwrap();
+    checked.restore(&mut restored, RestoreChoice::default()).unwrap();
+
+    assert_eq!(cards::get(&mut restored, &id).unwrap().card.label(), "Edited");
+    let Raw(card) = restored.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap().unwrap();
+    assert_eq!((&card["sheen"], &card["card"]["weight"]), (&json!("matt"), &json!([1, 2])));
+    assert_eq!(restored.read(|vault| Ok(vault.all::<Sticker>()?)).unwrap(), [Raw(sticker)]);
+}
+
+#[tokio::test]
+async fn a_deleted_card_leaves_no_mention_in_any_kind_of_record() {
+    let folder = TempDir::new().unwrap();
+    let (_, mut store) = open(&folder, "vault");
+    let card = cards::create(&mut store, named("Private")).unwrap();
+    let id = card.id().to_owned();
+    store.write(|vault| Ok(vault.put(&Raw::<200>(json!({ "on": id })))?)).unwrap();
+    let message = CardRequest { page: "http://shop.localhost/".into(), ..CardRequest::default() };
+    let request = Request::for_card(&message, &Network::new(Vec::new())).await.unwrap();
+    let offer = request.offer(&mut store, card, WhichIdentity::Usual).unwrap();
+    let store = RefCell::new(store);
+    offer.consent(&Choice::default()).unwrap().answer(&store).await.unwrap();
+
+    let store = &mut store.into_inner();
+    assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);
+    cards::delete(store, &id).unwrap();
+    assert_eq!([kinds_that_mention(store, &id), kinds_that_mention(store, "Private")], [[], []]);
+}
+
+fn kinds_that_mention(store: &mut Store, text: &str) -> Vec<u8> {
+    let mut kinds = Vec::new();
+    let look = |entry: Entry| {
+        let bytes = entry.to_bytes();
+        kinds.extend(str::from_utf8(&bytes).unwrap().contains(text).then_some(entry.envelope.kind));
+        Ok(())
+    };
+    store.read(|vault| vault.each_entry(look)).unwrap();
+    kinds
+}
+
+fn open(folder: &TempDir, name: &str) -> (Home, Store) {
+    let home = Home::new(folder.path().join(name), None);
+    let store = home.open(Protection::Passphrase(&"correct horse".into())).unwrap();
+    (home, store)
+}
+
+fn named(name: &str) -> CardEdit {
+    CardEdit { name: Some(name.into()), ..CardEdit::default() }
+}
