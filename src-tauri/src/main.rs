@@ -15,9 +15,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use cardcase_selector::Home;
 use cardcase_app::{App, Shell as _, SystemClock};
 use cardcase_ipc::{Listener, ToWindow};
+use cardcase_selector::Home;
 use tauri::{Manager as _, RunEvent};
 
 use crate::shell::TauriShell;

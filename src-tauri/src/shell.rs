@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 
-use cardcase_selector::Home;
 use cardcase_app::{Event, Shell};
+use cardcase_selector::Home;
 use serde_json::json;
 use tauri::{AppHandle, Manager as _, Wry};
 use tauri_plugin_dialog::{DialogExt as _, FileDialogBuilder};

@@ -111,7 +111,8 @@ test("the command line gives the picker's warnings of a look-alike, and of a sit
   const ada = person(t);
   const card = await ada.card("Home", { givenname: "Ada", surname: "Lovelace" });
   const warnings = async (site, ...more) =>
-    (await ada.run("token", "--card", card, "--yes", "--site", site, "--require", "givenname", ...more)).stderr;
+    (await ada.run("token", "--card", card, "--yes", "--site", site, "--require", "givenname", ...more))
+      .stderr;
   assert.doesNotMatch(await warnings("http://paypal.example/"), /looks like|asks for more/);
   assert.match(await warnings("http://paypa1.example/"), /warning: the site looks like paypal.example/);
   assert.match(

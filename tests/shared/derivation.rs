@@ -1,4 +1,4 @@
-use cardcase_infocard::identity::{SiteTrust, Ppid, Rules, SiteIdentity, canonical_host};
+use cardcase_infocard::identity::{Ppid, Rules, SiteIdentity, SiteTrust, canonical_host};
 use cardcase_infocard::x931::{self, Inputs, Primes, Seed};
 use cardcase_pki::{Certificate, pem};
 use cardcase_xml::KeyHolder as _;

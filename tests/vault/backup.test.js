@@ -42,7 +42,6 @@ test("an empty vault, as a mistyped folder gives, does not replace a good backup
   await ada.refused(/its folder does not exist/, "backup", join(ada.dir, "nowhere/backup"));
 });
 
-
 test("a restore puts history in the order of time, and may come through a pipe", async (t) => {
   const [ada, laptop] = [person(t), person(t)];
   const [old, fresh, backup] = [await ada.card("Old"), await laptop.card("New"), join(ada.dir, "backup")];

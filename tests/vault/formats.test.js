@@ -79,7 +79,11 @@ test("a migration that is killed at any write, sync or removal leaves the whole 
       // Odd steps are left for Cardcase to find, and not for sqlite3 to put right first.
       if (when % 2 === 0 || call !== "pwrite64") formats.add(await formatOf(user));
       assertSampleCards(await user.json("card", "list"));
-      assert.deepEqual(readdirSync(user.env.CARDCASE_HOME).sort(), [".had-vault", "vault.db"], `${call} ${when}`);
+      assert.deepEqual(
+        readdirSync(user.env.CARDCASE_HOME).sort(),
+        [".had-vault", "vault.db"],
+        `${call} ${when}`,
+      );
     }
   assert.deepEqual([...formats].sort(), [1, 2]);
 });

@@ -61,7 +61,10 @@ test("a vault of 1 GiB is backed up and restored in under 200 MB", async (t) => 
     const more = Array.from({ length: 130 }, () => personalCard({ id: `urn:${cards++}`, image }));
     await ada.ok("import", ada.file(store(more), "cards.crds"), ...password(ada));
   }
-  for (const [user, command] of [[ada, "backup"], [laptop, "restore"]]) {
+  for (const [user, command] of [
+    [ada, "backup"],
+    [laptop, "restore"],
+  ]) {
     const measured = ["-f", "%M", CARDCASE, command, backup];
     const { status, stdout, stderr } = await run("time", measured, { env: user.env, timeout: 0 });
     assert.equal(status, 0, stderr);

@@ -148,7 +148,10 @@ test("locking", async (t) => {
   // The application's own tests let that time pass.
   await t.test("the idle limit can be set", async () => {
     await manager.fill({ "Lock when idle": "After 1 minute" });
-    await until("the setting", async () => (await manager.call("manager", "settings")).lock_after_minutes === 1);
+    await until(
+      "the setting",
+      async () => (await manager.call("manager", "settings")).lock_after_minutes === 1,
+    );
     await manager.click("Cards");
     await manager.click("Home");
     await manager.sees("Robin");

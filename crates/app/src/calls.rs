@@ -34,8 +34,6 @@ use crate::setup::{self, Setup};
 use crate::status::{self, Status};
 use crate::{App, lock};
 
-
-
 macro_rules! calls {
     ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty = $work:path;)* }) => {
         $(#[$doc])*

@@ -17,8 +17,6 @@ use ts_rs::TS;
 use crate::App;
 use crate::secret_input::{SecretInput, secret};
 
-
-
 /// What it takes to draw a card.
 #[derive(Serialize, TS)]
 pub(crate) struct CardFace {

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use cardcase_selector::Error;
+use cardcase_selector::files::Contacts;
 use cardcase_selector::files::import::Incoming;
 use cardcase_selector::files::restore::CheckedBackup;
-use cardcase_selector::files::Contacts;
 use cardcase_selector::store::attribute_certs::IncomingAttributeCert;
 use cardcase_selector::store::authority::Authority;
 use cardcase_selector::store::cards::DeletedCard;

@@ -11,7 +11,6 @@ use cardcase_xml::Error as Xml;
 use serde::Serialize;
 use ts_rs::TS;
 
-
 #[derive(Debug, Clone, Serialize, TS)]
 pub struct Problem {
     cause: Cause,
@@ -232,9 +231,9 @@ fn issuer_cause(failure: &IssuerError) -> Cause {
             _ => Cause::IssuerRefused,
         },
         IssuerError::Clock { .. } => Cause::Clock,
-        IssuerError::BadMetadata { .. } | IssuerError::BadReply { .. } | IssuerError::Redirected(_) => {
-            Cause::BadAnswer
-        }
+        IssuerError::BadMetadata { .. }
+        | IssuerError::BadReply { .. }
+        | IssuerError::Redirected(_) => Cause::BadAnswer,
         IssuerError::NoMetadata(_)
         | IssuerError::MetadataNotHttps(_)
         | IssuerError::NoPort(_)

@@ -99,15 +99,23 @@ impl Sessions {
     }
 
     /// Works on the request with this number, if it is still the open one.
-    pub(crate) fn with<T>(&self, serial: u32, work: impl FnOnce(&mut Session) -> T) -> Result<T, Error> {
+    pub(crate) fn with<T>(
+        &self,
+        serial: u32,
+        work: impl FnOnce(&mut Session) -> T,
+    ) -> Result<T, Error> {
         let outcome = self.current(|session| (session.serial == serial).then(|| work(session)));
         outcome.flatten().ok_or(Error::NotApproved)
     }
 
     /// Works on the open request only if a press now can be meant for what the picker shows.
-    pub(crate) fn if_noticed<T>(&self, work: impl FnOnce(&mut Session) -> Option<T>) -> Result<T, Error> {
+    pub(crate) fn if_noticed<T>(
+        &self,
+        work: impl FnOnce(&mut Session) -> Option<T>,
+    ) -> Result<T, Error> {
         let now = self.clock.steady();
-        let is_noticed = |it: &Session| it.answer.is_some() && now >= it.noticed_from + TIME_TO_NOTICE;
+        let is_noticed =
+            |it: &Session| it.answer.is_some() && now >= it.noticed_from + TIME_TO_NOTICE;
         let outcome = self.current(|session| is_noticed(session).then(|| work(session)));
         outcome.flatten().flatten().ok_or(Error::NotApproved)
     }
@@ -123,7 +131,13 @@ impl Sessions {
 
     /// Notes what the picker is about to show, and gives the number to approve it by. Pages ask
     /// again after any change, and only an offer that looks different is a new one to read.
-    pub(crate) fn show(&self, request: u32, fresh: u32, view: Value, offer: Offer) -> Result<u32, Error> {
+    pub(crate) fn show(
+        &self,
+        request: u32,
+        fresh: u32,
+        view: Value,
+        offer: Offer,
+    ) -> Result<u32, Error> {
         self.with(request, |session| {
             let same = session.shown.take().filter(|shown| shown.view == view);
             if same.is_none() {

@@ -15,8 +15,6 @@ use self::browsers::Browser;
 use self::doctor::Finding;
 use crate::App;
 
-
-
 #[derive(Serialize, TS)]
 pub(crate) struct Setup {
     findings: Vec<Finding>,
@@ -27,7 +25,8 @@ pub(crate) struct Setup {
 }
 
 pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
-    let (is_unused, settings) = app.with_store(|store| Ok((history::is_empty(store)?, settings::get(store)?)))?;
+    let (is_unused, settings) =
+        app.with_store(|store| Ok((history::is_empty(store)?, settings::get(store)?)))?;
     Ok(Setup {
         findings: doctor::examine(&app.home)?,
         extension: Some(extension_folder(app))
@@ -53,7 +52,6 @@ pub(crate) fn connect_browsers(app: &App) -> Result<(), Error> {
 fn extension_folder(app: &App) -> PathBuf {
     app.home.folder().join("extension")
 }
-
 
 /// One of our programs, which are all in one folder.
 pub fn program(name: &str) -> Result<PathBuf, Error> {

@@ -31,4 +31,3 @@ pub enum Event {
         total: usize,
     },
 }
-

@@ -2,7 +2,7 @@
 //! vault in `CARDCASE_HOME`, which the keyring opens, and switches scripting on.
 
 use anyhow::{Result, bail, ensure};
-use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
+use cardcase_infocard::identity::{Rules, SiteIdentity, SiteTrust};
 use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Home;
 use cardcase_selector::store::records::{Account, Site, StoredCard, Visit};
@@ -17,7 +17,8 @@ fn main() -> Result<()> {
         bail!("usage: fill_vault CARDS VISITS PICTURE");
     };
     ensure!(std::env::var_os("CARDCASE_HOME").is_some(), "set CARDCASE_HOME to a spare folder");
-    let (cards, visits, picture) = (cards.parse::<usize>()?, visits.parse()?, std::fs::read(picture)?);
+    let (cards, visits, picture) =
+        (cards.parse::<usize>()?, visits.parse()?, std::fs::read(picture)?);
 
     let mut store = Home::from_env()?.open(Protection::Keyring)?;
     let mut ids = Vec::new();
@@ -62,14 +63,16 @@ fn history(ids: &[String], visits: usize) -> Result<Vec<Entry>> {
         let origin = format!("https://{host}");
         if index + cards >= visits {
             let identity = SiteIdentity::derive(Rules::V1_5, &host, SiteTrust::PlainHttp);
-            entries.extend(identity.map(|identity| Entry::new(&Account {
-                card: card.clone(),
-                origin: origin.clone(),
-                rules: Rules::V1_5,
-                identity,
-                organisation: None,
-                since: Some(time),
-            })));
+            entries.extend(identity.map(|identity| {
+                Entry::new(&Account {
+                    card: card.clone(),
+                    origin: origin.clone(),
+                    rules: Rules::V1_5,
+                    identity,
+                    organisation: None,
+                    since: Some(time),
+                })
+            }));
             entries.push(Entry::new(&Site {
                 origin: origin.clone(),
                 visits: (index / cards + 1).try_into()?,

@@ -83,7 +83,12 @@ impl Export {
                 "warning: it cannot carry these accounts, so the card may not find them again:",
             );
             left.iter().for_each(|account| {
-                output::note(format_args!("  {}  {}  {}", account.origin, account.rules.name(), account.card))
+                output::note(format_args!(
+                    "  {}  {}  {}",
+                    account.origin,
+                    account.rules.name(),
+                    account.card
+                ))
             });
         }
         let accounts = Vec::from_iter(
@@ -136,8 +141,7 @@ impl Restore {
         note_grants(&restored.granted);
         private.iter().for_each(output::note);
         if restored.kept > 0 {
-            let kept =
-                count(restored.kept, "card or account", "cards or accounts");
+            let kept = count(restored.kept, "card or account", "cards or accounts");
             output::note(format_args!(
                 "note: kept {kept} that differ from the backup; --replace takes the backup's"
             ));

@@ -41,7 +41,8 @@ impl History {
             .map(|(card, pin)| vault::open_card(store, card, Some(&pin)))
             .transpose()?;
         let origin = self.site.map(|site| sites::find_origin(store, &site)).transpose()?;
-        let entries = history::search(store, 
+        let entries = history::search(
+            store,
             &HistoryQuery { card, origin, text: self.search, limit: None },
             opened.as_ref(),
         )?;

@@ -55,7 +55,9 @@ impl Import {
         let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
         let (mut cards, mut attribute_certs) = (Vec::new(), Vec::new());
         for path in &self.files {
-            let Opened::Other(file) = Opened::read(path)? else { return Err(Error::IsBackup.in_file(path).into()); };
+            let Opened::Other(file) = Opened::read(path)? else {
+                return Err(Error::IsBackup.in_file(path).into());
+            };
             match IncomingAttributeCert::read(&file).map_err(|error| error.in_file(path))? {
                 Some(incoming) => attribute_certs.push(incoming),
                 None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
@@ -84,7 +86,8 @@ impl Import {
             }
         }
         let replace = |index| given.or(answers.get(&index).copied());
-        let relations = import::import(store, &cards, trust, &replace, &mut output::progress("Saved"))?;
+        let relations =
+            import::import(store, &cards, trust, &replace, &mut output::progress("Saved"))?;
 
         let outcome = |index: usize| match relations[index] {
             Relation::New => "added",

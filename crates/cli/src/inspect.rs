@@ -58,7 +58,9 @@ pub fn bytes(
     }
     Ok(match import::read(bytes, password, roots, &mut |_, _| {}) {
         Err(Error::NeedsPassword) => json!({ "type": "crds" }),
-        Ok(cards) if kind == FileKind::Card => joined(json!({ "type": "crd" }), incoming(&cards[0])),
+        Ok(cards) if kind == FileKind::Card => {
+            joined(json!({ "type": "crd" }), incoming(&cards[0]))
+        }
         cards => json!({ "type": "crds", "cards": Vec::from_iter(cards?.iter().map(incoming)) }),
     })
 }

@@ -67,10 +67,13 @@ impl Answers {
         pin_file: Option<&Path>,
     ) -> Result<()> {
         let is_remembered = match session.step() {
-            IssuerStep::Review(_) => return Ok(block_on(session.present(store, &self.attribute_cert))??),
+            IssuerStep::Review(_) => {
+                return Ok(block_on(session.present(store, &self.attribute_cert))??);
+            }
             IssuerStep::Certificate => return self.open_certificate(store, session, pin_file),
             IssuerStep::Password { .. } => {
-                self.password_file.is_none() && store.with_store(|it| session.has_saved_password(it))?
+                self.password_file.is_none()
+                    && store.with_store(|it| session.has_saved_password(it))?
             }
             _ => false,
         };
@@ -109,12 +112,16 @@ impl Answers {
                 (input.secret, input.remember) = (Some(password), self.remember_password);
             }
             IssuerStep::Kerberos { service, foreign: true } => {
-                let what = format!("a Kerberos ticket for {service}, which is not its own host {host}");
+                let what =
+                    format!("a Kerberos ticket for {service}, which is not its own host {host}");
                 let allowed = self.kerberos_service.as_ref() == Some(&service)
-                    || prompt::confirm(&format!("The issuer wants {what}. Send it?"))? == Some(true);
+                    || prompt::confirm(&format!("The issuer wants {what}. Send it?"))?
+                        == Some(true);
                 ensure!(allowed, lacking(&format!("{what}; --kerberos-service allows it")));
             }
-            IssuerStep::PersonalCard if store.with_store(|it| session.personal_card(it))?.card.has_pin() => {
+            IssuerStep::PersonalCard
+                if store.with_store(|it| session.personal_card(it))?.card.has_pin() =>
+            {
                 input.secret = prompt::secret(pin_file, "The card's PIN")?;
             }
             _ => {}

@@ -20,8 +20,6 @@ use serde_json::{Value, json};
 use crate::output::{self, Output};
 use crate::{Cancelled, block_on, issuer, vault};
 
-
-
 #[derive(clap::Args)]
 pub(crate) struct Identity {
     /// The card's ID or name.
@@ -116,7 +114,10 @@ impl Token {
             (Some(card), true) => self.unattended(&home, card)?,
             _ => {
                 let message = self.message(|| authority::network_trusting(Vec::new()))?;
-                match block_on(cardcase_ipc::ask(home.folder(), &ToWindow::SignIn(message.into())))?? {
+                match block_on(cardcase_ipc::ask(
+                    home.folder(),
+                    &ToWindow::SignIn(message.into()),
+                ))?? {
                     FromWindow::Token(token) => (token, Value::Null),
                     FromWindow::Busy => bail!("the picker is busy with another request"),
                     _ => return Err(Cancelled.into()),
@@ -171,10 +172,12 @@ impl Token {
     /// The token, and what a managed card's issuer says is in it.
     fn unattended(&self, home: &Home, card: &str) -> Result<(cardcase_ipc::Token, Value)> {
         Network::prepare();
-        let (mut store, pin_file) = (vault::open_for_script(home)?, self.common.pin_file.as_deref());
+        let (mut store, pin_file) =
+            (vault::open_for_script(home)?, self.common.pin_file.as_deref());
         let network = authority::network(&mut store)?;
         let card = vault::open_card(&mut store, card, pin_file)?;
-        let mut request = block_on(Request::for_card(&self.message(|| Ok(network.clone()))?, &network))??;
+        let mut request =
+            block_on(Request::for_card(&self.message(|| Ok(network.clone()))?, &network))??;
         // This refuses a blocked site before any of its services is contacted.
         request.warnings(&mut store)?;
         let issuer = Some(card.stored.card.info.issuer());
@@ -183,7 +186,8 @@ impl Token {
             block_on(Arc::make_mut(chain).extend(&network))??;
         }
 
-        let (is_managed, mut warnings) = (!card.stored.card.personal, request.warnings(&mut store)?);
+        let (is_managed, mut warnings) =
+            (!card.stored.card.personal, request.warnings(&mut store)?);
         let offer = request.offer(&mut store, card, WhichIdentity::Usual)?;
         warnings.extend(offer.warnings());
         // Whoever wrote the command chose the policy, and with it the audience that it names.

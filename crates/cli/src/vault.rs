@@ -78,8 +78,7 @@ pub(crate) fn open_damaged(home: &Home) -> Result<(DamagedVault, Option<SecretSt
 }
 
 fn open_checking_up_to(home: &Home, bytes: u64) -> Result<Store> {
-    let (mut store, file) =
-        (home.open(protection(passphrase(home)?.as_ref()))?, home.vault_file());
+    let (mut store, file) = (home.open(protection(passphrase(home)?.as_ref()))?, home.vault_file());
     if file.metadata()?.len() <= bytes {
         store.check().map_err(|error| error.in_file(file))?;
     }

@@ -96,7 +96,9 @@ async fn await_window(home: &Path, mut window: Child) -> Result<Stream, SocketEr
         }
         // It ends with success if another window won the race, and that one will answer.
         if window.try_wait().is_ok_and(|status| status.is_some_and(|status| !status.success())) {
-            return Err(SocketError::Window(io::Error::other("it could not start; is there a display?")));
+            return Err(SocketError::Window(io::Error::other(
+                "it could not start; is there a display?",
+            )));
         }
         tokio::time::sleep(Duration::from_millis(5)).await;
     }
@@ -104,7 +106,9 @@ async fn await_window(home: &Path, mut window: Child) -> Result<Stream, SocketEr
 
 fn name(home: &Path) -> Result<Name<'static>, SocketError> {
     let digest = Hash::Sha256.digest(home.as_os_str().as_encoded_bytes());
-    path(home, &hex::encode(&digest[..8]))?.to_fs_name::<GenericFilePath>().map_err(SocketError::Window)
+    path(home, &hex::encode(&digest[..8]))?
+        .to_fs_name::<GenericFilePath>()
+        .map_err(SocketError::Window)
 }
 
 /// In a folder of its own that is closed to others, whatever the data folder's mode.

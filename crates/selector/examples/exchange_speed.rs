@@ -27,9 +27,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (network, card) = (authority::network(&mut store)?, cards::find(&mut store, card)?);
     let message = CardRequest { page: site.clone(), ..CardRequest::default() };
     let card = pins::open(&mut store, card, None)?;
-    let offer = Request::for_card(&message, &network).await?.offer(&mut store, card, Default::default())?;
+    let offer =
+        Request::for_card(&message, &network).await?.offer(&mut store, card, Default::default())?;
     let store = &RefCell::new(store);
-    let begin = async || IssuerSession::begin(store, offer.clone().consent(&Choice::default())?).await;
+    let begin =
+        async || IssuerSession::begin(store, offer.clone().consent(&Choice::default())?).await;
 
     // As for the peer, the key's file is opened once.
     let mut opened = begin().await?;

@@ -12,8 +12,6 @@ pub use self::issuer::IssuerError;
 use crate::files::Conflict;
 use crate::sign_in::Question;
 
-
-
 /// Why something was refused or failed. No message holds a secret or a claim's value.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -131,7 +129,6 @@ impl From<IssuerError> for Error {
         Self::Issuer(error.into())
     }
 }
-
 
 impl From<cardcase_xml::Error> for Error {
     fn from(error: cardcase_xml::Error) -> Self {

@@ -14,8 +14,6 @@ const RESCUED: &str = "vault-rescued-";
 /// An empty file, by which a vault that has gone is told from one that was never made.
 const HAD_VAULT: &str = ".had-vault";
 
-
-
 /// The data folder, and what the environment says about opening it.
 #[derive(Debug, Clone)]
 pub struct Home {

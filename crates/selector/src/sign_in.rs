@@ -84,9 +84,16 @@ impl Request {
         })
     }
 
-    pub fn offer(&self, store: &mut Store, card: OpenCard, which: WhichIdentity) -> Result<Offer, Error> {
+    pub fn offer(
+        &self,
+        store: &mut Store,
+        card: OpenCard,
+        which: WhichIdentity,
+    ) -> Result<Offer, Error> {
         store.read(|vault| match self {
-            Self::InfoCard(chain) => infocard::Offer::new(vault, chain, card, which).map(Offer::InfoCard),
+            Self::InfoCard(chain) => {
+                infocard::Offer::new(vault, chain, card, which).map(Offer::InfoCard)
+            }
         })
     }
 }

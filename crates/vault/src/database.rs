@@ -87,7 +87,9 @@ pub(crate) fn connect_with(path: &Path, first_pragmas: &str) -> Result<Connectio
 }
 
 /// Begins the transaction that makes an empty database a vault.
-pub(crate) fn create_tables(connection: &mut Connection) -> Result<rusqlite::Transaction<'_>, Error> {
+pub(crate) fn create_tables(
+    connection: &mut Connection,
+) -> Result<rusqlite::Transaction<'_>, Error> {
     // The file gives back the room of whatever is removed.
     connection.execute_batch("PRAGMA auto_vacuum = FULL")?;
     let creation = connection.transaction()?;

@@ -61,7 +61,8 @@ impl Header {
         tally: &Tally,
     ) -> Result<(), Error> {
         let Revision { vault, changes } = self.revision;
-        let (lock, sealed) = (to_json(&self.lock), keys.sealing.seal(&self.context(), &to_json(tally)));
+        let (lock, sealed) =
+            (to_json(&self.lock), keys.sealing.seal(&self.context(), &to_json(tally)));
         let statement = "INSERT OR REPLACE INTO header VALUES (1, ?1, ?2, ?3, ?4, ?5)";
         let values = (vault, changes.cast_signed(), &self.device.0, &lock[..], sealed);
         connection.prepare_cached(statement)?.execute(values)?;
@@ -81,10 +82,15 @@ impl Header {
 
 /// In any format.
 pub(crate) fn read_lock(connection: &Connection) -> Result<Lock, Error> {
-    Lock::parse(&connection.query_row("SELECT lock FROM header", [], |row| row.get::<_, Vec<_>>(0))?)
+    Lock::parse(
+        &connection.query_row("SELECT lock FROM header", [], |row| row.get::<_, Vec<_>>(0))?,
+    )
 }
 
-pub(crate) fn read_format_1_tally(connection: &Connection, keys: &DataKeys) -> Result<Tally, Error> {
+pub(crate) fn read_format_1_tally(
+    connection: &Connection,
+    keys: &DataKeys,
+) -> Result<Tally, Error> {
     let sealed: Vec<u8> = connection.query_row("SELECT tally FROM header", [], |row| row.get(0))?;
     open_tally(keys, b"cardcase tally", &sealed)
 }

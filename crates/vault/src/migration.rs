@@ -30,10 +30,16 @@ pub(crate) fn migrate(path: &Path, keys: &DataKeys, format_1: &Format1) -> Resul
         return Ok(());
     }
     remove_draft(database::folder_of(path));
-    let file = tempfile::Builder::new().prefix(DRAFT).rand_bytes(0).tempfile_in(database::folder_of(path));
+    let file =
+        tempfile::Builder::new().prefix(DRAFT).rand_bytes(0).tempfile_in(database::folder_of(path));
     let file = file?.into_temp_path();
     // A draft that is left unfinished is never used, so it needs no journal.
-    let written = convert(&vault, &mut database::connect_with(&file, "PRAGMA journal_mode = OFF")?, keys, format_1)?;
+    let written = convert(
+        &vault,
+        &mut database::connect_with(&file, "PRAGMA journal_mode = OFF")?,
+        keys,
+        format_1,
+    )?;
 
     let mut draft = database::connect(&file)?;
     if read_back(&mut draft, keys)? != written {
@@ -72,7 +78,8 @@ fn convert(
     format_1: &Format1,
 ) -> Result<[u8; 32], Error> {
     database::check_integrity(old)?;
-    let mut vault = Transaction::first(database::create_tables(new)?, keys, header::read_lock(old)?);
+    let mut vault =
+        Transaction::first(database::create_tables(new)?, keys, header::read_lock(old)?);
     let (mut tally, mut digest) = (Tally::default(), Sha256::new());
     row::each(old, &format!("{SELECT_FORMAT_1} ORDER BY kind, position"), [], |row| {
         let entry = format_1.read(row.kind, &row.open(keys)?)?;

@@ -52,7 +52,9 @@ fn filled() -> (TempDir, PathBuf, Vault) {
 }
 
 fn open(path: &Path, passphrase: &str) -> Result<Vault, Error> {
-    LockedVault::open(path)?.unwrap().unlock(Protection::Passphrase(&passphrase.into()), NO_FORMAT_1)
+    LockedVault::open(path)?
+        .unwrap()
+        .unlock(Protection::Passphrase(&passphrase.into()), NO_FORMAT_1)
 }
 
 fn sql(path: &Path, statements: &str) {
@@ -172,7 +174,8 @@ fn promise_6_a_backup_opens_only_whole() {
 
     let mut altered = file.clone();
     altered[file.len() - 40] ^= 1;
-    let (header, chunks) = file.split_at(file.windows(2).position(|end| end == b"}\n").unwrap() + 2);
+    let (header, chunks) =
+        file.split_at(file.windows(2).position(|end| end == b"}\n").unwrap() + 2);
     let [first, second, third, last] = Vec::from_iter(chunks.chunks(65_576))[..] else {
         unreachable!("three records of 80 KB take four chunks")
     };

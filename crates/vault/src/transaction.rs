@@ -246,7 +246,8 @@ impl<'v> Transaction<'v> {
     /// Seals every entry again under new keys, a row at a time.
     pub(crate) fn reseal(&mut self, keys: &'v DataKeys, lock: Lock) -> Result<(), Error> {
         let (mut old, mut new, mut position) = (Tally::default(), Tally::default(), i64::MIN);
-        let update = "UPDATE record SET name = ?2, owner = ?3, topic = ?4, sealed = ?5 WHERE position = ?1";
+        let update =
+            "UPDATE record SET name = ?2, owner = ?3, topic = ?4, sealed = ?5 WHERE position = ?1";
         while let Some(row) = self.row_after(position)? {
             let resealed = Row::seal(keys, &Entry::from_bytes(&row.open(self.keys)?)?);
             old.toggle(self.keys, &row);
@@ -281,7 +282,15 @@ impl<'v> Transaction<'v> {
             "INSERT INTO record VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT (name)
              DO UPDATE SET owner = ?3, topic = ?4, deleted = ?5, change = ?6, sealed = ?7",
         )?;
-        upsert.execute((row.kind, row.name, row.owner, row.topic, row.deleted, change, row.sealed))?;
+        upsert.execute((
+            row.kind,
+            row.name,
+            row.owner,
+            row.topic,
+            row.deleted,
+            change,
+            row.sealed,
+        ))?;
         Ok(())
     }
 

@@ -9,7 +9,10 @@ use crate::error::Error;
 use crate::keys::{from_json, to_json};
 
 /// The JSON of `record`, with each field of `stored` that the type `R` does not have.
-pub(crate) fn carry_over<R: Serialize + DeserializeOwned>(stored: &[u8], record: &R) -> Result<Zeroizing<Vec<u8>>, Error> {
+pub(crate) fn carry_over<R: Serialize + DeserializeOwned>(
+    stored: &[u8],
+    record: &R,
+) -> Result<Zeroizing<Vec<u8>>, Error> {
     let known = to_json(&from_json::<R>(stored)?);
     if *known == stored {
         return Ok(to_json(record));

@@ -75,7 +75,8 @@ impl LockedVault {
             connection = migration::copy_into_memory(&mut connection, &keys, format_1)?;
             unmigrated = Some(error);
         }
-        let revision = revision.map_or_else(|| Header::read(&connection).map(|it| it.revision), Ok)?;
+        let revision =
+            revision.map_or_else(|| Header::read(&connection).map(|it| it.revision), Ok)?;
         Ok(Vault { connection, place, lock, keys, revision, unmigrated })
     }
 }
@@ -183,7 +184,8 @@ fn write_new(path: &Path, keys: &DataKeys, lock: &Lock) -> Result<Revision, Erro
     let draft = draft?.into_temp_path();
     let mut connection = database::connect(&draft)?;
     let revision =
-        Transaction::first(database::create_tables(&mut connection)?, keys, lock.clone()).commit()?;
+        Transaction::first(database::create_tables(&mut connection)?, keys, lock.clone())
+            .commit()?;
     drop(connection);
     draft.persist_noclobber(path).map_err(|failure| failure.error)?;
     Ok(revision)

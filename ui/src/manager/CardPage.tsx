@@ -45,7 +45,9 @@ export function CardPage({ id }: { id: string }): JSX.Element {
   const buttons = (
     <>
       {!issuer && values && <button onClick={() => setDialog("edit")}>{say.cards.edit}</button>}
-      {!issuer && <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>}
+      {!issuer && (
+        <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>
+      )}
       <button onClick={() => setDialog("delete")}>{say.cards.remove}</button>
     </>
   );
@@ -54,7 +56,9 @@ export function CardPage({ id }: { id: string }): JSX.Element {
       <div class="showcase">
         <CardArt face={face} />
         <div class="stack">
-          {issuer && <IssuerFacts issuer={issuer} fetchNotice={() => manager.card_privacy_notice({ card: id })} />}
+          {issuer && (
+            <IssuerFacts issuer={issuer} fetchNotice={() => manager.card_privacy_notice({ card: id })} />
+          )}
           {!issuer && values && <Values values={values} />}
           {!values && <PinPrompt face={face} check={(pin) => manager.card({ id, pin })} onRight={setPin} />}
         </div>

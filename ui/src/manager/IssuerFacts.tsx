@@ -33,7 +33,10 @@ export function IssuerFacts({ issuer, signer, fetchNotice }: Props): JSX.Element
         rows={[
           [say.issuerFacts.claims, list(issuer.claims.map(({ uri, label }) => claimName(uri, label)))],
           [say.issuerFacts.contacts, lines(issuer.contacts.hosts)],
-          [say.issuerFacts.information, lines(issuer.information.map(([name, value]) => `${name}: ${value}`))],
+          [
+            say.issuerFacts.information,
+            lines(issuer.information.map(([name, value]) => `${name}: ${value}`)),
+          ],
           [say.issuerFacts.expires, issuer.expires && day(issuer.expires)],
         ]}
       />

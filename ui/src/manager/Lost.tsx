@@ -8,7 +8,11 @@ import { Text } from "../parts/Text";
 import { say } from "../wording";
 
 /** The ways on from a vault that was deleted or replaced. None of them deletes a file. */
-export function Lost({ access: { replaced, rescued } }: { access: Extract<Access, { state: "lost" }> }): JSX.Element {
+export function Lost({
+  access: { replaced, rescued },
+}: {
+  access: Extract<Access, { state: "lost" }>;
+}): JSX.Element {
   const words = say.lost;
   const action = useAction();
   return (

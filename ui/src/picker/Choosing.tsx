@@ -36,7 +36,7 @@ export function Choosing({ request, asking }: { request: number; asking: CardReq
         <>
           <section class="offer stack">
             <Warnings warnings={asking.warnings} />
-<Through services={asking.services} />
+            <Through services={asking.services} />
             <Empty
               icon="cards"
               title={

@@ -70,7 +70,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
       <section class="offer stack" aria-label={say.picker.willSend}>
         <Trouble problem={sending.problem} />
         <Warnings warnings={asking.warnings} />
-<Through services={asking.services} />
+        <Through services={asking.services} />
         {offer?.questions.map((question) => (
           <Notice key={question.about} tone="danger">
             <p>{worded(question)}</p>

@@ -78,6 +78,9 @@ pub(crate) fn issuer_privacy_notice(app: &App, card: &Card) -> Result<String, Er
     let notice = card.info.usage()?.privacy_notice.ok_or(Error::Stale)?;
     let network = app.with_store(authority::network)?;
     let address = web_address(&notice.url)?;
-Ok(app.runtime.block_on(cardcase_net::privacy_notice::fetch(&network, address, Reach::Shown))?)
+    Ok(app.runtime.block_on(cardcase_net::privacy_notice::fetch(
+        &network,
+        address,
+        Reach::Shown,
+    ))?)
 }
-

@@ -24,8 +24,6 @@ use crate::{App, Event, held};
 #[derive(Default)]
 pub(crate) struct WaitingFiles(Mutex<VecDeque<(u32, PathBuf)>>);
 
-
-
 #[derive(Serialize, TS)]
 pub(crate) struct WaitingFile {
     serial: u32,
@@ -180,7 +178,8 @@ pub(crate) fn import_cards(app: &App, file: u32, choice: ImportChoice) -> Result
         // A conflict that has come up since the preview was not the person's to answer.
         let shown =
             Vec::from_iter(choice.cards.iter().map(|index| choice.replaces.contains(index)));
-        let relations = import::import(store, 
+        let relations = import::import(
+            store,
             &chosen,
             choice.trust_signer,
             &|index| shown[index].then_some(true),
@@ -253,14 +252,12 @@ fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> 
         contacts: Contacts::of(&incoming.card),
     };
     Ok(match (&cards[..], &relations[..]) {
-        ([incoming @ Incoming { card, signed_by: Some(signer) }], [relation]) => {
-            Preview::Signed {
-                card: view((incoming, relation)),
-                picture: data_url(card),
-                issuer: IssuerDetails::of(card).map(Box::new),
-                signer: signer.into(),
-            }
-        }
+        ([incoming @ Incoming { card, signed_by: Some(signer) }], [relation]) => Preview::Signed {
+            card: view((incoming, relation)),
+            picture: data_url(card),
+            issuer: IssuerDetails::of(card).map(Box::new),
+            signer: signer.into(),
+        },
         _ => Preview::Store { cards: cards.iter().zip(&relations).map(view).collect() },
     })
 }

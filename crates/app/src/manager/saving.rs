@@ -15,8 +15,6 @@ use ts_rs::TS;
 use crate::App;
 use crate::secret_input::{SecretInput, protection};
 
-
-
 /// The claims of a card that are too long for CardSpace.
 #[derive(Serialize, TS)]
 pub(crate) struct LongValues {

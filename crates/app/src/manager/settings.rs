@@ -12,7 +12,6 @@ use ts_rs::TS;
 use crate::secret_input::{SecretInput, protection};
 use crate::{App, lock};
 
-
 const MAX_GREETING_CHARS: usize = 60;
 
 #[derive(Serialize, TS)]
@@ -50,8 +49,7 @@ pub enum SettingChange {
 pub(crate) fn view(app: &App) -> Result<SettingsView, Error> {
     let (settings, has_passphrase) =
         app.with_store(|store| Ok((settings::get(store)?, store.has_passphrase())))?;
-    let root =
-        |der: String| Some(Root { authority: Authority::from_setting(&der)?.view(), der });
+    let root = |der: String| Some(Root { authority: Authority::from_setting(&der)?.view(), der });
     Ok(SettingsView {
         has_passphrase,
         rules: settings.rules,
@@ -106,6 +104,10 @@ pub(crate) fn trust_proposed_roots(app: &App) -> Result<(), Error> {
 }
 
 /// No passphrase means the keyring.
-pub(crate) fn protect(app: &App, current: Option<SecretInput>, new: Option<SecretInput>) -> Result<(), Error> {
+pub(crate) fn protect(
+    app: &App,
+    current: Option<SecretInput>,
+    new: Option<SecretInput>,
+) -> Result<(), Error> {
     app.change(|unlocked| unlocked.store.protect(protection(&current), protection(&new)))
 }

@@ -3,10 +3,10 @@
 use cardcase_infocard::claim;
 use cardcase_infocard::identity::Rules;
 use cardcase_selector::Error;
+use cardcase_selector::store::StoreAccess as _;
 use cardcase_selector::store::accounts::{self, AccountView};
 use cardcase_selector::store::history::{self, HistoryEntry, HistoryQuery};
 use cardcase_selector::store::sites::{self, KnownSite};
-use cardcase_selector::store::StoreAccess as _;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -14,7 +14,6 @@ use crate::App;
 use crate::cards::{self, shorten_identifier};
 use crate::secret_input::SecretInput;
 use crate::site_name::SiteName;
-
 
 #[derive(Serialize, TS)]
 pub(crate) struct SiteDetail {
@@ -47,8 +46,7 @@ pub(crate) fn history(
             .map(|card| cards::open(store, card, &pin))
             .transpose()?;
         let mut entries = history::search(store, &query, opened.as_ref())?;
-        let identifiers =
-            entries.iter_mut().filter_map(|entry| entry.claims.get_mut(claim::PPID));
+        let identifiers = entries.iter_mut().filter_map(|entry| entry.claims.get_mut(claim::PPID));
         identifiers.for_each(shorten_identifier);
         Ok(entries)
     })
@@ -86,4 +84,3 @@ pub(crate) fn change(app: &App, origin: String, change: SiteChange) -> Result<()
         SiteChange::Forget => sites::forget(&mut unlocked.store, &origin),
     })
 }
-

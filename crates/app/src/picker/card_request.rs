@@ -19,8 +19,6 @@ use ts_rs::TS;
 use crate::App;
 use crate::cards::{CardFace, MisfitView};
 
-
-
 #[derive(Serialize, TS)]
 pub(crate) struct CardRequestView {
     audience: String,
@@ -90,7 +88,11 @@ pub(crate) fn follow_service(app: &App, request: u32) -> Result<(), Error> {
     Ok(())
 }
 
-pub(crate) fn site_privacy_notice(app: &App, request: u32, allow_private: bool) -> Result<String, Error> {
+pub(crate) fn site_privacy_notice(
+    app: &App,
+    request: u32,
+    allow_private: bool,
+) -> Result<String, Error> {
     let chain = chain_of(app, request)?;
     let notice = chain.request().policy.privacy_notice.as_ref().ok_or(Error::NotApproved)?;
     let reach = if allow_private { Reach::Any } else { Reach::of_page(chain.site().address()) };
@@ -121,7 +123,8 @@ impl CardRequestView {
             None => sites::get(store, &recipient.origin())?.last_card,
         };
 
-        let candidate = |it: &StoredCard| (Candidate::new(it, request, &used), it.card.id().to_owned());
+        let candidate =
+            |it: &StoredCard| (Candidate::new(it, request, &used), it.card.id().to_owned());
         let mut cards = Vec::from_iter(cards::cached(store)?.iter().map(candidate));
         cards.sort_by_key(|(card, id)| {
             (
@@ -157,10 +160,10 @@ impl CardRequestView {
             cards: cards.into_iter().map(|(card, _)| card).collect(),
             preselected,
             services: ServiceChainView {
- through: chain.services().map(host).collect(),
- organisation: recipient.organisation(),
- unasked: chain.next().and_then(|next| web_address(next).ok()).as_ref().map(host),
- },
+                through: chain.services().map(host).collect(),
+                organisation: recipient.organisation(),
+                unasked: chain.next().and_then(|next| web_address(next).ok()).as_ref().map(host),
+            },
         })
     }
 }
@@ -183,10 +186,10 @@ impl SiteCertificate {
             subject: leaf.subject().to_string(),
             expires: time::format(leaf.not_after()),
             revocation: match recipient.revocation() {
- Revocation::Good => RevocationView::Good,
- Revocation::NotOffered => RevocationView::NotOffered,
- Revocation::Unknown(why) => RevocationView::Unknown(why.clone()),
- },
+                Revocation::Good => RevocationView::Good,
+                Revocation::NotOffered => RevocationView::NotOffered,
+                Revocation::Unknown(why) => RevocationView::Unknown(why.clone()),
+            },
         })
     }
 }
@@ -195,9 +198,11 @@ impl Candidate {
     fn new(stored: &StoredCard, request: &TokenRequest, used: &HashSet<String>) -> Self {
         let (card, policy) = (&stored.card, &request.policy);
         let is_unset = |uri: &&String| match &card.secrets {
- Secrets::Open(secrets) if card.personal => *uri != claim::PPID && secrets.value(uri).is_none(),
- _ => false,
- };
+            Secrets::Open(secrets) if card.personal => {
+                *uri != claim::PPID && secrets.value(uri).is_none()
+            }
+            _ => false,
+        };
         Self {
             face: CardFace::new(card, stored.revision),
             misfit: policy
@@ -209,4 +214,3 @@ impl Candidate {
         }
     }
 }
-

@@ -45,14 +45,19 @@ pub(crate) fn answer(app: &App, offer: u32, answer: IssuerAnswer) -> Result<Issu
 }
 
 /// From a file, with a `title` for its dialog, or else from a smart card.
-pub(crate) fn find_certificate(app: &App, offer: u32, title: Option<String>) -> Result<IssuerView, Error> {
+pub(crate) fn find_certificate(
+    app: &App,
+    offer: u32,
+    title: Option<String>,
+) -> Result<IssuerView, Error> {
     let key_store = match title {
         Some(title) => app.shell.choose_files(&title).pop().map(KeyStore::File),
         None => Some(KeyStore::SmartCard),
     };
     step(app, offer, async |session| {
         // After a cancelled dialog, this finds again where things stood.
-        let input = key_store.map(|chosen| session.use_key_store(chosen)).map(|()| IssuerInput::default());
+        let input =
+            key_store.map(|chosen| session.use_key_store(chosen)).map(|()| IssuerInput::default());
         advance(app, session, input).await
     })
 }
@@ -151,7 +156,8 @@ fn run_step(
         app.changed();
     }
     let put_back = app.sessions.current(|open| {
-        let contact = open.issuer.as_mut().filter(|it| it.alive.subscribe().same_channel(&alive))?;
+        let contact =
+            open.issuer.as_mut().filter(|it| it.alive.subscribe().same_channel(&alive))?;
         contact.session = Some(session);
         Some(())
     });

@@ -48,8 +48,8 @@ pub(crate) fn request(app: &App) -> Result<Option<RequestView>, Error> {
 fn ready(store: &mut Store, request: &Request, asker: &Asker) -> Result<Stage, Error> {
     let warnings = request.warnings(store)?;
     Ok(match request {
-        Request::InfoCard(chain) => {
-            Stage::Ready(CardRequestView::new(store, chain, warnings, asker.card.as_deref())?.into())
-        }
+        Request::InfoCard(chain) => Stage::Ready(
+            CardRequestView::new(store, chain, warnings, asker.card.as_deref())?.into(),
+        ),
     })
 }

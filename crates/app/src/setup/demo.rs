@@ -30,11 +30,8 @@ impl Demo {
     fn start(folder: &std::path::Path) -> io::Result<Self> {
         let mut command = Command::new(program("cardcase-site").map_err(io::Error::other)?);
         command.args(["demo", "--plain-http", "--port", "0", "--dir"]).arg(folder);
-        let server = command
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()?;
+        let server =
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         let mut demo = Self { server, address: String::new() };
         let lines = demo
             .server
@@ -45,8 +42,7 @@ impl Demo {
         let address = { lines }.find_map(|line| {
             line.split_whitespace().find(|word| word.starts_with("http://")).map(Into::into)
         });
-        demo.address =
-            address.ok_or_else(|| io::Error::other("it ended without an address"))?;
+        demo.address = address.ok_or_else(|| io::Error::other("it ended without an address"))?;
         Ok(demo)
     }
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use cardcase_selector::Home;
 use cardcase_app::{App, calls};
 use cardcase_ipc::Listener;
+use cardcase_selector::Home;
 use serde_json::{Value, from_value, json};
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -87,7 +87,11 @@ impl Window {
         let policy = json!({ "requiredClaims": [GIVEN_NAME] });
         let request = json!({ "sign_in": { "page": "http://shop.localhost/", "policy": policy } });
         let (home, request) = (self.home.clone(), from_value(request).unwrap());
-        Asker(self.runtime.spawn(async move { json!(cardcase_ipc::ask(home.folder(), &request).await.unwrap()) }))
+        Asker(
+            self.runtime.spawn(async move {
+                json!(cardcase_ipc::ask(home.folder(), &request).await.unwrap())
+            }),
+        )
     }
 
     /// Asks, and waits until the picker shows the card. Gives the number of that offer too.

@@ -69,4 +69,3 @@ fn endpoint(service: &TokenService) -> Value {
     };
     json!({ "address": service.endpoint.address, "metadata": service.endpoint.metadata, "credential": credential })
 }
-

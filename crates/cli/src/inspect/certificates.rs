@@ -88,4 +88,3 @@ fn saml_context(context: &SamlContext, certificate: &Certificate) -> Value {
     });
     joined(json!({ "mappings": Vec::from_iter(mappings) }), check.into())
 }
-

@@ -12,7 +12,6 @@ use serde_json::{Value, json};
 
 use super::json::joined;
 
-
 /// A SAML message, bare or in its SOAP envelope, or the SAML 2.0 assertion that a SOAP message
 /// is sent with. `None` if it is something else.
 pub(super) fn explain(root: Node<'_>) -> Result<Option<Value>, Error> {

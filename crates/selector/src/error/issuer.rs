@@ -1,6 +1,5 @@
 use cardcase_wstrust::{self as wstrust, Fault};
 
-
 /// Why a token service gave no token. No message holds a secret or a claim's value.
 #[derive(Debug, thiserror::Error)]
 pub enum IssuerError {
@@ -63,4 +62,3 @@ pub enum IssuerError {
     #[error("the site chains more token services than the limit of {0}")]
     TooManyServices(usize),
 }
-

@@ -14,11 +14,16 @@ use crate::store::records::{Account, Settings, StoredAttributeCert, StoredCard};
 use crate::store::{FORMAT_1, Store, settings};
 
 /// Gives the number of cards saved.
-pub fn back_up(store: &mut Store, to: &Destination, passphrase: &SecretString) -> Result<usize, Error> {
+pub fn back_up(
+    store: &mut Store,
+    to: &Destination,
+    passphrase: &SecretString,
+) -> Result<usize, Error> {
     let (backup, made) = (NewBackup::new(passphrase)?, Timestamp::now());
     let (cards, saved) = store.read(|vault| {
         let provenance = Provenance { made, device: Some(vault.device().clone()) };
-        let cards = write(to, backup, &provenance, |file| vault.each_entry(|entry| file.add(entry)))?;
+        let cards =
+            write(to, backup, &provenance, |file| vault.each_entry(|entry| file.add(entry)))?;
         Ok((cards.0, fingerprints(vault)))
     })?;
     // A vault that cannot be written to is the one that most needs a backup, so failing to note
@@ -78,7 +83,8 @@ fn write<T>(
 ) -> Result<(usize, T), Error> {
     to.write_with(|out| {
         let writer = backup.begin(out as &mut dyn Write, provenance).map_err(at(to.path()))?;
-        let mut file = BackupFile { writer, to, made: provenance.made, cards: 0, attribute_certs: 0 };
+        let mut file =
+            BackupFile { writer, to, made: provenance.made, cards: 0, attribute_certs: 0 };
         let outcome = fill(&mut file)?;
         // An empty vault is likely the wrong one, and its backup must not replace a good one.
         if file.cards + file.attribute_certs == 0 {

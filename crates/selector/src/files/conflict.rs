@@ -13,4 +13,3 @@ pub enum Conflict {
     #[error("the file's card has other secrets or another PIN, so replacing it may cost accounts")]
     OtherSecrets,
 }
-

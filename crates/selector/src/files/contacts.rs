@@ -8,8 +8,6 @@ use serde::Serialize;
 
 use crate::store::sites::host_of;
 
-
-
 /// The hosts of all the addresses in some cards: token services, metadata and privacy notices.
 #[derive(Debug, Clone, Default, Serialize, ts_rs::TS)]
 pub struct Contacts {

@@ -35,4 +35,3 @@ impl Destination {
         write_whole(&self.path, self.overwrite, write)
     }
 }
-

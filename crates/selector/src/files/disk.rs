@@ -16,7 +16,12 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
 }
 
 /// Adds the rest of a file to the `bytes` that have been read from it.
-pub(super) fn read_rest(file: File, mut bytes: Vec<u8>, path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
+pub(super) fn read_rest(
+    file: File,
+    mut bytes: Vec<u8>,
+    path: &Path,
+    limit: usize,
+) -> Result<Vec<u8>, Error> {
     let too_large = || Error::from(cardcase_xml::Error::TooLarge(limit)).in_file(path);
     let stated = usize::try_from(file.metadata().map_err(at(path))?.len()).unwrap_or(usize::MAX);
     if stated > limit {

@@ -9,7 +9,6 @@ use crate::error::Error;
 use crate::store::records::{Account, StoredCard};
 use crate::store::{Store, cards};
 
-
 /// A `.crds` file.
 pub struct Exported {
     pub file: Vec<u8>,
@@ -22,7 +21,11 @@ pub struct Exported {
 }
 
 /// Exports the cards with these IDs, or all if none is named.
-pub fn export(store: &mut Store, ids: &[String], password: &SecretString) -> Result<Exported, Error> {
+pub fn export(
+    store: &mut Store,
+    ids: &[String],
+    password: &SecretString,
+) -> Result<Exported, Error> {
     if password.expose_secret().is_empty() {
         return Err(Error::EmptySecret);
     }

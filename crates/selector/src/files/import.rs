@@ -5,7 +5,7 @@ mod kind;
 use std::collections::HashMap;
 
 use cardcase_infocard::crd::SignedCard;
-use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
+use cardcase_infocard::identity::{Rules, SiteIdentity, SiteTrust};
 use cardcase_infocard::{Card, Secrets};
 use cardcase_pki::{Certificate, ChainError, Roots};
 use cardcase_xml::{random, system_rng};
@@ -171,10 +171,7 @@ pub fn import(
     if let Some((signer, cause)) =
         signers.find_map(|by| Some((by, by.doubt.clone()?))).filter(|_| !trust)
     {
-        return Err(Error::UntrustedSigner {
-            signer: signer.certificate.subject().short(),
-            cause,
-        });
+        return Err(Error::UntrustedSigner { signer: signer.certificate.subject().short(), cause });
     }
     store.write(|vault| {
         let mut relations = Vec::with_capacity(cards.len());
@@ -184,13 +181,17 @@ pub fn import(
             let wanted = match relation {
                 Relation::New | Relation::Newer => true,
                 Relation::Same => false,
-                Relation::Conflict(conflict) => replace(index).ok_or_else(|| {
-                    Error::Conflict { card: incoming.card.label().into(), conflict }
+                Relation::Conflict(conflict) => replace(index).ok_or_else(|| Error::Conflict {
+                    card: incoming.card.label().into(),
+                    conflict,
                 })?,
             };
             if wanted {
                 let new = incoming.clone().into_stored(held.as_ref());
-match &held { Some(old) => cards::replace(vault, old, &new)?, None => vault.put(&new)? }
+                match &held {
+                    Some(old) => cards::replace(vault, old, &new)?,
+                    None => vault.put(&new)?,
+                }
                 settings::note_backup_due(vault)?;
             }
             relations.push(relation);

@@ -14,7 +14,7 @@ mod service_policy;
 mod warnings;
 
 pub use self::identity::{Former, Identity, WhichIdentity, identity_at};
-pub use self::managed::{IssuerInput, IssuerSession, IssuerStep, Issued, KeyStore, ShownClaim};
+pub use self::managed::{Issued, IssuerInput, IssuerSession, IssuerStep, KeyStore, ShownClaim};
 pub use self::offer::{Consent, Offer};
 pub(super) use self::personal::issue;
 pub use self::recipient::Recipient;

@@ -15,4 +15,3 @@ pub enum Question {
     #[error("the site asks for a token for {address}, which is not its own address")]
     OtherAudience { address: String },
 }
-

@@ -37,7 +37,10 @@ impl Warning {
     /// Whether it only informs, and is no cause for care.
     pub fn is_note(&self) -> bool {
         use Warning::{IssuerTold, KeptApart, PrivacyChanged, PrivateWindow, StandIn};
-        matches!(self, PrivacyChanged { .. } | PrivateWindow | StandIn | KeptApart { .. } | IssuerTold { .. })
+        matches!(
+            self,
+            PrivacyChanged { .. } | PrivateWindow | StandIn | KeptApart { .. } | IssuerTold { .. }
+        )
     }
 }
 

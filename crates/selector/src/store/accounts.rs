@@ -61,4 +61,3 @@ fn views(vault: &Transaction<'_>, accounts: Vec<Account>) -> Result<Vec<AccountV
     };
     accounts.into_iter().map(view).collect()
 }
-

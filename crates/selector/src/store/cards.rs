@@ -11,7 +11,6 @@ use super::records::{CachedKey, SavedCredential, Site, StoredCard, Visit};
 use super::{Guarded, Store, settings};
 use crate::error::Error;
 
-
 /// A card with its secrets at hand. For one with a PIN, only the right PIN makes it.
 #[derive(Clone)]
 pub struct OpenCard {
@@ -82,7 +81,8 @@ pub fn find(store: &mut Store, id_or_name: &str) -> Result<StoredCard, Error> {
 pub fn create(store: &mut Store, edit: CardEdit) -> Result<OpenCard, Error> {
     let card = Card::personal("", Timestamp::now(), &mut system_rng())?;
     let edit = CardEdit { name: Some(edit.name.unwrap_or_default()), ..edit };
-    let card = OpenCard::without_pin(&StoredCard::new(card, None)).ok_or(Error::NeedsPin)?.edited(edit)?;
+    let card =
+        OpenCard::without_pin(&StoredCard::new(card, None)).ok_or(Error::NeedsPin)?.edited(edit)?;
     store.write(|vault| {
         vault.put(&card.stored)?;
         ensure_room(vault)?;

@@ -5,7 +5,6 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-
 /// Data that a card's PIN also protects, if it has one. The key comes from the card's master key,
 /// which only the PIN releases, so changing the PIN reseals nothing.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,8 +19,10 @@ impl<T: Serialize + DeserializeOwned + Clone> Guarded<T> {
     pub fn new(value: T, guard: Option<&CardSecrets>) -> Self {
         match guard {
             Some(secrets) => {
- let json = Zeroizing::new(serde_json::to_vec(&value).expect("records are plain data"));
- Self::Sealed(key(secrets).seal(&[], &json)) }
+                let json =
+                    Zeroizing::new(serde_json::to_vec(&value).expect("records are plain data"));
+                Self::Sealed(key(secrets).seal(&[], &json))
+            }
             None => Self::Open(value),
         }
     }

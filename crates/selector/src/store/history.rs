@@ -12,8 +12,6 @@ use super::records::{StoredCard, Visit};
 use super::{Guarded, Store};
 use crate::error::Error;
 
-
-
 #[derive(Debug, Clone, Default, Deserialize, ts_rs::TS)]
 pub struct HistoryQuery {
     pub card: Option<String>,
@@ -62,15 +60,15 @@ pub fn search(
             if !cards.contains_key(&visit.card) {
                 cards.insert(visit.card.clone(), vault.get(&visit.card)?);
             }
-            let values =
-                match (opened.filter(|card| card.id() == visit.card), &cards[&visit.card]) {
-                    (Some(card), _) => visit.values.open(Some(&card.secrets)),
-                    (None, Some(stored)) => match &stored.card.secrets {
-                        Secrets::Open(secrets) => visit.values.open(Some(secrets)),
-                        Secrets::Locked(_) => None,
-                    },
-                    (None, None) => visit.values.open(None),
-                };
+            let values = match (opened.filter(|card| card.id() == visit.card), &cards[&visit.card])
+            {
+                (Some(card), _) => visit.values.open(Some(&card.secrets)),
+                (None, Some(stored)) => match &stored.card.secrets {
+                    Secrets::Open(secrets) => visit.values.open(Some(secrets)),
+                    Secrets::Locked(_) => None,
+                },
+                (None, None) => visit.values.open(None),
+            };
             let values = values.into_iter().flatten().map(Some).chain(std::iter::repeat(None));
             let Visit { time, origin: site, card, card_name, claims, .. } = visit;
             Ok(HistoryEntry {

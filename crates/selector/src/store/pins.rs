@@ -9,7 +9,6 @@ use super::cards::{self, OpenCard};
 use super::records::{StoredCard, WrongPins};
 use crate::error::Error;
 
-
 const FREE_TRIES: u32 = 3;
 const FIRST_DELAY_SECONDS: i64 = 5;
 const LONGEST_DELAY_SECONDS: i64 = 15 * 60;
@@ -21,29 +20,30 @@ pub fn open(
     pin: Option<&SecretString>,
 ) -> Result<OpenCard, Error> {
     if let Some(open) = OpenCard::without_pin(&card) {
- return Ok(open);
- }
+        return Ok(open);
+    }
     let pin = pin.ok_or(Error::NeedsPin)?;
     // The outcome is told only once the try has been counted on disk.
-    store.write(|vault| {
-        let mut card = cards::read(vault, card.card.id())?;
-        let Secrets::Locked(locked) = &card.card.secrets else { return Err(Error::Stale) };
-        let now = Timestamp::now();
-        if let Some(seconds) = card.wrong_pins.and_then(|wrong| seconds_to_wait(wrong, now)) {
-            return Err(Error::PinDelay(seconds));
-        }
-        let outcome = locked.unlock(pin.expose_secret());
-        // Only the right PIN can bring a card from an older form to the one CardSpace reads.
-        if let (Ok(secrets), true) = (&outcome, locked.is_outdated()) {
-            card.card.secrets =
-                Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
-        }
-        let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
-        card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });
-        vault.put(&card)?;
-        Ok(outcome.map(|secrets| OpenCard { stored: card, secrets, pin: Some(pin.clone()) }))
-    })?
-    .map_err(Into::into)
+    store
+        .write(|vault| {
+            let mut card = cards::read(vault, card.card.id())?;
+            let Secrets::Locked(locked) = &card.card.secrets else { return Err(Error::Stale) };
+            let now = Timestamp::now();
+            if let Some(seconds) = card.wrong_pins.and_then(|wrong| seconds_to_wait(wrong, now)) {
+                return Err(Error::PinDelay(seconds));
+            }
+            let outcome = locked.unlock(pin.expose_secret());
+            // Only the right PIN can bring a card from an older form to the one CardSpace reads.
+            if let (Ok(secrets), true) = (&outcome, locked.is_outdated()) {
+                card.card.secrets =
+                    Secrets::Locked(locked.rewritten(secrets, pin.expose_secret())?);
+            }
+            let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
+            card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });
+            vault.put(&card)?;
+            Ok(outcome.map(|secrets| OpenCard { stored: card, secrets, pin: Some(pin.clone()) }))
+        })?
+        .map_err(Into::into)
 }
 
 /// Sets, changes or, with `None`, removes the PIN.

@@ -204,4 +204,3 @@ impl StoredAttributeCert {
         self.id.clone()
     }
 }
-

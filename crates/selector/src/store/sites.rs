@@ -11,8 +11,6 @@ use super::Store;
 use super::records::{Account, CachedKey, Site, Visit};
 use crate::error::Error;
 
-
-
 #[derive(Debug, Clone, Serialize, ts_rs::TS)]
 pub struct KnownSite {
     pub origin: String,
@@ -55,8 +53,7 @@ pub(crate) fn read_unblocked(vault: &Transaction<'_>, origin: &str) -> Result<Si
 
 /// The origin that an address names. A bare host will do if just one known site has it.
 pub fn find_origin(store: &mut Store, address: &str) -> Result<String, Error> {
-    let origin =
-        |address: &str| Ok(web_address(address)?.origin().ascii_serialization());
+    let origin = |address: &str| Ok(web_address(address)?.origin().ascii_serialization());
     if address.contains("://") {
         return origin(address);
     }
@@ -82,7 +79,7 @@ pub fn change(
 ) -> Result<(), Error> {
     store.write(|vault| {
         let mut site = read(vault, origin)?;
-change(&mut site);
+        change(&mut site);
         Ok(vault.put(&site)?)
     })
 }
@@ -92,9 +89,10 @@ pub fn forget(store: &mut Store, origin: &str) -> Result<(), Error> {
     store.write(|vault| {
         for account in vault.about::<Account>(origin)? {
             vault.remove(&account)?;
-            if let Some(key) = vault
-                .get::<CachedKey>(&CachedKey::name_of(&account.card, &account.identity.identifier))?
-            {
+            if let Some(key) = vault.get::<CachedKey>(&CachedKey::name_of(
+                &account.card,
+                &account.identity.identifier,
+            ))? {
                 vault.remove(&key)?;
             }
         }
@@ -106,8 +104,7 @@ pub fn forget(store: &mut Store, origin: &str) -> Result<(), Error> {
 /// A host that has been signed in to, which this one could be mistaken for.
 pub(crate) fn lookalike(vault: &Transaction<'_>, host: &str) -> Result<Option<String>, Error> {
     let sites: Vec<Site> = vault.all()?;
-    let mut known =
-        sites.iter().filter(|site| site.visits > 0).map(|site| host_of(&site.origin));
+    let mut known = sites.iter().filter(|site| site.visits > 0).map(|site| host_of(&site.origin));
     Ok(known.find(|known| looks_like(host, known)))
 }
 

@@ -5,8 +5,8 @@ mod certificate_rules;
 use std::time::SystemTime;
 
 use cardcase_infocard::{
-    self as infocard, AppliesTo, CardTemplate, ClaimType, Endpoint, Picture, PrivacyNotice, Usage,
-    TokenService, claim, crd,
+    self as infocard, AppliesTo, CardTemplate, ClaimType, Endpoint, Picture, PrivacyNotice,
+    TokenService, Usage, claim, crd,
 };
 use cardcase_pki::pem;
 use cardcase_wstrust as wstrust;

@@ -15,7 +15,8 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   locked: "Cardcase is locked.",
   no_keyring: "This computer’s keyring is locked or not running. Unlock or start it, and try again.",
   key_gone: "This computer’s keyring no longer has the key to your cards. A backup will bring them back.",
-  key_changed: "The passphrase was changed somewhere else just now, so nothing was done. Unlock Cardcase again.",
+  key_changed:
+    "The passphrase was changed somewhere else just now, so nothing was done. Unlock Cardcase again.",
   vault_lost: "The file that holds your cards was deleted or replaced, so nothing was done.",
   damaged:
     "The file is damaged or was altered. It has been left as it is; a backup will bring your cards back.",

@@ -11,7 +11,6 @@ use ts_rs::TS;
 use crate::cards::shorten_identifier;
 use crate::problem::Problem;
 
-
 #[derive(Serialize, TS)]
 pub(crate) struct IssuerView {
     /// Where the credential goes.
@@ -60,9 +59,12 @@ impl IssuerView {
     pub(crate) fn new(store: &mut Store, session: &IssuerSession, error: Option<Error>) -> Self {
         let step = match session.step() {
             IssuerStep::Password { user } => IssuerStepView::Password { user },
-            IssuerStep::Kerberos { service, foreign } => IssuerStepView::Kerberos { service, foreign },
+            IssuerStep::Kerberos { service, foreign } => {
+                IssuerStepView::Kerberos { service, foreign }
+            }
             IssuerStep::Certificate => {
-                let locked = error.as_ref().is_some_and(|it| wants_secret(it) || is_wrong_secret(it));
+                let locked =
+                    error.as_ref().is_some_and(|it| wants_secret(it) || is_wrong_secret(it));
                 certificate(session.key_store(), locked)
             }
             IssuerStep::PersonalCard => {
@@ -73,7 +75,9 @@ impl IssuerView {
                 }
             }
             // With nothing to read, a failure leaves the person to choose the certificate again.
-            IssuerStep::Review(review) if review.is_empty() => certificate(session.key_store(), false),
+            IssuerStep::Review(review) if review.is_empty() => {
+                certificate(session.key_store(), false)
+            }
             IssuerStep::Review(review) => IssuerStepView::Review { review: review.clone() },
             IssuerStep::Issued(issued) => IssuerStepView::Issued {
                 claims: issued.claims().iter().cloned().map(readable).collect(),

@@ -11,7 +11,6 @@ use crate::store::records::{Account, Site};
 use crate::store::sites::host_of;
 use crate::store::{Store, settings};
 
-
 /// A certificate can cover hundreds of hosts, and nobody would try them all.
 const MAX_FORMER_NAMES: usize = 12;
 
@@ -80,7 +79,11 @@ impl Identity {
         }
         let origin = recipient.origin();
         if let Some(account) = vault.get::<Account>(&Account::name_of(card, &origin))? {
-            return Ok(Self { site: account.identity, rules: account.rules, basis: Basis::Account(account) });
+            return Ok(Self {
+                site: account.identity,
+                rules: account.rules,
+                basis: Basis::Account(account),
+            });
         }
         let rules = match vault.get::<Site>(&origin)?.and_then(|site| site.rules) {
             // No other rule set covers plain HTTP.

@@ -21,8 +21,6 @@ use crate::store::cards::OpenCard;
 use crate::store::records::CachedKey;
 use crate::store::sites;
 
-
-
 #[derive(Clone)]
 pub struct Offer {
     pub(crate) chain: Arc<ServiceChain>,
@@ -62,7 +60,8 @@ impl Offer {
         questions.extend(other_audience(told_to_issuer.as_deref(), recipient));
         let former = identity.former(recipient);
         let identity = identity.or_chosen(&which, recipient)?;
-        let cached = vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
+        let cached =
+            vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
         Ok(Self {
             cached_key: cached.and_then(|key| key.pkcs8.open(Some(&card.secrets))),
             chain: chain.clone(),
@@ -140,8 +139,7 @@ impl Offer {
         if !lacking.is_empty() {
             return Err(Misfit::Claims(lacking).into());
         }
-        let ticked =
-            policy.optional.iter().filter(|uri| optional.contains(*uri) && self.has(uri));
+        let ticked = policy.optional.iter().filter(|uri| optional.contains(*uri) && self.has(uri));
         Ok(Consent { claims: policy.required.iter().chain(ticked).cloned().collect(), offer: self })
     }
 

@@ -10,17 +10,14 @@ use crate::error::Error;
 use crate::store::records::CachedKey;
 use crate::store::{Guarded, Store};
 
-
 /// Issues a personal card's token. It is handed over only once the vault has recorded it.
 pub(crate) fn issue(store: &mut Store, consent: Consent) -> Result<Token, Error> {
     let Consent { offer, claims } = consent;
     if !offer.card.stored.card.personal {
         return Err(Error::Managed);
     }
-    let claims: Vec<_> = claims
-        .into_iter()
-        .filter_map(|uri| offer.value(&uri).map(|value| (uri, value)))
-        .collect();
+    let claims: Vec<_> =
+        claims.into_iter().filter_map(|uri| offer.value(&uri).map(|value| (uri, value))).collect();
     let key = offer.signing_key()?;
     let TokenRequest { recipient, policy, .. } = offer.request();
     let certificate = recipient.token_key().map(|key| &key.certificate);
@@ -39,4 +36,3 @@ pub(crate) fn issue(store: &mut Store, consent: Consent) -> Result<Token, Error>
         Ok(token)
     })
 }
-

@@ -169,4 +169,3 @@ impl TokenKey {
         strong.map(|own| Self { certificate: own.clone(), source })
     }
 }
-

@@ -22,8 +22,8 @@ pub(crate) fn record(
     ensure_current(vault, offer)?;
     let TokenRequest { recipient, private, .. } = offer.request();
     if *private {
- vault.leave_undated();
- }
+        vault.leave_undated();
+    }
     let now = (!private).then(Timestamp::now);
     if !recipient.is_stand_in() {
         keep_account(vault, offer, now)?;

@@ -40,4 +40,3 @@ pub(crate) fn self_issue(
         unattached_reference: reference,
     })
 }
-

@@ -16,7 +16,6 @@ use crate::error::{Error, IssuerError};
 use crate::store::records::Site;
 use crate::store::{Store, StoreAccess, authority, sites};
 
-
 const MAX_SERVICES: usize = 5;
 
 /// The way from a card to a site: through its token services, if it has any.
@@ -117,9 +116,7 @@ impl ServiceChain {
         if self.hops.len() == MAX_SERVICES {
             return Err(IssuerError::TooManyServices(MAX_SERVICES).into());
         }
-        ports
-            .iter_mut()
-            .for_each(|port| metadata::distrust_stranger(&mut port.endpoint, location));
+        ports.iter_mut().for_each(|port| metadata::distrust_stranger(&mut port.endpoint, location));
         let (listed, reach) =
             (Endpoint { address: address.clone(), ..Endpoint::default() }, self.reach(address));
         let takes_token = |token: &_| matches!(token, wstrust::Token::Issued(_));
@@ -139,9 +136,15 @@ impl ServiceChain {
     }
 
     /// Trades the card's token, service by service, for the one that the site takes.
-    pub(crate) async fn deliver(&self, store: &impl StoreAccess, mut token: Token) -> Result<Token, Error> {
- if self.hops.is_empty() { return Ok(token); }
- let network = &store.with_store(authority::network)?;
+    pub(crate) async fn deliver(
+        &self,
+        store: &impl StoreAccess,
+        mut token: Token,
+    ) -> Result<Token, Error> {
+        if self.hops.is_empty() {
+            return Ok(token);
+        }
+        let network = &store.with_store(authority::network)?;
         for (service, TokenRequest { recipient, policy, .. }) in self.hops.iter().rev() {
             // Nobody is shown this step, so the token is always for the party that will get it,
             // whoever that party would like it to be for.
@@ -160,12 +163,19 @@ impl ServiceChain {
     /// was shown to.
     fn note_arrival(&self, store: &mut Store) -> Result<(), Error> {
         let origin = self.site().origin();
-        if self.request.private || self.site().is_stand_in() || origin == self.request.recipient.origin() {
+        if self.request.private
+            || self.site().is_stand_in()
+            || origin == self.request.recipient.origin()
+        {
             return Ok(());
         }
         store.write(|vault| {
             let site = sites::read_unblocked(vault, &origin)?;
-            Ok(vault.put(&Site { visits: site.visits + 1, last_visit: Some(Timestamp::now()), ..site })?)
+            Ok(vault.put(&Site {
+                visits: site.visits + 1,
+                last_visit: Some(Timestamp::now()),
+                ..site
+            })?)
         })
     }
 

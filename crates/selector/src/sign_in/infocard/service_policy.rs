@@ -8,7 +8,6 @@ use cardcase_xml::{Element, base64};
 use super::managed::metadata;
 use crate::error::{Error, IssuerError};
 
-
 /// The request of the first endpoint that wants a token, or of the one at `address`.
 /// `source` is an HTTPS address or a file.
 pub async fn request_of_service(
@@ -72,4 +71,3 @@ fn request_of_policy(endpoint: Endpoint, policy: Policy) -> CardRequest {
         },
     }
 }
-

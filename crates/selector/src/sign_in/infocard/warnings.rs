@@ -11,7 +11,10 @@ use crate::sign_in::Warning;
 use crate::store::records::Site;
 use crate::store::sites;
 
-pub(crate) fn warnings(vault: &Transaction<'_>, chain: &ServiceChain) -> Result<Vec<Warning>, Error> {
+pub(crate) fn warnings(
+    vault: &Transaction<'_>,
+    chain: &ServiceChain,
+) -> Result<Vec<Warning>, Error> {
     // Where the site has token services of its own, the card answers the last of them.
     let (asker, TokenRequest { recipient, policy, private, .. }) = (chain.site(), chain.request());
     let is_new = sites::read_unblocked(vault, &asker.origin())?.visits == 0;

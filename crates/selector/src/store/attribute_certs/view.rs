@@ -62,10 +62,7 @@ pub struct IdentityCheck {
 }
 
 impl AttributeCertView {
-    pub fn new(
-        certificate: &AttributeCertificate,
-        cards: &[(StoredCard, Certificate)],
-    ) -> Self {
+    pub fn new(certificate: &AttributeCertificate, cards: &[(StoredCard, Certificate)]) -> Self {
         let own =
             cards.iter().filter(|(_, own)| certificate.holder().is(own)).map(|(stored, own)| {
                 CertifiedCard {

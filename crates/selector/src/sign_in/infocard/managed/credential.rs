@@ -10,7 +10,6 @@ use super::key_store::CertifiedKey;
 use crate::error::Error;
 use crate::sign_in::infocard::self_issued::self_issue;
 
-
 #[derive(Clone)]
 pub(crate) enum Credential {
     Password {
@@ -46,6 +45,12 @@ impl PersonalKey {
             None => x931::signing_key(self.master_key.expose(), &self.identifier)?,
         };
         let recipient = service.certificates.first().or(self.fallback.as_ref());
-        self_issue(&service.address, recipient, key_type, &[(claim::PPID.into(), self.ppid.clone())], &key)
+        self_issue(
+            &service.address,
+            recipient,
+            key_type,
+            &[(claim::PPID.into(), self.ppid.clone())],
+            &key,
+        )
     }
 }

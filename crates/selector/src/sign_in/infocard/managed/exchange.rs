@@ -209,4 +209,3 @@ fn drop_if_stalled(untried: &mut VecDeque<TokenService>, address: &str, error: &
         untried.retain(|later| origin(&later.endpoint.address) != origin(address));
     }
 }
-

@@ -18,7 +18,6 @@ use crate::sign_in::infocard::record::record;
 use crate::sign_in::infocard::service_chain::ServiceChain;
 use crate::store::Store;
 
-
 /// A token that the site has not been given yet.
 #[derive(Clone)]
 pub struct Issued {

@@ -76,6 +76,7 @@ fn from_file(
         let other = leaves(&certificates).first().map(|other| other.subject().short());
         return Err(other.map_or(IssuerError::NotPkcs12, IssuerError::OtherCertificate).into());
     };
-    let (key, _) = pem::pair(keys, std::slice::from_ref(certificate)).ok_or(IssuerError::NotPkcs12)?;
+    let (key, _) =
+        pem::pair(keys, std::slice::from_ref(certificate)).ok_or(IssuerError::NotPkcs12)?;
     Ok(CertifiedKey { certificate: certificate.clone(), key: Arc::new(key) })
 }

@@ -12,8 +12,6 @@ use super::service::post;
 use crate::error::{Error, IssuerError};
 use crate::files;
 
-
-
 pub(crate) async fn fetch(
     network: &Network,
     location: &str,
@@ -31,9 +29,9 @@ pub(crate) async fn fetch(
 
 pub(crate) async fn read(network: &Network, path: &Path) -> Result<Metadata, Error> {
     let mut metadata = Metadata::default();
-    let links = metadata
-        .add(None, &files::read(path, MAX_MESSAGE_BYTES)?)
-        .map_err(|cause| IssuerError::BadMetadata { location: path.display().to_string(), cause })?;
+    let links = metadata.add(None, &files::read(path, MAX_MESSAGE_BYTES)?).map_err(|cause| {
+        IssuerError::BadMetadata { location: path.display().to_string(), cause }
+    })?;
     gather(network, metadata, links, |_| Reach::Any).await
 }
 
@@ -48,8 +46,7 @@ async fn gather(
     while let Some(Link { url, transfer }) = links.pop() {
         let url = https(url.as_str())?;
         let get = Call::get(url.clone(), reach_of(&url));
-        let late =
-            NetError::Timeout { host: host(&url), seconds: get.timeout.as_secs() };
+        let late = NetError::Timeout { host: host(&url), seconds: get.timeout.as_secs() };
         let deadline = started + get.timeout;
         let added = async {
             if transfer {

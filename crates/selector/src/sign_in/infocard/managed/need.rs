@@ -10,11 +10,18 @@ use crate::error::IssuerError;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Need {
     /// The person gives the user name as well, unless the card does.
-    Password { user: Option<String> },
+    Password {
+        user: Option<String>,
+    },
     /// If `foreign`, the service is not the endpoint's host, which could use the ticket to pass as
     /// the person somewhere else. Ask first.
-    Kerberos { service: String, foreign: bool },
-    Certificate { thumbprint: Vec<u8> },
+    Kerberos {
+        service: String,
+        foreign: bool,
+    },
+    Certificate {
+        thumbprint: Vec<u8>,
+    },
     PersonalCard,
 }
 

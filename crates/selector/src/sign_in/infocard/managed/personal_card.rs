@@ -1,6 +1,6 @@
 //! A personal card as the credential of a managed one (§5.4). The token service is then its site.
 
-use cardcase_infocard::identity::{SiteTrust, Rules, SiteIdentity};
+use cardcase_infocard::identity::{Rules, SiteIdentity, SiteTrust};
 use cardcase_infocard::{self as infocard, claim};
 use jiff::Timestamp;
 
@@ -8,10 +8,9 @@ use super::credential::{Credential, PersonalKey};
 use super::exchange::Exchange;
 use crate::error::{Error, IssuerError};
 use crate::sign_in::infocard::record::visit;
+use crate::store::Store;
 use crate::store::cards::{self, OpenCard};
 use crate::store::records::{Account, CachedKey, StoredCard};
-use crate::store::Store;
-
 
 /// The personal card whose identifier at the token service is the one in the managed card.
 pub(super) fn find(store: &mut Store, exchange: &Exchange) -> Result<StoredCard, Error> {
@@ -22,7 +21,11 @@ pub(super) fn find(store: &mut Store, exchange: &Exchange) -> Result<StoredCard,
 }
 
 /// That card as the credential. Its history records the use.
-pub(super) fn vouch(store: &mut Store, exchange: &Exchange, card: &OpenCard) -> Result<Credential, Error> {
+pub(super) fn vouch(
+    store: &mut Store,
+    exchange: &Exchange,
+    card: &OpenCard,
+) -> Result<Credential, Error> {
     let identity = named(exchange, &identities(store, exchange)?, card.id());
     let identity = identity.ok_or(IssuerError::NoPersonalCard)?;
     let ppid = identity.ppid(card.id()).to_string();
@@ -57,8 +60,7 @@ fn identities(store: &mut Store, exchange: &Exchange) -> Result<Vec<SiteIdentity
     let derived = [recipient.credentials()].into_iter().chain(own).flat_map(|credentials| {
         Rules::ALL.map(|rules| SiteIdentity::derive(rules, recipient.host(), credentials))
     });
-    let accounts: Vec<Account> =
-        store.read(|vault| Ok(vault.about(&recipient.origin())?))?;
+    let accounts: Vec<Account> = store.read(|vault| Ok(vault.about(&recipient.origin())?))?;
     Ok(accounts.into_iter().map(|account| account.identity).chain(derived.flatten()).collect())
 }
 
@@ -69,4 +71,3 @@ fn named(exchange: &Exchange, identities: &[SiteIdentity], card: &str) -> Option
     };
     identities.iter().copied().find(|identity| identity.ppid(card).0[..] == **ppid)
 }
-

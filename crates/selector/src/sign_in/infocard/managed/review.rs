@@ -50,4 +50,3 @@ pub(super) fn present(
     exchange.attribute_certificates = chosen.collect::<Result<_, _>>()?;
     Ok(())
 }
-

@@ -11,9 +11,11 @@ use crate::error::Error;
 use crate::store::records::SavedCredential;
 use crate::store::{Store, cards};
 
-
 /// The remembered password, if it suits this endpoint.
-pub(super) fn password(store: &mut Store, exchange: &Exchange) -> Result<Option<Credential>, Error> {
+pub(super) fn password(
+    store: &mut Store,
+    exchange: &Exchange,
+) -> Result<Option<Credential>, Error> {
     let saved = read(store, exchange)?
         .password
         .filter(|_| matches!(exchange.need(), Need::Password { .. }));
@@ -25,7 +27,11 @@ pub(super) fn password(store: &mut Store, exchange: &Exchange) -> Result<Option<
 }
 
 /// Remembers a password that the issuer has accepted. No other credential is ever kept.
-pub(super) fn save_password(store: &mut Store, exchange: &Exchange, given: &Credential) -> Result<(), Error> {
+pub(super) fn save_password(
+    store: &mut Store,
+    exchange: &Exchange,
+    given: &Credential,
+) -> Result<(), Error> {
     let Credential::Password { user, password } = given else { return Ok(()) };
     let password = Some((user.clone(), password.expose_secret().as_bytes().to_vec().into()));
     let saved = SavedCredential { password, ..read(store, exchange)? };
@@ -37,7 +43,11 @@ pub(super) fn key_store(store: &mut Store, exchange: &Exchange) -> Result<KeySto
     Ok(read(store, exchange)?.certificate_file.map_or(KeyStore::SmartCard, KeyStore::File))
 }
 
-pub(super) fn save_key_store(store: &mut Store, exchange: &Exchange, keys: &KeyStore) -> Result<(), Error> {
+pub(super) fn save_key_store(
+    store: &mut Store,
+    exchange: &Exchange,
+    keys: &KeyStore,
+) -> Result<(), Error> {
     let certificate_file = match keys {
         // The vault holds only Unicode.
         KeyStore::File(path) => std::path::absolute(path).ok().filter(|p| p.to_str().is_some()),
@@ -58,7 +68,8 @@ pub(super) fn save_certificate(
     let saved = read(store, exchange)?;
     match saved.certificate == certificate.der() {
         true => Ok(()),
-        false => save(store, 
+        false => save(
+            store,
             exchange,
             &SavedCredential { certificate: certificate.der().into(), ..saved },
         ),

@@ -23,7 +23,6 @@ use crate::error::{Error, IssuerError};
 use crate::memory::in_background;
 use crate::sign_in::infocard::recipient::Recipient;
 
-
 /// An endpoint, with a policy of its own that we can meet.
 #[derive(Debug, Clone)]
 pub(crate) struct Service {
@@ -73,7 +72,9 @@ impl Service {
             match best.or_else(|_| port.security(|security| suits(&security.token))).and_then(check)
             {
                 Ok(security) => return Ok(Self { url, endpoint, security, reach }),
-                Err(cause) => why = IssuerError::Unusable { address: listed.address.clone(), cause },
+                Err(cause) => {
+                    why = IssuerError::Unusable { address: listed.address.clone(), cause }
+                }
             }
         }
         Err(why.into())
@@ -143,7 +144,7 @@ impl Service {
             }
             Credential::PersonalCard(key) => {
                 let key_type = self.wants().ok_or(IssuerError::OtherCredential)?.key_type;
-held = HeldToken::new(&key.token_for(&self.endpoint, key_type)?, self)?;
+                held = HeldToken::new(&key.token_for(&self.endpoint, key_type)?, self)?;
                 held.credential()
             }
             Credential::Token(token) => {
@@ -243,8 +244,7 @@ fn is_envelope(body: &[u8]) -> bool {
 }
 
 fn clock_ahead(reply: &Reply, now: Timestamp) -> Option<SignedDuration> {
-    let theirs =
-        jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(reply.header("date")?);
+    let theirs = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(reply.header("date")?);
     Some(now.duration_since(theirs.ok()?))
 }
 
@@ -271,4 +271,3 @@ impl Grant {
 pub(crate) fn is_encrypted(token: Node<'_>) -> bool {
     token.is(XENC, "EncryptedData") || token.name() == "EncryptedAssertion"
 }
-

@@ -36,10 +36,15 @@ enum Stage {
 /// What the session is waiting for.
 pub enum IssuerStep<'a> {
     /// The person gives the user name as well, unless the card does.
-    Password { user: Option<String> },
+    Password {
+        user: Option<String>,
+    },
     /// If `foreign`, the service is not the endpoint's host, which could use the ticket to pass as
     /// the person somewhere else. An input is then their permission.
-    Kerberos { service: String, foreign: bool },
+    Kerberos {
+        service: String,
+        foreign: bool,
+    },
     Certificate,
     PersonalCard,
     Review(&'a CertificateReview),
@@ -157,7 +162,9 @@ impl IssuerSession {
             }
         };
         self.ask(store, &credential).await?;
-        if let (true, Stage::Issued(_), Credential::Password { .. }) = (remember, &self.stage, &credential) {
+        if let (true, Stage::Issued(_), Credential::Password { .. }) =
+            (remember, &self.stage, &credential)
+        {
             store.with_store(|store| saved::save_password(store, &self.exchange, &credential))?;
             self.remembered = true;
         }
@@ -171,7 +178,9 @@ impl IssuerSession {
         attribute_certs: &[String],
     ) -> Result<(), Error> {
         let Stage::Reviewing(key, _) = self.stage.clone() else { return Err(Error::NotApproved) };
-        store.with_store(|store| review::present(store, &mut self.exchange, &key, attribute_certs))?;
+        store.with_store(|store| {
+            review::present(store, &mut self.exchange, &key, attribute_certs)
+        })?;
         self.ask(store, &Credential::Certificate(key)).await
     }
 
@@ -195,7 +204,11 @@ impl IssuerSession {
         Ok(Consent::IssuedToken(*issued))
     }
 
-    async fn ask(&mut self, store: &impl StoreAccess, credential: &Credential) -> Result<(), Error> {
+    async fn ask(
+        &mut self,
+        store: &impl StoreAccess,
+        credential: &Credential,
+    ) -> Result<(), Error> {
         match self.exchange.ask(credential).await {
             Ok(Some(issued)) => self.stage = Stage::Issued(issued.into()),
             Ok(None) => self.stage = Stage::NeedsCredential,
