@@ -1,9 +1,6 @@
 // Passes requests to the host. The site's name is the browser's word, never the page's.
+import { askHost } from "./background/host";
 import type { Answer, ToBackground } from "./messages";
-
-const HOST = "cardcase.selector";
-
-type FromHost = { type: "token"; token: string } | { type: "cancelled" | "busy" | "error" };
 
 chrome.runtime.onConnect.addListener((page) => {
   const gone = new AbortController();
@@ -28,8 +25,9 @@ async function answer(
   const key = refusalKey(tab.id);
   if (!request.gesture && (await chrome.storage.session.get(key))[key]) return { type: "unasked" };
 
-  const reply = await askHost(request, tab.incognito, gone);
-  if (reply.type === "busy") return { type: "unasked" };
+  const { page, policy } = request;
+  const reply = await askHost({ type: "request", page, policy, private: tab.incognito }, gone);
+  if (reply.type === "busy" || reply.type === "use_browser") return { type: "unasked" };
   await chrome.storage.session.set({ [key]: reply.type !== "token" });
   if (reply.type === "error") {
     if (request.gesture) void chrome.tabs.create({ url: "unreachable.html", openerTabId: tab.id });
@@ -44,21 +42,6 @@ function mayAsk(page: string, sender: chrome.runtime.MessageSender): boolean {
   const top = sender.frameId === 0 ? sender.url : sender.tab?.url;
   const isShown = (sender.documentLifecycle ?? "active") === "active";
   return isShown && [page, top].every((address) => address && new URL(address).origin === sender.origin);
-}
-
-/** An open port to the host keeps this script alive, however long the person takes. */
-function askHost({ page, policy }: ToBackground, incognito: boolean, gone: AbortSignal): Promise<FromHost> {
-  if (gone.aborted) return Promise.resolve({ type: "cancelled" });
-  const host = chrome.runtime.connectNative(HOST);
-  return new Promise<FromHost>((resolve) => {
-    gone.addEventListener("abort", () => resolve({ type: "cancelled" }));
-    host.onMessage.addListener(resolve);
-    host.onDisconnect.addListener(() => {
-      console.warn("Cardcase's host has ended", chrome.runtime.lastError?.message);
-      resolve({ type: "error" });
-    });
-    host.postMessage({ type: "request", page, policy, private: incognito });
-  }).finally(() => host.disconnect());
 }
 
 function refusalKey(tab: number): string {
