@@ -7,6 +7,23 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# How long to wait for another run of the package manager, such as a new machine's own updates.
+apt_wait_seconds=600
+
+# `apt-get update` takes the lock on the package lists, and has no option to wait for it.
+update_package_lists() {
+    waited=0
+    until errors=$(as_root env LC_ALL=C apt-get update -qq 2>&1); do
+        if ! echo "$errors" | grep -q 'Could not get lock' || [ "$waited" -ge "$apt_wait_seconds" ]; then
+            echo "$errors" >&2
+            return 1
+        fi
+        [ "$waited" != 0 ] || echo "Waiting for another run of the package manager" >&2
+        sleep 2
+        waited=$((waited + 2))
+    done
+}
+
 # Installs those of these Debian packages that are not there yet.
 install_packages() {
     if ! have apt-get; then
@@ -20,9 +37,10 @@ install_packages() {
     done
     [ -n "$missing" ] || return 0
     echo "Installing$missing" >&2
-    as_root apt-get update -qq
+    update_package_lists
     # shellcheck disable=SC2086
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        -o DPkg::Lock::Timeout="$apt_wait_seconds" $missing >/dev/null
 }
 
 # Installs the packages in scripts/packages/NAME*.txt, for each name.
@@ -65,6 +83,40 @@ install_cargo_tool() {
         micromamba create -q -y -p "$tool" --override-channels -c conda-forge "$1=$2" && return
     fi
     cargo install --locked --debug --root "$tool" "$1@$2"
+}
+
+# Whether target/tools/NAME was installed whole from exactly these pins. If not, it is removed.
+is_installed() {
+    tool=$PWD/target/tools/$1
+    shift
+    # Scripts in the folder hold its path, so a copy from elsewhere does not count.
+    pins="$tool $*"
+    [ "$(cat "$tool/.pins" 2>/dev/null)" != "$pins" ] || return 0
+    rm -rf "$tool"
+    echo "Installing $*" >&2
+    return 1
+}
+
+# install_conda NAME PACKAGE=VERSION…: programs from conda-forge, in target/tools/NAME/bin.
+install_conda() {
+    ! is_installed "$@" || return 0
+    shift
+    if ! have micromamba; then
+        echo "Install micromamba, which fetches $* from conda-forge" >&2
+        return 1
+    fi
+    micromamba create -q -y -p "$tool" --override-channels -c conda-forge "$@" >/dev/null &&
+        echo "$pins" >"$tool/.pins"
+}
+
+# install_python NAME PACKAGE==VERSION…: a virtual environment, run as target/tools/NAME/bin/python.
+install_python() {
+    ! is_installed "$@" || return 0
+    shift
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+    python3 -m venv "$tool" &&
+        "$tool/bin/python" -m pip install -q --disable-pip-version-check --no-compile "$@" &&
+        echo "$pins" >"$tool/.pins"
 }
 
 # Installs the Debian package NAME. Ubuntu has its browsers only as Snaps, which cannot start the

@@ -12,6 +12,8 @@ export const repository = resolve(import.meta.dirname, "../..");
 const programs =
   process.env.CARDCASE_PROGRAMS ?? join(process.env.CARGO_TARGET_DIR ?? join(repository, "target"), "debug");
 export const program = (name) => join(programs, name);
+/** A program that `install_conda` or `install_python` in scripts/setup.sh put in the folder `tool`. */
+export const peer = (tool, name = tool) => join(repository, "target/tools", tool, "bin", name);
 
 const cleanups = new WeakMap();
 
