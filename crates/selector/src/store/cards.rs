@@ -29,7 +29,12 @@ pub struct CardEdit {
 }
 
 /// All that went with a card, for [`super::merge::undo_deletion`].
-pub struct DeletedCard(pub(super) Vec<Entry>);
+pub struct DeletedCard {
+    pub(super) id: String,
+    pub(super) records: Vec<Entry>,
+    /// The origins where it was the card last used.
+    pub(super) last_used_at: Vec<String>,
+}
 
 #[derive(Default)]
 pub(super) struct Cache {
@@ -102,12 +107,15 @@ pub fn edit(store: &mut Store, card: OpenCard, edit: CardEdit) -> Result<OpenCar
 pub fn delete(store: &mut Store, id: &str) -> Result<DeletedCard, Error> {
     store.write(|vault| {
         let card = vault.take(StoredCard::KIND, id)?.ok_or_else(|| Error::NoSuchCard(id.into()))?;
+        let mut last_used_at = Vec::new();
         for site in vault.all::<Site>()? {
             if site.last_card.as_deref() == Some(id) {
+                last_used_at.push(site.origin.clone());
                 vault.put(&Site { last_card: None, ..site })?;
             }
         }
-        Ok(DeletedCard([vec![card], vault.take_owned_by(id)?].concat()))
+        let records = [vec![card], vault.take_owned_by(id)?].concat();
+        Ok(DeletedCard { id: id.into(), records, last_used_at })
     })
 }
 

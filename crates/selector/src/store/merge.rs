@@ -5,7 +5,7 @@ use cardcase_vault::{Entry, Record, Transaction};
 use super::Store;
 use super::cards::{self, DeletedCard};
 use super::kinds::{Merge, merge_rule};
-use super::records::{Account, StoredCard};
+use super::records::{Account, Site, StoredCard};
 use crate::error::Error;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,7 +56,20 @@ pub(crate) fn merge(
 
 pub fn undo_deletion(store: &mut Store, deleted: &DeletedCard) -> Result<(), Error> {
     store.write(|vault| {
-        deleted.0.iter().try_for_each(|entry| merge(vault, entry.clone(), false).map(drop))?;
+        // A card that was imported since may name other endpoints, and gets no old password.
+        let is_back = vault.get::<StoredCard>(&deleted.id)?.is_some();
+        for entry in deleted.records.iter().cloned() {
+            if entry.envelope.local && !is_back {
+                vault.put_entry(entry)?;
+            } else {
+                merge(vault, entry, false)?;
+            }
+        }
+        for origin in &deleted.last_used_at {
+            if let Some(site @ Site { last_card: None, .. }) = vault.get(origin)? {
+                vault.put(&Site { last_card: Some(deleted.id.clone()), ..site })?;
+            }
+        }
         super::history::sort(vault)?;
         cards::ensure_room(vault)
     })

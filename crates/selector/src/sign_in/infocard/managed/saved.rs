@@ -84,9 +84,14 @@ fn read(store: &mut Store, exchange: &Exchange) -> Result<SavedCredential, Error
 
 /// A card that has taken this one's place in the meantime must not inherit its password.
 fn save(store: &mut Store, exchange: &Exchange, saved: &SavedCredential) -> Result<(), Error> {
-    store.write(|vault| match cards::read(vault, &saved.card)? == exchange.offer.card.stored {
-        true => Ok(vault.put(saved)?),
-        false => Err(Error::Stale),
+    store.write(|vault| {
+        if cards::read(vault, &saved.card)? != exchange.offer.card.stored {
+            return Err(Error::Stale);
+        }
+        if exchange.offer.request().private {
+            vault.leave_undated();
+        }
+        Ok(vault.put(saved)?)
     })
 }
 
