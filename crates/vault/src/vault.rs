@@ -138,12 +138,15 @@ impl Vault {
     pub fn protect(&mut self, protection: Protection<'_>) -> Result<(), Error> {
         let keys = DataKeys::new(Key::random());
         let lock = Lock::new(&keys.root, protection)?;
-        let resealed = self.begin_writing().and_then(|mut transaction| {
-            transaction.reseal(&keys, lock.clone()).map(|()| transaction)
-        });
         // A commit that reports failure may have taken effect, so then both keys are kept.
-        self.revision = resealed.inspect_err(|_| lock.discard())?.commit()?;
-        self.keys = keys;
+        let revision = self
+            .begin_writing()
+            .and_then(|mut transaction| {
+                transaction.reseal(&keys, lock.clone()).map(|()| transaction)
+            })
+            .inspect_err(|_| lock.discard())?
+            .commit()?;
+        (self.revision, self.keys) = (revision, keys);
         std::mem::replace(&mut self.lock, lock).discard();
         Ok(())
     }
