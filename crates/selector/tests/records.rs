@@ -12,7 +12,7 @@ use cardcase_selector::sign_in::infocard::WhichIdentity;
 use cardcase_selector::sign_in::{Choice, Request};
 use cardcase_selector::store::cards::{self, CardEdit};
 use cardcase_selector::store::records::StoredCard;
-use cardcase_selector::store::{Store, pins};
+use cardcase_selector::store::{Store, merge, pins};
 use cardcase_vault::{Address, Entry, Protection, Record};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -69,7 +69,7 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
 }
 
 #[tokio::test]
-async fn a_deleted_card_leaves_no_mention_in_any_kind_of_record() {
+async fn a_deleted_card_leaves_no_mention_and_an_undo_brings_all_back() {
     let folder = TempDir::new().unwrap();
     let (_, mut store) = open(&folder, "vault");
     let card = cards::create(&mut store, named("Private")).unwrap();
@@ -83,8 +83,12 @@ async fn a_deleted_card_leaves_no_mention_in_any_kind_of_record() {
 
     let store = &mut store.into_inner();
     assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);
-    cards::delete(store, &id).unwrap();
-    assert_eq!([kinds_that_mention(store, &id), kinds_that_mention(store, "Private")], [[], []]);
+    let deleted = cards::delete(store, &id).unwrap();
+    assert!(kinds_that_mention(store, &id).is_empty());
+    assert!(kinds_that_mention(store, "Private").is_empty());
+
+    merge::undo_deletion(store, &deleted).unwrap();
+    assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);
 }
 
 fn kinds_that_mention(store: &mut Store, text: &str) -> Vec<u8> {
