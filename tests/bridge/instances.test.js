@@ -97,6 +97,6 @@ test("two instances on one PostgreSQL", async (t) => {
   await t.test("a database whose certificate is not trusted is refused", async () => {
     const { status, stderr } = await run(site, ["serve", "--config", setup.config]);
     assert.equal(status, 1);
-    assert.match(stderr, /cannot open the database.*UnknownIssuer/);
+    assert.match(stderr, /cannot open the database.*not signed by a trusted authority/);
   });
 });

@@ -109,7 +109,8 @@ test("promise 10: no secret reaches a message, a file or another program", async
     );
     assert.deepEqual(leaks, [], args.join(" "));
   }
-  assert.deepEqual([readdirSync(ada.env.HOME), readdirSync(ada.env.CARDCASE_HOME)], [[], ["vault.db"]]);
+  assert.deepEqual(readdirSync(ada.env.HOME), []);
+  assert.deepEqual(readdirSync(ada.env.CARDCASE_HOME).sort(), [".had-vault", "vault.db"]);
 });
 
 test("promise 10: a crash leaves no core dump", async (t) => {

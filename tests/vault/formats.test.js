@@ -1,7 +1,7 @@
 // The samples were written once and are never made again: every release must read them. Those of
 // format 2 hold the same cards as those of format 1.
 import assert from "node:assert/strict";
-import { chmodSync, copyFileSync, mkdirSync, readFileSync, readdirSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { password } from "../cli/support/files.js";
@@ -79,6 +79,8 @@ test("a migration that is killed at any write, sync or removal leaves the whole 
       // Odd steps are left for Cardcase to find, and not for sqlite3 to put right first.
       if (when % 2 === 0 || call !== "pwrite64") formats.add(await formatOf(user));
       assertSampleCards(await user.json("card", "list"));
+      // SQLite leaves a journal that was never begun until its next write.
+      if (existsSync(`${user.vault}-journal`)) await user.card("Next");
       assert.deepEqual(
         readdirSync(user.env.CARDCASE_HOME).sort(),
         [".had-vault", "vault.db"],
@@ -105,4 +107,11 @@ test("a vault of format 1 in a read-only folder is read and backed up as it is",
   assertRefused(await attempt("card", "new", "--name", "More"), /read-only, so nothing was saved/);
   assert.match((await attempt("backup", join(user.dir, "backup"), ...password(user))).stdout, /Backed up/);
   assert.deepEqual(user.vaultBytes(), readFileSync(sample("format-1.vault")));
+});
+
+test("a vault of format 1 is read as it is when a limit on file size stops its migration", async (t) => {
+  const user = holding(person(t, { passphrase: expected.passphrase }), "format-1.vault");
+  const limited = ["-c", 'trap "" XFSZ; exec prlimit --fsize=65536 "$@"', "-", CARDCASE];
+  assertSampleCards(JSON.parse(await ok("sh", [...limited, "card", "list", "--json"], { env: user.env })));
+  assert.equal(await formatOf(user), 1);
 });

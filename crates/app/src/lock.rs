@@ -13,7 +13,7 @@ use cardcase_selector::store::authority::Authority;
 use cardcase_selector::store::cards::DeletedCard;
 use cardcase_selector::store::records::Settings;
 use cardcase_selector::store::{Store, StoreAccess as _, settings};
-use cardcase_vault::{Error as VaultError, Loss, Protection, Spare};
+use cardcase_vault::{Error as VaultError, Protection, Spare};
 use serde::Serialize;
 use tokio::sync::watch;
 use ts_rs::TS;
@@ -59,6 +59,8 @@ struct Held {
     unlocked: Option<Unlocked>,
     /// Of the vault that was last unlocked. It stays while the vault is locked.
     spare: Option<Spare>,
+    /// Whether there has been a vault to unlock, so that unlocking must never make one.
+    has_seen_vault: bool,
 }
 
 /// What exists only while the vault is unlocked.
@@ -175,13 +177,16 @@ pub(crate) fn start_afresh(app: &App) -> Result<(), Error> {
 }
 
 pub(crate) fn put_back_rescued(app: &App) -> Result<(), Error> {
-    let Access::Lost { rescued: Some(_), .. } = app.lock.access() else { return Err(Error::Stale) };
-    reopen(app, || app.home.put_back(&app.home.rescued_vault().ok_or(Error::NoVault)?))
+    let Access::Lost { rescued: Some(path), .. } = app.lock.access() else {
+        return Err(Error::Stale);
+    };
+    // The path that was shown is text, so the exact one is taken where it is known.
+    reopen(app, || app.home.put_back(&app.home.rescued_vault().unwrap_or(path.into())))
 }
 
 /// The person meant the file that took their vault's place to be there.
 pub(crate) fn accept_replacement(app: &App) -> Result<(), Error> {
-    reopen(app, || Ok(()))
+    reopen(app, || app.home.settle_loss())
 }
 
 /// The person is there. Only their keys and clicks say so: a site's requests do not.
@@ -223,10 +228,14 @@ fn is_lost(app: &App) -> bool {
 
 /// If the vault has been deleted or replaced, locks, saves what we still have of it, and says so.
 fn rescue_if_lost(app: &App, vault: &mut Held) -> bool {
-    let loss = vault.spare.as_ref().and_then(Spare::loss);
-    if loss.is_none() && !app.home.has_lost_vault() {
+    let is_there = app.home.vault_file().exists();
+    vault.has_seen_vault |= is_there;
+    let is_gone = vault.has_seen_vault && !is_there;
+    let has_changed = vault.spare.as_ref().and_then(Spare::loss).is_some();
+    if !is_gone && !has_changed && !app.home.has_unsettled_loss() {
         return false;
     }
+    app.home.note_loss();
     vault.unlocked = None;
     app.sessions.withdraw_offer();
     let rescued = match &mut vault.spare {
@@ -239,7 +248,7 @@ fn rescue_if_lost(app: &App, vault: &mut Held) -> bool {
     vault.spare.take_if(|spare| rescued.is_some() || !spare.has_vault());
     let rescued = rescued.map(|path| path.display().to_string());
     if !is_lost(app) || rescued.is_some() {
-        set_access(app, Access::Lost { replaced: loss == Some(Loss::Replaced), rescued });
+        set_access(app, Access::Lost { replaced: is_there, rescued });
     }
     true
 }
@@ -251,7 +260,7 @@ fn reopen(app: &App, move_files: impl FnOnce() -> Result<(), Error>) -> Result<(
         return Err(Error::Stale);
     }
     move_files()?;
-    vault.spare = None;
+    *vault = Held::default();
     set_access(app, Access::Opening);
     drop(vault);
     open_unasked(app);

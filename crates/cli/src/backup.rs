@@ -116,7 +116,9 @@ impl Backup {
             (backup::back_up(&mut vault::open()?, &to, &passphrase)?, true)
         };
         if !complete {
-            output::note("warning: some records could not be read, and are not in the backup");
+            output::note(
+                "warning: some records could not be read, and are not in the backup. Cards, accounts or history may be missing, so restore an older backup too if you have one",
+            );
         }
         output.result(
             &json!({ "cards": cards, "complete": complete }),
@@ -130,20 +132,24 @@ impl Restore {
         let Opened::Backup(locked) = Opened::read(&self.file)? else {
             return Err(Error::NotBackup.in_file(&self.file).into());
         };
-        let passphrase =
-            passphrase(&Home::from_env()?, self.password_file.as_deref(), prompt::secret)?;
+        let home = Home::from_env()?;
+        let passphrase = passphrase(&home, self.password_file.as_deref(), prompt::secret)?;
         let mut private = Vec::new();
         let see_card = |card: &_| private.extend(crate::card::private_contacts(card));
         let mut backup = CheckedBackup::read(locked, &passphrase, see_card)
             .map_err(|error| error.in_file(&self.file))?;
         let choice = RestoreChoice { replace: self.replace, grant: true };
         let restored = backup.restore(&mut vault::open()?, choice)?;
+        // A restore answers the loss of a vault, unless there is a better copy to put back.
+        if home.rescued_vault().is_none() {
+            home.settle_loss()?;
+        }
         note_grants(&restored.granted);
         private.iter().for_each(output::note);
         if restored.kept > 0 {
             let kept = count(restored.kept, "card or account", "cards or accounts");
             output::note(format_args!(
-                "note: kept {kept} that differ from the backup; --replace takes the backup's"
+                "note: kept {kept} that the backup has otherwise; --replace takes the backup's"
             ));
         }
         let summary = format!(

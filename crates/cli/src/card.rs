@@ -98,7 +98,11 @@ impl Command {
                 )
             }
             Self::Show(Target { id, pin_file: None }) => {
-                output.outline(&inspect::card(&cards::find(store, &id)?.card))
+                let card = cards::find(store, &id)?.card;
+                if card.has_pin() {
+                    output::note("note: this card has a PIN; --pin-file shows what is behind it");
+                }
+                output.outline(&inspect::card(&card))
             }
             Self::Show(target) => output.outline(&revealed(&target.open(store)?)),
             Self::Edit { target, name, content, no_picture } => {

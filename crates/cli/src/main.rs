@@ -189,7 +189,15 @@ fn advice(error: &anyhow::Error) -> &'static str {
         }
         Some(Error::Vault(Vault::NeedsKeyring)) => "; unset CARDCASE_PASSPHRASE_FILE",
         Some(Error::Vault(Vault::Damaged(_))) if is_about_the_vault(error) => {
-            "; `cardcase backup --rescue FILE` saves what can still be read"
+            "; `cardcase backup --rescue FILE` saves what can still be read. Move the vault away before you restore a backup"
+        }
+        Some(Error::Vault(Vault::WrongPassphrase)) if !is_about_the_vault(error) => {
+            "; a backup keeps the passphrase that it was made with, which --password-file can give"
+        }
+        Some(Error::Vault(Vault::WrongPassphrase))
+            if Home::from_env().is_ok_and(|home| home.has_passphrase_file()) =>
+        {
+            "; it was read from CARDCASE_PASSPHRASE_FILE, where spaces count"
         }
         _ => "",
     }

@@ -113,6 +113,11 @@ fn passphrase(home: &Home) -> Result<Option<SecretString>> {
             home.vault_file().display(),
             rescued.unwrap_or_default()
         ));
+    } else if let Some(rescued) = home.rescued_vault() {
+        output::note(format_args!(
+            "warning: the vault was replaced by the one that is there now. A copy of the old one is in {}, and the window can put it back",
+            rescued.display()
+        ));
     }
     if let Some(given) = given_passphrase(home)? {
         if !home.vault_file().exists() {

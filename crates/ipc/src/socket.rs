@@ -68,9 +68,11 @@ pub async fn ask(home: &Path, message: &ToWindow) -> Result<FromWindow, SocketEr
         Err(unsafe_folder) => return Err(unsafe_folder),
     };
     send(&mut stream, message).await.map_err(SocketError::Window)?;
-    receive(&mut stream)
-        .await
-        .map_err(|_| SocketError::Window(io::Error::other("it closed without answering")))
+    receive(&mut stream).await.map_err(|_| {
+        SocketError::Window(io::Error::other(
+            "it closed without answering, as it does where there is no display",
+        ))
+    })
 }
 
 /// Starts `cardcase-window` from this program's folder, so that it outlives this program.

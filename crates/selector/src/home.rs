@@ -13,6 +13,8 @@ const SET_ASIDE: &str = "vault-set-aside-";
 const RESCUED: &str = "vault-rescued-";
 /// An empty file, by which a vault that has gone is told from one that was never made.
 const HAD_VAULT: &str = ".had-vault";
+/// There from a loss until the person has said what to do. It names the rescued copy, if any.
+const LOST_VAULT: &str = ".lost-vault";
 
 /// The data folder, and what the environment says about opening it.
 #[derive(Debug, Clone)]
@@ -79,6 +81,26 @@ impl Home {
         !self.vault_file().exists() && self.folder.join(HAD_VAULT).exists()
     }
 
+    /// Whether the vault was deleted or replaced, and the person has not yet said what to do.
+    pub fn has_unsettled_loss(&self) -> bool {
+        self.has_lost_vault() || self.folder.join(LOST_VAULT).exists()
+    }
+
+    /// The person goes on with whatever vault is here now.
+    pub fn settle_loss(&self) -> Result<(), Error> {
+        let path = self.folder.join(LOST_VAULT);
+        match std::fs::remove_file(&path) {
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(files::at(&path)(error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Remembers a loss for later runs, if the folder can be written to.
+    pub fn note_loss(&self) {
+        files::create_private_folder(&self.folder).ok();
+        std::fs::File::create_new(self.folder.join(LOST_VAULT)).ok();
+    }
+
     /// The vault in whatever state, for [`files::backup::rescue`].
     pub fn damaged_vault(&self) -> Result<DamagedVault, Error> {
         let file = Some(self.vault_file()).filter(|file| file.exists()).ok_or(Error::NoVault)?;
@@ -113,23 +135,24 @@ impl Home {
             }
         }
         std::fs::remove_file(self.folder.join(HAD_VAULT)).ok();
-        Ok(())
+        self.settle_loss()
     }
 
     /// Saves a vault that was deleted or replaced while it was open, and says where.
     pub fn rescue(&self, spare: &mut Spare) -> Result<PathBuf, Error> {
-        let path = self.folder.join(dated(RESCUED));
+        let name = dated(RESCUED);
+        let path = self.folder.join(&name);
         files::create_private_folder(&self.folder)?;
         files::write_whole(&path, false, |out| spare.write_to(out).map_err(files::at(&path)))?;
-        self.note_vault();
+        // The copy is safe, and is named to the person, even if no later run can be told of it.
+        std::fs::write(self.folder.join(LOST_VAULT), name).ok();
         Ok(path)
     }
 
-    /// The last vault that [`Self::rescue`] saved.
+    /// What [`Self::rescue`] saved at the loss that is not yet settled.
     pub fn rescued_vault(&self) -> Option<PathBuf> {
-        let files = self.folder.read_dir().ok()?.flatten();
-        let rescued = files.filter(|file| file.file_name().to_string_lossy().starts_with(RESCUED));
-        rescued.map(|file| file.path()).max()
+        let name = std::fs::read_to_string(self.folder.join(LOST_VAULT)).ok()?;
+        Some(self.folder.join(name)).filter(|path| path.is_file())
     }
 
     /// Makes a rescued vault the vault again. Whatever took its place is set aside.
@@ -141,6 +164,9 @@ impl Home {
 
     fn create(&self, protection: Protection<'_>) -> Result<Vault, Error> {
         files::create_private_folder(&self.folder)?;
+        if self.has_lost_vault() {
+            self.note_loss();
+        }
         Ok(match Vault::create(&self.vault_file(), protection) {
             // Another program was quicker.
             Err(cardcase_vault::Error::Exists) => {

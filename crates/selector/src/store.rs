@@ -19,7 +19,7 @@ use std::cell::RefCell;
 use cardcase_vault::{Protection, Spare, Transaction, Vault};
 
 pub use self::guarded::Guarded;
-pub(crate) use self::kinds::FORMAT_1;
+pub(crate) use self::kinds::{FORMAT_1, is_known_kind};
 use crate::error::Error;
 
 /// An unlocked vault.

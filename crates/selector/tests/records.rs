@@ -66,6 +66,13 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
     let Raw(card) = restored.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap().unwrap();
     assert_eq!((&card["sheen"], &card["card"]["weight"]), (&json!("matt"), &json!([1, 2])));
     assert_eq!(restored.read(|vault| Ok(vault.all::<Sticker>()?)).unwrap(), [Raw(sticker)]);
+
+    // A vault that has the card already, as this program knows it, gains the fields too.
+    let known = Entry::new(&cards::get(&mut restored, &id).unwrap());
+    let (_, mut older) = open(&folder, "third");
+    older.write(|vault| Ok(vault.put_entry(known)?)).unwrap();
+    checked.restore(&mut older, RestoreChoice::default()).unwrap();
+    assert_eq!(older.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap(), Some(Raw(card)));
 }
 
 #[tokio::test]

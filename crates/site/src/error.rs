@@ -39,7 +39,9 @@ pub enum Refusal {
     #[error("the token is not its presenter's: {0}")]
     OtherHolder(String),
     /// It is genuine, but nothing in it tells one card from another.
-    #[error("the token gives no account, which takes one privatepersonalidentifier claim")]
+    #[error(
+        "the token gives no account, since it does not have exactly one privatepersonalidentifier claim"
+    )]
     NoAccount,
     /// It has been accepted before.
     #[error("the token has been used before")]

@@ -94,6 +94,12 @@ impl Entry {
         Ok(())
     }
 
+    /// Takes in the fields of another copy that `R` does not know. Says whether any were new.
+    pub fn adopt_unknown_fields<R: Record>(&mut self, other: &Self) -> Result<bool, Error> {
+        let adopted = unknown_fields::adopt::<R>(&self.body, &other.body)?;
+        Ok(adopted.map(|body| self.body = body).is_some())
+    }
+
     /// Whether both hold the same record, whatever their envelopes say.
     pub fn has_record_of(&self, other: &Self) -> bool {
         self.body == other.body

@@ -22,6 +22,32 @@ pub(crate) fn carry_over<R: Serialize + DeserializeOwned>(
     Ok(to_json(&changed))
 }
 
+/// `ours` with the fields that only `theirs` has and that `R` does not know, if there are any.
+pub(crate) fn adopt<R: Serialize + DeserializeOwned>(
+    ours: &[u8],
+    theirs: &[u8],
+) -> Result<Option<Zeroizing<Vec<u8>>>, Error> {
+    let known = to_json(&from_json::<R>(theirs)?);
+    if *known == theirs {
+        return Ok(None);
+    }
+    let before: Value = from_json(ours)?;
+    let mut after = before.clone();
+    add_unknown(from_json(theirs)?, &from_json(&known)?, &mut after);
+    Ok((after != before).then(|| to_json(&after)))
+}
+
+fn add_unknown(theirs: Value, known: &Value, ours: &mut Value) {
+    let (Value::Object(theirs), Value::Object(ours)) = (theirs, ours) else { return };
+    for (name, value) in theirs {
+        match (known.get(&name), ours.get_mut(&name)) {
+            (Some(known), Some(ours)) => add_unknown(value, known, ours),
+            (None, None) => drop(ours.insert(name, value)),
+            _ => {}
+        }
+    }
+}
+
 fn graft(stored: Value, known: &Value, changed: &mut Value) {
     match (stored, known, changed) {
         // What did not change is kept as it was stored, which also covers the items of a list.

@@ -71,7 +71,9 @@ impl LockedVault {
         if revision.is_some() {
             migration::remove_draft(place.folder());
         } else if let Err(error) = migration::migrate(&place.path, &keys, format_1) {
-            let (Error::ReadOnly | Error::DiskFull) = error else { return Err(error) };
+            let (Error::ReadOnly | Error::DiskFull | Error::Storage(_)) = error else {
+                return Err(error);
+            };
             connection = migration::copy_into_memory(&mut connection, &keys, format_1)?;
             unmigrated = Some(error);
         }

@@ -2,7 +2,10 @@
 
 use url::{Host, Url};
 
-use crate::{Error, ErrorName, RelatedOrigins};
+use crate::{Error, ErrorName};
+
+mod related;
+pub use related::{MAX_RELATED_ORIGINS_BYTES, RelatedOrigins};
 
 /// The document that made a request, as the browser knows it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -55,19 +55,17 @@ mod key;
 mod options;
 mod passkey;
 mod prf;
-mod related;
 mod signal;
 pub mod site;
 
 pub use bytes::Bytes;
-pub use caller::{Caller, RpIdCheck, Scope};
+pub use caller::{Caller, MAX_RELATED_ORIGINS_BYTES, RelatedOrigins, RpIdCheck, Scope};
 pub use create::{CreateRequest, CreationOptions, NewPasskey};
 pub use error::{Error, ErrorName};
 pub use get::{GetRequest, RequestOptions};
 pub use key::Algorithm;
 pub use options::{MAX_CREDENTIAL_IDS, MAX_OPTIONS_BYTES, UserVerified};
 pub use passkey::{Passkey, Secret, User};
-pub use related::{MAX_RELATED_ORIGINS_BYTES, RelatedOrigins};
 pub use signal::{Effect, Signal, SignalMethod, SignalOptions};
 
 #[cfg(test)]

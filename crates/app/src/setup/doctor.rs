@@ -31,6 +31,7 @@ pub enum Finding {
     NoWindowProgram,
     /// And no passphrase has been set in its place.
     NoKeyring,
+    VaultGone,
     VaultUnreadable {
         why: String,
     },
@@ -65,6 +66,7 @@ pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
     if !super::program("cardcase-window")?.exists() {
         findings.push(Finding::NoWindowProgram);
     }
+    findings.extend(home.has_lost_vault().then_some(Finding::VaultGone));
     match home.vault() {
         Err(error) => findings.push(Finding::VaultUnreadable { why: error.to_string() }),
         Ok(vault)
@@ -124,6 +126,9 @@ impl fmt::Display for Finding {
             Self::NoKeyring => write!(
                 f,
                 "No keyring is running, or it has no default collection. Set one up, such as GNOME Keyring or KWallet, or give a new vault a passphrase."
+            ),
+            Self::VaultGone => f.write_str(
+                "The vault's file is no longer there. Put it back, or restore a backup.",
             ),
             Self::VaultUnreadable { why } => {
                 write!(f, "{why}. Move it aside and restore a backup.")

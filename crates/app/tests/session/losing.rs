@@ -48,9 +48,50 @@ fn another_vault_in_its_place_opens_only_on_the_persons_word() {
     fs::remove_file(window.home.vault_file()).unwrap();
     window.home.open(Protection::Passphrase(&PASSPHRASE.into())).unwrap();
     assert_lost(&window, true);
+    let rescued = window.home.rescued_vault().unwrap();
     window.manager("accept_replacement", json!({})).unwrap();
     assert_eq!(names(&window), [""; 0]);
-    assert!(window.home.rescued_vault().is_some());
+    // The copy is kept, and is never offered for a later loss.
+    assert!(rescued.is_file());
+    assert_eq!(window.home.rescued_vault(), None);
+}
+
+#[test]
+fn an_empty_vault_that_a_command_made_does_not_hide_the_loss() {
+    let window = Window::start_after(|home| {
+        home.open(Protection::Passphrase(&PASSPHRASE.into())).unwrap();
+        fs::remove_file(home.vault_file()).unwrap();
+        home.open(Protection::Passphrase(&PASSPHRASE.into())).unwrap();
+    });
+    assert_eq!(window.state(), "lost");
+    window.manager("accept_replacement", json!({})).unwrap();
+    assert_eq!(window.state(), "open");
+}
+
+#[test]
+fn a_rescue_that_nobody_saw_is_offered_at_the_next_start() {
+    let window = Window::start_after(|home| {
+        let mut store = home.open(Protection::Passphrase(&PASSPHRASE.into())).unwrap();
+        let mut spare = store.spare().unwrap();
+        fs::remove_file(home.vault_file()).unwrap();
+        fs::write(home.vault_file(), "another file").unwrap();
+        home.rescue(&mut spare).unwrap();
+    });
+    assert_lost(&window, true);
+    window.manager("put_back_rescued", json!({})).unwrap();
+    assert_eq!(window.state(), "open");
+}
+
+#[test]
+fn unlocking_never_makes_a_vault_in_place_of_the_one_that_was_locked() {
+    let window = Window::start_after(|home| {
+        home.open(Protection::Passphrase(&"another passphrase".into())).unwrap();
+    });
+    assert_eq!(window.state(), "locked");
+    fs::remove_dir_all(window.home.folder()).unwrap();
+    assert_eq!(window.common("unlock", json!({})), refused("locked"));
+    assert_eq!(window.state(), "lost");
+    assert!(!window.home.vault_file().exists());
 }
 
 fn assert_lost(window: &Window, replaced: bool) {

@@ -40,19 +40,27 @@ pub(crate) struct Asker(JoinHandle<Value>);
 
 impl Window {
     pub(crate) fn open() -> Self {
+        let mut window = Self::start_after(|_| {});
+        assert_eq!(window.state(), "open");
+        window.card = window.new_card("Robin");
+        window
+    }
+
+    /// Starts with whatever `earlier` leaves in the data folder.
+    pub(crate) fn start_after(earlier: impl FnOnce(&Home)) -> Self {
         let (folder, runtime) = (TempDir::new().unwrap(), Runtime::new().unwrap());
         let passphrase_file = folder.path().join("passphrase");
         std::fs::write(&passphrase_file, PASSPHRASE).unwrap();
         let home = Home::new(folder.path().join("data"), Some(passphrase_file.clone()));
+        earlier(&home);
         let listener = runtime.block_on(async { Listener::claim(home.folder()) }).unwrap().unwrap();
         let (screen, clock, handle) =
             (Screen::default(), GivenClock::new(), runtime.handle().clone());
         let app = App::start(home.clone(), listener, screen.clone(), clock.clone(), handle);
         let card = String::new();
-        let mut window =
+        let window =
             Self { app, clock, screen, card, passphrase_file, home, runtime, _folder: folder };
-        until("the vault to open", || window.state() == "open");
-        window.card = window.new_card("Robin");
+        until("the vault to be tried", || window.state() != "opening");
         window
     }
 

@@ -11,7 +11,7 @@ use super::destination::Destination;
 use super::disk::at;
 use crate::error::Error;
 use crate::store::records::{Account, Settings, StoredAttributeCert, StoredCard};
-use crate::store::{FORMAT_1, Store, settings};
+use crate::store::{FORMAT_1, Store, is_known_kind, settings};
 
 /// Gives the number of cards saved.
 pub fn back_up(
@@ -20,11 +20,11 @@ pub fn back_up(
     passphrase: &SecretString,
 ) -> Result<usize, Error> {
     let (backup, made) = (NewBackup::new(passphrase)?, Timestamp::now());
-    let (cards, saved) = store.read(|vault| {
-        let provenance = Provenance { made, device: Some(vault.device().clone()) };
-        let cards =
-            write(to, backup, &provenance, |file| vault.each_entry(|entry| file.add(entry)))?;
-        Ok((cards.0, fingerprints(vault)))
+    let provenance =
+        Provenance { made, device: Some(store.read(|vault| Ok(vault.device().clone()))?) };
+    // Writers wait for the reading, so it ends before the file is made durable.
+    let (cards, saved) = write(to, backup, &provenance, |file| {
+        store.read(|vault| vault.each_entry(|entry| file.add(entry)).map(|()| fingerprints(vault)))
     })?;
     // A vault that cannot be written to is the one that most needs a backup, so failing to note
     // this one costs only a reminder.
@@ -48,6 +48,10 @@ pub fn rescue(
     write(to, NewBackup::new(passphrase)?, &provenance, |file| {
         vault.salvage(protection, FORMAT_1, |entry| file.add(entry))
     })
+    .map_err(|error| match error {
+        Error::NoCardsTo(_) => Error::NoCardsTo("rescue, or none can be read"),
+        error => error,
+    })
 }
 
 struct BackupFile<'a> {
@@ -55,7 +59,8 @@ struct BackupFile<'a> {
     to: &'a Destination,
     made: Timestamp,
     cards: usize,
-    attribute_certs: usize,
+    /// Attribute certificates, and records of kinds that this program does not know.
+    other_holdings: usize,
 }
 
 impl BackupFile<'_> {
@@ -65,7 +70,8 @@ impl BackupFile<'_> {
         }
         let is = |kind| usize::from(entry.envelope.kind == kind && !entry.envelope.deleted);
         self.cards += is(StoredCard::KIND);
-        self.attribute_certs += is(StoredAttributeCert::KIND);
+        self.other_holdings +=
+            is(StoredAttributeCert::KIND) + usize::from(!is_known_kind(entry.envelope.kind));
         // A vault that is restored from this file was last backed up now.
         if let Some(settings) = entry.read::<Settings>()? {
             entry.change(&Settings { last_backup: Some(self.made), ..settings })?;
@@ -84,10 +90,10 @@ fn write<T>(
     to.write_with(|out| {
         let writer = backup.begin(out as &mut dyn Write, provenance).map_err(at(to.path()))?;
         let mut file =
-            BackupFile { writer, to, made: provenance.made, cards: 0, attribute_certs: 0 };
+            BackupFile { writer, to, made: provenance.made, cards: 0, other_holdings: 0 };
         let outcome = fill(&mut file)?;
         // An empty vault is likely the wrong one, and its backup must not replace a good one.
-        if file.cards + file.attribute_certs == 0 {
+        if file.cards + file.other_holdings == 0 {
             return Err(Error::NoCardsTo("back up"));
         }
         file.writer.finish().map_err(at(to.path()))?;

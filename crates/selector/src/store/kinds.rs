@@ -83,3 +83,7 @@ pub(crate) const FORMAT_1: &Format1 = &Format1 {
         ("attribute_certs", StoredAttributeCert::KIND),
     ],
 };
+
+pub(crate) fn is_known_kind(kind: u8) -> bool {
+    merge_rule(kind).is_some()
+}

@@ -33,10 +33,10 @@ pub(crate) fn merge(
     };
     let (is_same, wins) = match merge_rule(envelope.kind) {
         Some(Merge::Card) => {
-            (agree(&ours, &theirs, |a: StoredCard, b| a.card.is_copy_of(&b.card))?, replace)
+            (join(vault, &ours, &theirs, |a: StoredCard, b| a.card.is_copy_of(&b.card))?, replace)
         }
         Some(Merge::Account) => {
-            (agree(&ours, &theirs, |a: Account, b| a.identity == b.identity)?, replace)
+            (join(vault, &ours, &theirs, |a: Account, b| a.identity == b.identity)?, replace)
         }
         Some(Merge::Whole) => (ours.has_record_of(&theirs), replace),
         Some(Merge::KeepOurs) => (true, false),
@@ -75,6 +75,18 @@ pub fn undo_deletion(store: &mut Store, deleted: &DeletedCard) -> Result<(), Err
     })
 }
 
-fn agree<R: Record>(ours: &Entry, theirs: &Entry, same: fn(R, R) -> bool) -> Result<bool, Error> {
-    Ok(ours.read()?.zip(theirs.read()?).is_some_and(|(ours, theirs)| same(ours, theirs)))
+/// Whether the two are the same as far as this program knows. If so, ours gains the fields that a
+/// newer program gave theirs.
+fn join<R: Record>(
+    vault: &mut Transaction<'_>,
+    ours: &Entry,
+    theirs: &Entry,
+    same: fn(R, R) -> bool,
+) -> Result<bool, Error> {
+    let is_same = ours.read()?.zip(theirs.read()?).is_some_and(|(ours, theirs)| same(ours, theirs));
+    let mut joined = ours.clone();
+    if is_same && joined.adopt_unknown_fields::<R>(theirs)? {
+        vault.put_entry(joined)?;
+    }
+    Ok(is_same)
 }

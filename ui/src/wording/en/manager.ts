@@ -163,6 +163,7 @@ export const manager = {
     no_window_program: "Part of Cardcase is missing. Install it again.",
     no_keyring:
       "No keyring is running, or it has no default collection. Set one up, such as GNOME Keyring or KWallet, or set a passphrase in Settings.",
+    vault_gone: "The file that held your cards is gone. Restore a backup.",
     vault_unreadable: "Your cards cannot be read. Restore a backup.",
   },
 };

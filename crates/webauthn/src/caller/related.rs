@@ -3,7 +3,8 @@
 use serde_json::Value;
 use url::Url;
 
-use crate::{Error, ErrorName, Scope};
+use super::Scope;
+use crate::{Error, ErrorName};
 
 pub const MAX_RELATED_ORIGINS_BYTES: usize = 256 << 10;
 
@@ -19,7 +20,7 @@ pub struct RelatedOrigins {
 }
 
 impl RelatedOrigins {
-    pub(crate) fn new(url: Url, unproven: Scope) -> Self {
+    pub(super) fn new(url: Url, unproven: Scope) -> Self {
         Self { url, unproven }
     }
 
