@@ -4,7 +4,8 @@
 use cardcase_vault::{Address, Entry, Format1, Record};
 
 use super::records::{
-    Account, CachedKey, SavedCredential, Settings, Site, StoredAttributeCert, StoredCard, Visit,
+    Account, CachedKey, SavedCredential, Settings, Site, StoredAttributeCert, StoredCard,
+    StoredPasskey, Visit,
 };
 
 /// Where a kind's records go.
@@ -28,7 +29,7 @@ pub(super) enum Merge {
 }
 
 macro_rules! kinds {
-    ($($number:literal, $record:ident, [$($card:ident)?], [$($site:ident)?], $travel:ident, $merge:ident;)*) => {
+    ($($number:literal, $record:ident, [$($card:ident)?], [$($($site:ident).+)?], $travel:ident, $merge:ident;)*) => {
         $(impl Record for $record {
             const KIND: u8 = $number;
             const LOCAL: bool = matches!(Travel::$travel, Travel::ThisComputer);
@@ -37,7 +38,7 @@ macro_rules! kinds {
                 Address {
                     name: self.name(),
                     owner: None$(.or(Some(self.$card.clone())))?,
-                    topic: None$(.or(Some(self.$site.clone())))?,
+                    topic: None$(.or(Some(self.$($site).+.clone())))?,
                 }
             }
         })*
@@ -61,15 +62,16 @@ macro_rules! kinds {
 
 // A record that names a card belongs to it, and is deleted with it.
 kinds! {
-//  kind  record               its card  its site  where it goes  how it merges
-    1,    StoredCard,          [],       [],       BackedUp,      Card;
-    2,    Account,             [card],   [origin], BackedUp,      Account;
-    3,    Site,                [],       [],       BackedUp,      Whole;
-    4,    CachedKey,           [card],   [],       ThisComputer,  KeepOurs;
-    5,    Visit,               [card],   [origin], BackedUp,      KeepOurs;
-    6,    Settings,            [],       [],       BackedUp,      Whole;
-    7,    SavedCredential,     [card],   [],       ThisComputer,  KeepOurs;
-    8,    StoredAttributeCert, [],       [],       BackedUp,      KeepOurs;
+//  kind  record               its card  its site         where it goes  how it merges
+    1,    StoredCard,          [],       [],              BackedUp,      Card;
+    2,    Account,             [card],   [origin],        BackedUp,      Account;
+    3,    Site,                [],       [],              BackedUp,      Whole;
+    4,    CachedKey,           [card],   [],              ThisComputer,  KeepOurs;
+    5,    Visit,               [card],   [origin],        BackedUp,      KeepOurs;
+    6,    Settings,            [],       [],              BackedUp,      Whole;
+    7,    SavedCredential,     [card],   [],              ThisComputer,  KeepOurs;
+    8,    StoredAttributeCert, [],       [],              BackedUp,      KeepOurs;
+    9,    StoredPasskey,       [card],   [passkey.rp_id], BackedUp,      KeepOurs;
 }
 
 pub(crate) const FORMAT_1: &Format1 = &Format1 {

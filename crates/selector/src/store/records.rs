@@ -3,6 +3,7 @@
 
 use cardcase_infocard::identity::{Rules, SiteIdentity};
 use cardcase_infocard::{Card, Secret};
+use cardcase_webauthn::Passkey;
 use cardcase_xml::base64;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -44,6 +45,21 @@ pub struct Account {
     pub organisation: Option<String>,
     /// Not kept for a sign-in from a private window.
     pub since: Option<Timestamp>,
+}
+
+/// A passkey, on the card that it belongs to.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct StoredPasskey {
+    pub card: String,
+    pub passkey: Passkey,
+    pub secret: Guarded<cardcase_webauthn::Secret>,
+    /// The person's own name for it, which no site can change.
+    pub label: Option<String>,
+    /// It came in a file that did not state BE, so the person may correct that.
+    pub backup_flag_assumed: bool,
+    /// Neither time is kept for a private window.
+    pub created: Option<Timestamp>,
+    pub last_used: Option<Timestamp>,
 }
 
 /// What is remembered of an origin, whichever card was used.
@@ -162,6 +178,17 @@ impl Account {
 
     pub(super) fn name(&self) -> String {
         Self::name_of(&self.card, &self.origin)
+    }
+}
+
+impl StoredPasskey {
+    /// A file may give one ID to passkeys of two sites.
+    pub(crate) fn name_of(passkey: &Passkey) -> String {
+        format!("{} {}", passkey.rp_id, passkey.id)
+    }
+
+    pub(super) fn name(&self) -> String {
+        Self::name_of(&self.passkey)
     }
 }
 
