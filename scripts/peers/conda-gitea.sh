@@ -1,0 +1,1 @@
+install_conda gitea "gitea=1.25"
