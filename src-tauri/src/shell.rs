@@ -21,6 +21,7 @@ pub(crate) struct TauriShell {
 
 enum Move {
     Show(Kind),
+    PreparePicker,
     HidePicker,
 }
 
@@ -34,6 +35,7 @@ impl TauriShell {
             for next in asked {
                 let outcome = match next {
                     Move::Show(kind) => windows::show(&handle, kind, &data),
+                    Move::PreparePicker => windows::prepare(&handle, Kind::Picker, &data).map(drop),
                     Move::HidePicker => windows::hide(&handle, Kind::Picker),
                 };
                 outcome.unwrap_or_else(|error| eprintln!("cardcase-window: {error}"));
@@ -63,6 +65,10 @@ impl Shell for TauriShell {
 
     fn show_manager(&self) {
         self.moves.send(Move::Show(Kind::Manager)).ok();
+    }
+
+    fn prepare_picker(&self) {
+        self.moves.send(Move::PreparePicker).ok();
     }
 
     fn show_picker(&self) {

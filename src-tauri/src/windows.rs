@@ -25,9 +25,13 @@ impl Kind {
     }
 }
 
+/// The window, which is made hidden if it is not there yet.
+pub(crate) fn prepare(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
+    tauri.get_webview_window(kind.label()).map_or_else(|| create(tauri, kind, data), Ok)
+}
+
 pub(crate) fn show(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()> {
-    let window =
-        tauri.get_webview_window(kind.label()).map_or_else(|| create(tauri, kind, data), Ok)?;
+    let window = prepare(tauri, kind, data)?;
     window.show()?;
     window.unminimize()?;
     focus(window)

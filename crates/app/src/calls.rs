@@ -13,6 +13,7 @@ use cardcase_selector::store::accounts::AccountView;
 use cardcase_selector::store::attribute_certs::AttributeCertView;
 use cardcase_selector::store::authority::AuthorityView;
 use cardcase_selector::store::history::{HistoryEntry, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::passkeys::{PasskeyEdit, PasskeyView};
 use cardcase_selector::store::sites::KnownSite;
 use serde::Deserialize;
 use serde_json::Value;
@@ -20,6 +21,7 @@ use serde_json::Value;
 use crate::cards::{self, CardFace, CardForm};
 use crate::manager::cards::CardDetail;
 use crate::manager::opening::{self, ImportChoice, Preview};
+use crate::manager::passkeys::{self, CardKey, PasskeyImport};
 use crate::manager::saving::{self, LongValues};
 use crate::manager::settings::{self, SettingChange, SettingsView};
 use crate::manager::sites::{self, SiteChange, SiteDetail};
@@ -32,6 +34,7 @@ use crate::problem::Problem;
 use crate::secret_input::SecretInput;
 use crate::setup::{self, Setup};
 use crate::status::{self, Status};
+use crate::verification::{self, Proof, ProofWays};
 use crate::{App, lock};
 
 macro_rules! calls {
@@ -71,8 +74,10 @@ calls! {
     /// For both windows.
     Common {
         fn status() -> Status = status::status;
-        fn unlock(passphrase: Option<SecretInput>) -> () = lock::unlock;
-        fn lock() -> () = lock::lock;
+        fn unlock(passphrase: Option<SecretInput>) -> () = verification::unlock;
+        fn lock() -> () = lock::lock_by_hand;
+        fn proof_ways() -> ProofWays = verification::ways;
+        fn protect(current: Option<SecretInput>, new: Option<SecretInput>) -> () = settings::protect;
         fn touch() -> () = lock::touch;
         fn is_doubtful(claim: String, value: String) -> bool = cards::is_doubtful;
         fn picture(card: String) -> Option<String> = cards::picture;
@@ -85,10 +90,13 @@ calls! {
     Picker {
         fn request() -> Option<RequestView> = request::request;
         fn offer(request: u32, card: String, pin: Option<SecretInput>, share: bool, former: Option<Former>) -> OfferView = card_offer::offer;
-        fn send(offer: u32, choice: Choice) -> () = picker::send;
+        fn send(offer: u32, choice: Choice, proof: Option<Proof>) -> () = picker::send;
         fn cancel(request: u32) -> () = picker::cancel;
         fn site_privacy_notice(request: u32, allow_private: bool) -> String = card_request::site_privacy_notice;
         fn follow_service(request: u32) -> () = card_request::follow_service;
+
+        fn offer_passkey(request: u32, card: Option<String>, passkey: Option<String>, pin: Option<SecretInput>) -> u32 = picker::passkey::offer;
+        fn use_browser(request: u32, always: bool) -> () = picker::passkey::use_browser;
 
         fn contact_issuer(offer: u32, choice: Choice) -> IssuerView = issuer::contact;
         fn answer_issuer(offer: u32, answer: IssuerAnswer) -> IssuerView = issuer::answer;
@@ -114,6 +122,13 @@ calls! {
         fn attribute_certs() -> Vec<AttributeCertView> = attribute_certs::list;
         fn delete_attribute_cert(id: String) -> () = attribute_certs::delete;
 
+        fn passkeys() -> Vec<PasskeyView> = passkeys::list;
+        fn edit_passkey(passkey: String, edit: PasskeyEdit, pin: Option<SecretInput>, to: Option<CardKey>) -> () = passkeys::edit;
+        fn delete_passkey(passkey: String) -> () = passkeys::delete;
+        fn import_passkeys(file: u32, choice: PasskeyImport) -> usize = opening::import_passkeys;
+        fn export_passkeys(cards: Vec<String>, pins: BTreeMap<String, SecretInput>, proof: Option<Proof>, title: String) -> Option<String> = saving::export_passkeys;
+        fn switch_passkeys(on: bool) -> () = setup::switch_passkeys;
+
         fn choose_files(title: String) -> () = opening::choose;
         fn preview_file(file: u32, password: Option<SecretInput>) -> Preview = opening::preview;
         fn file_privacy_notice(file: u32) -> String = opening::privacy_notice;
@@ -124,8 +139,8 @@ calls! {
 
         fn accounts() -> Vec<AccountView> = saving::accounts;
         fn long_values() -> Vec<LongValues> = saving::long_values;
-        fn export(cards: Vec<String>, pins: BTreeMap<String, SecretInput>, password: SecretInput, title: String) -> Option<String> = saving::export;
-        fn back_up(current: Option<SecretInput>, passphrase: SecretInput, title: String) -> Option<String> = saving::back_up;
+        fn export(cards: Vec<String>, pins: BTreeMap<String, SecretInput>, password: SecretInput, proof: Option<Proof>, title: String) -> Option<String> = saving::export;
+        fn back_up(proof: Option<Proof>, passphrase: SecretInput, title: String) -> Option<String> = saving::back_up;
         fn save_history(query: HistoryQuery, format: HistoryFormat, title: String) -> Option<String> = saving::save_history;
 
         fn history(query: HistoryQuery, pin: Option<SecretInput>) -> Vec<HistoryEntry> = sites::history;
@@ -138,7 +153,6 @@ calls! {
         fn change_setting(change: SettingChange) -> () = settings::change;
         fn propose_roots(title: String) -> Vec<AuthorityView> = settings::propose_roots;
         fn trust_proposed_roots() -> () = settings::trust_proposed_roots;
-        fn protect(current: Option<SecretInput>, new: Option<SecretInput>) -> () = settings::protect;
 
         fn start_afresh() -> () = lock::start_afresh;
         fn put_back_rescued() -> () = lock::put_back_rescued;

@@ -7,6 +7,7 @@ use cardcase_infocard::{AppliesTo, Card, Misfit, Picture, claim};
 use cardcase_selector::Error;
 use cardcase_selector::files::Contacts;
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
+use cardcase_selector::store::records::StoredCard;
 use cardcase_selector::store::sites::host_of;
 use cardcase_selector::store::{Store, StoreAccess as _, pins};
 use cardcase_xml::{base64, time};
@@ -113,6 +114,10 @@ pub(crate) fn save(app: &App, form: CardForm, pin: Option<SecretInput>) -> Resul
 }
 
 impl CardFace {
+    pub(crate) fn of(stored: &StoredCard) -> Self {
+        Self::new(&stored.card, stored.revision)
+    }
+
     pub(crate) fn new(card: &Card, revision: u32) -> Self {
         let issuer = if card.issuer_name.is_empty() {
             host_of(card.info.issuer())

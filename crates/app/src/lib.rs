@@ -18,13 +18,14 @@ mod site_name;
 mod status;
 #[cfg(test)]
 mod typescript;
+pub mod verification;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use cardcase_ipc::{FromWindow, Listener, Stream, ToWindow};
+use cardcase_ipc::{FromWindow, Listener, PasskeyMethod, Stream, ToWindow};
 use cardcase_selector::store::{Store, StoreAccess};
 use cardcase_selector::{Error, Home, wiping_stack};
 use tokio::runtime::Handle;
@@ -33,6 +34,7 @@ use tokio::sync::watch;
 pub use self::clock::{Clock, Sleep, SystemClock};
 use self::lock::{Lock, Unlocked};
 use self::manager::opening::WaitingFiles;
+use self::picker::signals;
 pub use self::problem::Problem;
 use self::session::Sessions;
 use self::setup::demo::Demo;
@@ -46,6 +48,7 @@ pub struct App {
     /// Its mutex is taken before that of `sessions`, never after.
     lock: Lock,
     sessions: Sessions,
+    signals: signals::Queue,
     files: WaitingFiles,
     demo: Mutex<Option<Demo>>,
     serials: AtomicU32,
@@ -61,10 +64,12 @@ impl App {
         runtime: Handle,
     ) -> Arc<Self> {
         let clock: Arc<dyn Clock> = Arc::new(clock);
+        let (signals, waiting_signals) = signals::queue();
         let app = Arc::new(Self {
             home,
             shell: Box::new(shell),
             sessions: Sessions::new(clock.clone()),
+            signals,
             clock,
             runtime,
             lock: Lock::default(),
@@ -75,6 +80,8 @@ impl App {
         app.runtime.spawn(app.blocking(|app| lock::open_unasked(app)));
         app.runtime.spawn(lock::watch_idleness(app.clone()));
         app.runtime.spawn(app.clone().listen(listener));
+        app.runtime.spawn(signals::apply_each(app.clone(), waiting_signals));
+        app.runtime.spawn(setup::watch_link(app.clone()));
         app
     }
 
@@ -100,7 +107,7 @@ impl App {
     }
 
     pub fn picker_closed(&self) {
-        self.sessions.finish_any(FromWindow::Cancelled);
+        picker::closed(self);
     }
 
     /// The picker came to the front, perhaps under a click that was meant for something else.
@@ -133,11 +140,24 @@ impl App {
         let gone = cardcase_ipc::hang_up(&mut stream);
         let answer = match message {
             ToWindow::SignIn(request) => picker::ask_for_card(&self, *request, gone).await,
+            ToWindow::Passkey { call, from_program, wanted } => match call.method {
+                PasskeyMethod::Signal(method) => {
+                    drop(gone);
+                    signals::receive(&self, method, &call).await;
+                    FromWindow::Done
+                }
+                _ => picker::passkey::ask(&self, &call, from_program, wanted, gone).await,
+            },
+            ToWindow::Raise => {
+                drop(gone);
+                self.sessions.current(|_| self.shell.show_picker());
+                FromWindow::Done
+            }
             ToWindow::Show(files) => {
                 drop(gone);
                 self.open_files(files);
                 self.shell.show_manager();
-                FromWindow::Shown
+                FromWindow::Done
             }
         };
         cardcase_ipc::send(&mut stream, &answer).await

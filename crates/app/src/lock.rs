@@ -14,6 +14,7 @@ use cardcase_selector::store::cards::DeletedCard;
 use cardcase_selector::store::records::Settings;
 use cardcase_selector::store::{Store, StoreAccess as _, settings};
 use cardcase_vault::{Error as VaultError, Protection, Spare};
+use cardcase_webauthn::exchange::Contents;
 use serde::Serialize;
 use tokio::sync::watch;
 use ts_rs::TS;
@@ -72,6 +73,14 @@ pub(crate) struct Unlocked {
     pub(crate) previewed: Option<(u32, Previewed)>,
     /// Authorities that the person is being asked whether to trust.
     pub(crate) proposed_roots: Vec<Authority>,
+    pub(crate) proved: Option<Proved>,
+}
+
+/// The last proof of who is there.
+pub(crate) struct Proved {
+    pub(crate) until: Option<Deadline>,
+    /// The request that was open, for which it counts however long that takes.
+    pub(crate) during: Option<u32>,
 }
 
 /// What was shown of a file, and so what is imported, whatever happens to the file meanwhile.
@@ -79,11 +88,17 @@ pub(crate) enum Previewed {
     Cards(Vec<Incoming>),
     Backup(Box<CheckedBackup>, Contacts),
     AttributeCert(IncomingAttributeCert),
+    Passkeys(Contents),
 }
 
 impl Lock {
     pub(crate) fn access(&self) -> Access {
         self.access.borrow().clone()
+    }
+
+    /// Waits for the first try at opening the vault.
+    pub(crate) async fn until_tried(&self) {
+        self.access.subscribe().wait_for(|access| !matches!(access, Access::Opening)).await.ok();
     }
 
     pub(crate) async fn until_open(&self) {
@@ -114,7 +129,9 @@ pub(crate) fn with_unlocked<T>(
 
 /// Opens the vault, or makes it, wherever that needs nothing typed.
 pub(crate) fn open_unasked(app: &App) {
-    let Err(error) = unlock(app, None) else { return };
+    let is_held_shut = app.home.was_locked_by_hand() && has_keyring_vault(app);
+    let outcome = if is_held_shut { Err(Error::Locked) } else { open(app, None) };
+    let Err(error) = outcome else { return };
     // Another window may have unlocked it meanwhile.
     let vault = held(&app.lock.vault);
     let access = match error {
@@ -128,7 +145,8 @@ pub(crate) fn open_unasked(app: &App) {
     set_access(app, access);
 }
 
-pub(crate) fn unlock(app: &App, passphrase: Option<SecretInput>) -> Result<(), Error> {
+/// `None` opens it by the keyring, or by the passphrase file.
+pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Error> {
     let screen_locks = app.lock.screen_locks.load(Ordering::SeqCst);
     if is_lost(app) || rescue_if_lost(app, &mut held(&app.lock.vault)) {
         return Err(Error::Locked);
@@ -146,9 +164,15 @@ pub(crate) fn unlock(app: &App, passphrase: Option<SecretInput>) -> Result<(), E
     }
     if vault.unlocked.is_none() {
         vault.spare = Some(store.spare()?);
-        vault.unlocked =
-            Some(Unlocked { store, deleted: None, previewed: None, proposed_roots: Vec::new() });
+        vault.unlocked = Some(Unlocked {
+            store,
+            deleted: None,
+            previewed: None,
+            proposed_roots: Vec::new(),
+            proved: None,
+        });
     }
+    app.home.note_locked_by_hand(false);
     restart_idle_clock(app, &settings);
     set_access(app, Access::Open);
     Ok(())
@@ -161,6 +185,18 @@ pub(crate) fn lock(app: &App) -> Result<(), Error> {
         drop_keys(app, vault, None);
     }
     Ok(())
+}
+
+/// The person pressed Lock.
+pub(crate) fn lock_by_hand(app: &App) -> Result<(), Error> {
+    if has_keyring_vault(app) {
+        app.home.note_locked_by_hand(true);
+    }
+    lock(app)
+}
+
+pub(crate) fn has_keyring_vault(app: &App) -> bool {
+    app.home.vault().ok().flatten().is_some_and(|vault| !vault.needs_passphrase())
 }
 
 pub(crate) fn screen_locked(app: &App) {

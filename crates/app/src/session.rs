@@ -7,8 +7,10 @@ use cardcase_ipc::FromWindow;
 use cardcase_selector::Error;
 use cardcase_selector::sign_in::infocard::IssuerSession;
 use cardcase_selector::sign_in::{Offer, Request};
+use serde::Serialize;
 use serde_json::Value;
 use tokio::sync::{oneshot, watch};
+use ts_rs::TS;
 
 use crate::clock::Clock;
 use crate::held;
@@ -20,6 +22,8 @@ pub(crate) const TIME_TO_NOTICE: Duration = Duration::from_millis(500);
 /// Its mutex is held only for moments, so that Cancel never waits for the vault.
 pub(crate) struct Sessions {
     open: Mutex<Option<Session>>,
+    /// The request that ran out, with its number, for as long as the picker says so.
+    expired: Mutex<Option<(u32, Asker)>>,
     clock: Arc<dyn Clock>,
 }
 
@@ -27,10 +31,19 @@ pub(crate) struct Sessions {
 #[derive(Clone)]
 pub(crate) struct Asker {
     pub(crate) address: String,
+    pub(crate) purpose: Purpose,
     /// A program on this computer asks, and not the browser.
     pub(crate) is_program: bool,
-    /// The card that the program would like, by ID or name.
-    pub(crate) card: Option<String>,
+    /// The card or passkey that the program would like, by ID or name.
+    pub(crate) wanted: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, TS)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Purpose {
+    Card,
+    SavePasskey,
+    UsePasskey,
 }
 
 pub(crate) struct Session {
@@ -64,7 +77,7 @@ pub(crate) struct IssuerContact {
 
 impl Sessions {
     pub(crate) fn new(clock: Arc<dyn Clock>) -> Self {
-        Self { open: Mutex::default(), clock }
+        Self { open: Mutex::default(), expired: Mutex::default(), clock }
     }
 
     /// Gives the way that the answer will come, or `None` if another request is open.
@@ -73,6 +86,7 @@ impl Sessions {
         if open.is_some() {
             return None;
         }
+        *held(&self.expired) = None;
         *open = Some(Session {
             serial,
             asker,
@@ -88,6 +102,22 @@ impl Sessions {
 
     pub(crate) fn end(&self) {
         *held(&self.open) = None;
+    }
+
+    /// Ends the request, and remembers that it ran out.
+    pub(crate) fn expire(&self) {
+        let mut open = held(&self.open);
+        *held(&self.expired) = open.take().map(|session| (session.serial, session.asker));
+    }
+
+    pub(crate) fn expired(&self) -> Option<(u32, Asker)> {
+        held(&self.expired).clone()
+    }
+
+    /// Whether that request had run out. If so, `hide` is called before another can begin.
+    pub(crate) fn dismiss_expired(&self, request: u32, hide: impl FnOnce()) -> bool {
+        let mut expired = held(&self.expired);
+        expired.take_if(|(serial, _)| *serial == request).map(|_| hide()).is_some()
     }
 
     pub(crate) fn is_busy(&self) -> bool {
@@ -160,10 +190,6 @@ impl Sessions {
     pub(crate) fn finish(&self, request: u32, answer: FromWindow) -> Result<(), Error> {
         let sender = self.with(request, |session| session.answer.take())?;
         sender.and_then(|sender| sender.send(answer).ok()).ok_or(Error::NotApproved)
-    }
-
-    pub(crate) fn finish_any(&self, answer: FromWindow) {
-        self.current(|session| session.answer.take().map(|sender| sender.send(answer)));
     }
 }
 

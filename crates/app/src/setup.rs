@@ -3,8 +3,10 @@
 pub mod browsers;
 pub(crate) mod demo;
 pub mod doctor;
+pub mod link;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use cardcase_selector::store::{StoreAccess as _, history, settings};
 use cardcase_selector::{Error, files};
@@ -13,6 +15,7 @@ use ts_rs::TS;
 
 use self::browsers::Browser;
 use self::doctor::Finding;
+use self::link::Answered;
 use crate::App;
 
 #[derive(Serialize, TS)]
@@ -20,6 +23,7 @@ pub(crate) struct Setup {
     findings: Vec<Finding>,
     /// Where the extension has been put for the browser to load, if it has.
     extension: Option<String>,
+    answered: Vec<Answered>,
     signed_in: bool,
     backed_up: bool,
 }
@@ -32,6 +36,7 @@ pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
         extension: Some(extension_folder(app))
             .filter(|folder| folder.is_dir())
             .map(|folder| folder.display().to_string()),
+        answered: link::answered(&app.home),
         signed_in: !is_unused,
         backed_up: settings.last_backup.is_some() && !settings.backup_due,
     })
@@ -47,6 +52,19 @@ pub(crate) fn connect_browsers(app: &App) -> Result<(), Error> {
     }
     app.changed();
     Ok(())
+}
+
+pub(crate) fn switch_passkeys(app: &App, on: bool) -> Result<(), Error> {
+    link::switch_passkeys(&app.home, on).inspect(|()| app.changed())
+}
+
+/// Keeps the pages up with browsers that answer, and with the command line's switch.
+pub(crate) async fn watch_link(app: Arc<App>) {
+    let mut changes = link::Changes::watch(&app.home);
+    loop {
+        changes.next().await;
+        app.changed();
+    }
 }
 
 fn extension_folder(app: &App) -> PathBuf {

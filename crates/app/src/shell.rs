@@ -9,6 +9,8 @@ use ts_rs::TS;
 pub trait Shell: Send + Sync {
     fn announce(&self, event: Event);
     fn show_manager(&self);
+    /// Makes its window without showing it, since that takes a while.
+    fn prepare_picker(&self) {}
     fn show_picker(&self);
     fn hide_picker(&self);
     fn choose_files(&self, title: &str) -> Vec<PathBuf>;

@@ -8,6 +8,7 @@ use ts_rs::TS;
 use crate::App;
 use crate::lock::Access;
 use crate::manager::opening::WaitingFile;
+use crate::setup::link;
 
 #[derive(Serialize, TS)]
 pub(crate) struct Status {
@@ -15,6 +16,7 @@ pub(crate) struct Status {
     greeting: String,
     has_cards: bool,
     backup_due: bool,
+    passkeys_on: bool,
     file: Option<WaitingFile>,
 }
 
@@ -32,6 +34,7 @@ pub(crate) fn status(app: &App) -> Result<Status, Error> {
         greeting: settings.greeting,
         has_cards,
         backup_due: settings.backup_due && has_cards,
+        passkeys_on: link::are_passkeys_on(&app.home),
         file: app.files.first(),
     })
 }

@@ -82,6 +82,7 @@ fn history(ids: &[String], visits: usize) -> Result<Vec<Entry>> {
         }
         let (claims, values) = values(number)?.into_iter().unzip();
         entries.push(Entry::new(&Visit {
+            passkey: None,
             id: format!("{index:032x}"),
             time,
             card,

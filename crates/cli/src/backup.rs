@@ -77,6 +77,12 @@ impl Export {
                 "warning: Windows CardSpace would refuse the file for the card {card:?}: {why}"
             ));
         }
+        if exported.passkeys_left_behind > 0 {
+            output::note(format_args!(
+                "warning: .crds cannot carry passkeys, and these cards have {}. `cardcase passkey export` writes them",
+                exported.passkeys_left_behind
+            ));
+        }
         let left = &exported.accounts_left_behind;
         if !left.is_empty() {
             output::note(

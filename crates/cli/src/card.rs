@@ -6,7 +6,7 @@ use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Error;
 use cardcase_selector::files::{self, Contacts};
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
-use cardcase_selector::store::{Store, accounts, pins};
+use cardcase_selector::store::{Store, accounts, passkeys, pins};
 use serde_json::{Value, json};
 
 use crate::output::{self, Output};
@@ -158,8 +158,10 @@ impl Content {
 
 fn delete(store: &mut Store, id: &str, yes: bool, output: Output) -> Result<()> {
     let card = cards::find(store, id)?.card;
-    let sites: Vec<_> =
-        accounts::of_card(store, card.id())?.into_iter().map(|account| account.origin).collect();
+    let accounts = accounts::of_card(store, card.id())?.into_iter().map(|account| account.origin);
+    let passkeys = passkeys::of_card(store, card.id())?.into_iter();
+    let passkeys = passkeys.map(|it| format!("{} (the passkey of {:?})", it.rp_id, it.user_name));
+    let sites = Vec::from_iter(accounts.chain(passkeys));
     if !sites.is_empty() && !yes {
         let cost = format!("only this card opens your accounts at {}", sites.join(", "));
         match prompt::confirm(&format!("Careful: {cost}. Delete it?"))? {

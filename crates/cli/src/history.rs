@@ -1,7 +1,6 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardcase_infocard::claim;
 use cardcase_selector::store::history::{self, HistoryEntry, HistoryFormat, HistoryQuery};
 use cardcase_selector::store::{cards, sites};
 
@@ -54,12 +53,8 @@ impl History {
 }
 
 fn lines(entry: &HistoryEntry) -> impl Iterator<Item = String> {
-    let claims = entry.claims.iter().map(|(uri, value)| {
-        format!(
-            "  {}: {}",
-            claim::display_name(uri),
-            value.as_deref().unwrap_or("(behind the card's PIN)")
-        )
-    });
+    let claims = entry
+        .told()
+        .map(|(name, value)| format!("  {name}: {}", value.unwrap_or("(behind the card's PIN)")));
     [format!("{}  {}  {}", entry.time, entry.site, entry.card_name)].into_iter().chain(claims)
 }

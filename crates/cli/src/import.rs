@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use cardcase_cli::inspect;
 use cardcase_infocard::Card;
-use cardcase_net::Network;
 use cardcase_selector::Error;
 use cardcase_selector::files::import::{self, Incoming, Relation};
 use cardcase_selector::files::{self, Opened};
@@ -17,13 +16,13 @@ use secrecy::SecretString;
 use serde_json::json;
 
 use crate::output::{self, Output};
-use crate::{Cancelled, prompt, vault};
+use crate::{Cancelled, passkey, prompt, vault};
 
 #[derive(clap::Args)]
 pub(crate) struct Import {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Holds the password of a .crds file.
+    /// Holds the password of a .crds file, or of a file of passkeys.
     #[arg(long, value_name = "FILE")]
     password_file: Option<PathBuf>,
     /// Accept a valid signature whose certificate is expired or unknown.
@@ -38,6 +37,8 @@ pub(crate) struct Import {
     /// Where a different card with the same ID is here, keep it.
     #[arg(long, conflicts_with = "replace")]
     keep_existing: bool,
+    #[command(flatten)]
+    passkeys: passkey::file::ImportOptions,
 }
 
 #[derive(clap::Args)]
@@ -53,16 +54,27 @@ impl Import {
         let store = &mut vault::open()?;
         let network = authority::network(store)?;
         let password = self.password_file.as_deref().map(files::read_secret).transpose()?;
-        let (mut cards, mut attribute_certs) = (Vec::new(), Vec::new());
+        let (mut cards, mut attribute_certs, mut passkeys) = (Vec::new(), Vec::new(), Vec::new());
         for path in &self.files {
             let Opened::Other(file) = Opened::read(path)? else {
                 return Err(Error::IsBackup.in_file(path).into());
             };
+            let password = password.as_ref();
+            if let Some(contents) =
+                with_password(path, password, |it| files::passkeys::read(&file, it))?
+            {
+                passkeys.append(&mut passkey::file::note_left_out(path, contents));
+                continue;
+            }
             match IncomingAttributeCert::read(&file).map_err(|error| error.in_file(path))? {
                 Some(incoming) => attribute_certs.push(incoming),
-                None => cards.append(&mut read(path, &file, password.as_ref(), &network)?),
+                None => cards.append(&mut with_password(path, password, |password| {
+                    let roots = || network.roots().clone();
+                    import::read(&file, password, roots, &mut output::progress("Read"))
+                })?),
             }
         }
+        let passkeys = self.passkeys.prepare(store, passkeys)?;
         if !self.card.is_empty() {
             let ids = self
                 .card
@@ -108,9 +120,10 @@ impl Import {
             format!("{:9}  {}", outcome(index), crate::card::line(&card.card))
         });
         let (more, more_lines) = crate::attribute_cert::import(store, &attribute_certs)?;
+        let (passkeys, passkey_lines) = passkeys.import(store)?;
         output.result(
-            &Vec::from_iter(described.filter(|_| output.is_json()).chain(more)),
-            lines.chain(more_lines),
+            &Vec::from_iter(described.filter(|_| output.is_json()).chain(more).chain(passkeys)),
+            lines.chain(more_lines).chain(passkey_lines),
         )
     }
 
@@ -159,21 +172,17 @@ fn named(cards: &[Incoming], name: &str) -> Result<Vec<String>> {
     Ok(found)
 }
 
-/// Asks for a store's password only once the file has proved to be one.
-fn read(
+/// Asks for a file's password only once the file has proved to need one.
+fn with_password<T>(
     path: &Path,
-    file: &[u8],
-    password: Option<&SecretString>,
-    network: &Network,
-) -> Result<Vec<Incoming>> {
-    let read = |password: Option<&SecretString>| {
-        import::read(file, password, || network.roots().clone(), &mut output::progress("Read"))
-    };
-    let cards = match read(password) {
+    given: Option<&SecretString>,
+    read: impl Fn(Option<&SecretString>) -> Result<T, Error>,
+) -> Result<T> {
+    let content = match read(given) {
         Err(Error::NeedsPassword) => {
             read(prompt::secret(None, &format!("The password of {}", path.display()))?.as_ref())
         }
-        cards => cards,
+        content => content,
     };
-    Ok(cards.map_err(|error| error.in_file(path))?)
+    Ok(content.map_err(|error| error.in_file(path))?)
 }

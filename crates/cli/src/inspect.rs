@@ -8,9 +8,10 @@ mod ws_trust;
 
 use cardcase_pki::{Roots, pem};
 use cardcase_selector::Error;
-use cardcase_selector::files::Opened;
 use cardcase_selector::files::import::{self, FileKind};
 use cardcase_selector::files::restore::CheckedBackup;
+use cardcase_selector::files::{Opened, passkeys};
+use cardcase_webauthn::exchange::Contents;
 use cardcase_xml::Document;
 use cardcase_xml::ns::XENC;
 use secrecy::SecretString;
@@ -43,6 +44,11 @@ pub fn bytes(
     password: Option<&SecretString>,
     roots: impl FnOnce() -> Roots,
 ) -> Result<Value, Error> {
+    match passkeys::read(bytes, password) {
+        Ok(None) => {}
+        Err(Error::NeedsPassword) => return Ok(json!({ "type": "passkeys" })),
+        contents => return Ok(contents?.as_ref().map(file_of_passkeys).into()),
+    }
     if let Some(described) = certificates::attribute_cert(bytes)? {
         return Ok(described);
     }
@@ -63,6 +69,20 @@ pub fn bytes(
         }
         cards => json!({ "type": "crds", "cards": Vec::from_iter(cards?.iter().map(incoming)) }),
     })
+}
+
+fn file_of_passkeys(contents: &Contents) -> Value {
+    let passkeys = Vec::from_iter(contents.passkeys.iter().map(|it| {
+        json!({ "id": it.passkey.id, "rp_id": it.passkey.rp_id, "user_name": it.passkey.user_name })
+    }));
+    let unreadable = Vec::from_iter(
+        contents
+            .unreadable
+            .iter()
+            .map(|it| json!({ "rp_id": it.rp_id, "user_name": it.user_name, "cause": it.cause })),
+    );
+    let left_out = Vec::from_iter(contents.left_out.iter().map(|(kind, &n)| kind.describe(n)));
+    json!({ "type": "passkeys", "format": contents.format.name(), "passkeys": passkeys, "unreadable": unreadable, "left_out": left_out })
 }
 
 fn xml(bytes: &[u8]) -> Result<Value, Error> {

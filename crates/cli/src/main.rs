@@ -8,6 +8,7 @@ mod host;
 mod import;
 mod issuer;
 mod output;
+mod passkey;
 mod prompt;
 mod setup;
 mod sign_in;
@@ -38,7 +39,7 @@ Environment:
 
 Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 cancelled.";
 
-/// An identity selector for Information Cards. With no command it opens the window.
+/// An identity selector for passkeys and Information Cards. With no command it opens the window.
 #[derive(Parser)]
 #[command(name = "cardcase", version, after_help = ENVIRONMENT)]
 struct Arguments {
@@ -60,12 +61,15 @@ enum Command {
     Identity(sign_in::Identity),
     /// Get a token for a site.
     Token(Box<sign_in::Token>),
+    /// Save, use, list, edit, delete and export passkeys.
+    #[command(subcommand)]
+    Passkey(passkey::Command),
     /// List what was sent to whom.
     History(history::History),
     /// List and delete attribute certificates.
     #[command(subcommand)]
     AttributeCert(attribute_cert::Command),
-    /// Bring in cards from .crd and .crds files, and attribute certificates.
+    /// Bring in cards from .crd and .crds files, passkeys, and attribute certificates.
     Import(import::Import),
     /// Write cards to a .crds file, for another selector.
     Export(backup::Export),
@@ -124,6 +128,7 @@ impl Arguments {
             Command::Card(command) => command.run(output),
             Command::Identity(command) => command.run(output),
             Command::Token(command) => command.run(output),
+            Command::Passkey(command) => command.run(output),
             Command::History(command) => command.run(output),
             Command::AttributeCert(command) => command.run(output),
             Command::Import(command) => command.run(output),
@@ -180,6 +185,7 @@ fn advice(error: &anyhow::Error) -> &'static str {
         }
         Some(Error::IsBackup) => "; use `cardcase restore`",
         Some(Error::NoSuchCard(_) | Error::SharedName(_)) => "; `cardcase card list` shows them",
+        Some(Error::NoSuchPasskey(_)) => "; `cardcase passkey list` shows them",
         Some(Error::Unanswered(_)) => "; run it again without --yes",
         Some(Error::File { cause, .. }) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
             "; --force replaces it"

@@ -11,7 +11,7 @@ use cardcase_ipc::{CardRequest, FromWindow, PagePolicy, ProgramOptions, ProofKin
 use cardcase_net::{Network, web_address};
 use cardcase_pki::{Certificate, pem};
 use cardcase_selector::sign_in::infocard::{self, IssuerStep, Recipient, WhichIdentity};
-use cardcase_selector::sign_in::{Answer, Choice, Question, Request};
+use cardcase_selector::sign_in::{Answer, Choice, Pick, Question, Request, UserVerified};
 use cardcase_selector::store::authority;
 use cardcase_selector::{Error, Home, files};
 use cardcase_xml::{KeyHolder as _, MAX_MESSAGE_BYTES, base64};
@@ -114,12 +114,8 @@ impl Token {
             (Some(card), true) => self.unattended(&home, card)?,
             _ => {
                 let message = self.message(|| authority::network_trusting(Vec::new()))?;
-                match block_on(cardcase_ipc::ask(
-                    home.folder(),
-                    &ToWindow::SignIn(message.into()),
-                ))?? {
+                match ask_window(&home, &ToWindow::SignIn(message.into()))? {
                     FromWindow::Token(token) => (token, Value::Null),
-                    FromWindow::Busy => bail!("the picker is busy with another request"),
                     _ => return Err(Cancelled.into()),
                 }
             }
@@ -181,20 +177,23 @@ impl Token {
         // This refuses a blocked site before any of its services is contacted.
         request.warnings(&mut store)?;
         let issuer = Some(card.stored.card.info.issuer());
-        let Request::InfoCard(chain) = &mut request;
-        while chain.next().is_some() && chain.request().policy.issuer.as_deref() != issuer {
+        while let Request::InfoCard(chain) = &mut request
+            && chain.next().is_some()
+            && chain.request().policy.issuer.as_deref() != issuer
+        {
             block_on(Arc::make_mut(chain).extend(&network))??;
         }
 
         let (is_managed, mut warnings) =
             (!card.stored.card.personal, request.warnings(&mut store)?);
-        let offer = request.offer(&mut store, card, WhichIdentity::Usual)?;
+        let offer = request.offer(&mut store, Pick::Card(card, WhichIdentity::Usual))?;
         warnings.extend(offer.warnings());
         // Whoever wrote the command chose the policy, and with it the audience that it names.
         let is_chosen = |question: &&Question| matches!(question, Question::OtherAudience { .. });
         let accepted = Vec::from_iter(offer.questions().iter().filter(is_chosen).cloned());
         accepted.iter().for_each(|question| output::note(format_args!("warning: {question}")));
-        let mut consent = offer.consent(&Choice { accepted, ..Choice::default() })?;
+        let mut consent =
+            offer.consent(&Choice { accepted, ..Choice::default() }, UserVerified::No)?;
 
         let (store, mut display) = (RefCell::new(store), Value::Null);
         if is_managed {
@@ -205,7 +204,9 @@ impl Token {
             }
             consent = session.approve()?;
         }
-        let Answer::Token(token) = block_on(consent.answer(&store))??;
+        let Answer::Token(token) = block_on(consent.answer(&store))?? else {
+            return Err(Error::NotApproved.into());
+        };
         warnings.iter().for_each(output::warn);
         Ok((token, display))
     }
@@ -221,8 +222,16 @@ impl Common {
     }
 }
 
+/// Puts a request to the person, in the picker.
+pub(crate) fn ask_window(home: &Home, request: &ToWindow) -> Result<FromWindow> {
+    match block_on(cardcase_ipc::ask(home.folder(), request))?? {
+        FromWindow::Busy => bail!("the picker is busy with another request"),
+        answer => Ok(answer),
+    }
+}
+
 /// A bare host will not do here: a card has one identity over HTTPS, and another without.
-fn parse_site(text: &str) -> Result<String> {
+pub(crate) fn parse_site(text: &str) -> Result<String> {
     match web_address(text) {
         Ok(_) => Ok(text.into()),
         Err(error) if text.contains("://") => Err(error.into()),

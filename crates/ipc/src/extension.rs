@@ -2,8 +2,10 @@
 //! release must understand those of every earlier one.
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::card::PagePolicy;
+use crate::passkey::{PasskeyCall, Refusal};
 
 pub const HOST_NAME: &str = "cardcase.selector";
 /// Follows from the key in the extension's manifest.
@@ -31,6 +33,16 @@ pub enum FromExtension {
         #[serde(default)]
         private: bool,
     },
+    Passkey(PasskeyCall),
+    /// Brings the picker to the front, if a request is open.
+    Raise,
+    /// Opens the card manager.
+    Show,
+    /// Asks for [`ToExtension::State`], now and at each change, for as long as the browser runs.
+    Watch {
+        /// Its name, such as "Firefox".
+        browser: String,
+    },
     /// Withdraws the request before it, which is then answered as cancelled.
     Abort,
 }
@@ -38,11 +50,27 @@ pub enum FromExtension {
 #[derive(Debug, Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum ToExtension {
-    Token { token: String },
+    Token {
+        token: String,
+    },
+    Credential {
+        credential: Value,
+    },
+    Refused(Refusal),
+    State {
+        passkeys: bool,
+    },
+    Done,
     Cancelled,
-    UseBrowser,
+    UseBrowser {
+        /// Whether that goes for every request of this site from now on.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        always: bool,
+    },
     Busy,
-    Error { message: String },
+    Error {
+        message: String,
+    },
 }
 
 impl ToExtension {
@@ -50,7 +78,7 @@ impl ToExtension {
     pub fn for_version(self, version: Option<u32>) -> Versioned<Self> {
         match (version, self) {
             (Some(2..), message) => Versioned { version: Some(VERSION), message },
-            (_, Self::UseBrowser) => Versioned { version: None, message: Self::Cancelled },
+            (_, Self::UseBrowser { .. }) => Versioned { version: None, message: Self::Cancelled },
             (_, message) => Versioned { version: None, message },
         }
     }
@@ -64,7 +92,8 @@ mod tests {
 
     #[test]
     fn an_answer_is_in_the_version_of_its_request_or_else_ours() {
-        let answers = [None, Some(2), Some(9)].map(|it| ToExtension::UseBrowser.for_version(it));
+        let answers = [None, Some(2), Some(9)]
+            .map(|it| ToExtension::UseBrowser { always: false }.for_version(it));
         let ours = json!({ "version": 2, "type": "use_browser" });
         assert_eq!(json!(answers), json!([{ "type": "cancelled" }, ours, ours]));
     }

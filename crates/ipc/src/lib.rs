@@ -7,10 +7,12 @@
 mod card;
 pub mod extension;
 mod frame;
+mod passkey;
 mod socket;
 mod window;
 
 pub use self::card::{CardRequest, PagePolicy, ProgramOptions, ProofKind, ServicePolicy, Token};
 pub use self::frame::{hang_up, receive, receive_within, send};
-pub use self::socket::{Listener, SocketError, Stream, ask};
+pub use self::passkey::{PasskeyCall, PasskeyMethod, Refusal};
+pub use self::socket::{Listener, SocketError, Stream, ask, tell_if_running};
 pub use self::window::{FromWindow, ToWindow};

@@ -75,6 +75,13 @@ pub async fn ask(home: &Path, message: &ToWindow) -> Result<FromWindow, SocketEr
     })
 }
 
+/// Leaves a message for the window, and waits for nothing. It is lost if no window is running.
+pub async fn tell_if_running(home: &Path, message: &ToWindow) {
+    if let Ok(mut stream) = connect(home).await {
+        send(&mut stream, message).await.ok();
+    }
+}
+
 /// Starts `cardcase-window` from this program's folder, so that it outlives this program.
 fn start_window() -> Result<Child, SocketError> {
     let name = format!("cardcase-window{}", std::env::consts::EXE_SUFFIX);

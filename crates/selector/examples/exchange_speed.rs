@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use cardcase_ipc::CardRequest;
 use cardcase_selector::Home;
 use cardcase_selector::sign_in::infocard::{IssuerSession, IssuerStep, KeyStore};
-use cardcase_selector::sign_in::{Choice, Request};
+use cardcase_selector::sign_in::{Choice, Pick, Request, UserVerified};
 use cardcase_selector::store::{authority, cards, pins};
 use cardcase_vault::Protection;
 
@@ -27,11 +27,14 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (network, card) = (authority::network(&mut store)?, cards::find(&mut store, card)?);
     let message = CardRequest { page: site.clone(), ..CardRequest::default() };
     let card = pins::open(&mut store, card, None)?;
-    let offer =
-        Request::for_card(&message, &network).await?.offer(&mut store, card, Default::default())?;
+    let offer = Request::for_card(&message, &network)
+        .await?
+        .offer(&mut store, Pick::Card(card, Default::default()))?;
     let store = &RefCell::new(store);
-    let begin =
-        async || IssuerSession::begin(store, offer.clone().consent(&Choice::default())?).await;
+    let begin = async || {
+        IssuerSession::begin(store, offer.clone().consent(&Choice::default(), UserVerified::No)?)
+            .await
+    };
 
     // As for the peer, the key's file is opened once.
     let mut opened = begin().await?;

@@ -23,13 +23,17 @@ pub enum Error {
     Net(#[from] NetError),
     #[error(transparent)]
     Issuer(Box<IssuerError>),
+    #[error(transparent)]
+    Passkey(#[from] cardcase_webauthn::Error),
+    #[error(transparent)]
+    PasskeyFile(#[from] cardcase_webauthn::exchange::Error),
     #[error("{}: {cause}", .path.display())]
     File { path: PathBuf, cause: std::io::Error },
     #[error("{}: {cause}", .path.display())]
     InFile { path: PathBuf, cause: Box<Error> },
     #[error("{} is {role}", .path.display())]
     Precious { path: PathBuf, role: &'static str },
-    #[error("it is not a card, a card store or a backup")]
+    #[error("it is not a card, a card store or a backup, nor a file of passkeys")]
     UnknownFile,
     #[error("it is a Cardcase backup, which is restored, not imported")]
     IsBackup,
@@ -59,6 +63,24 @@ pub enum Error {
     SharedName(String),
     #[error("there are no cards to {0}")]
     NoCardsTo(&'static str),
+    #[error("there is no passkey {0:?}")]
+    NoSuchPasskey(String),
+    #[error("several sites have a passkey with that ID, so name one of them: {}", .0.join(", "))]
+    SeveralPasskeys(Vec<String>),
+    #[error("there are no passkeys to export")]
+    NoPasskeys,
+    #[error("that would be more than the limit of 20,000 passkeys")]
+    TooManyPasskeys,
+    #[error("the site was told this passkey's BE flag, and would refuse another")]
+    BackupFlagKnown,
+    #[error("the passkey is sealed under another key than its card's")]
+    SealedPasskey,
+    #[error(
+        "the card that would replace {0:?} could not open its passkeys; move them to another card first"
+    )]
+    WouldStrandPasskeys(String),
+    #[error("this needs proof of who you are")]
+    NotVerified,
     #[error("a card needs a name")]
     NoName,
     #[error("a managed card's content is its issuer's, and cannot be edited or given a PIN")]

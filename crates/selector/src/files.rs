@@ -9,6 +9,7 @@ mod disk;
 pub mod export;
 pub mod import;
 mod opened;
+pub mod passkeys;
 pub mod restore;
 
 pub use self::conflict::Conflict;

@@ -16,6 +16,9 @@ const HAD_VAULT: &str = ".had-vault";
 /// There from a loss until the person has said what to do. It names the rescued copy, if any.
 const LOST_VAULT: &str = ".lost-vault";
 
+/// There from a press of Lock until the next unlocking, so that a restart does not undo it.
+const LOCKED: &str = ".locked";
+
 /// The data folder, and what the environment says about opening it.
 #[derive(Debug, Clone)]
 pub struct Home {
@@ -99,6 +102,17 @@ impl Home {
     pub fn note_loss(&self) {
         files::create_private_folder(&self.folder).ok();
         std::fs::File::create_new(self.folder.join(LOST_VAULT)).ok();
+    }
+
+    /// Whether the person locked the vault, and has not unlocked it since.
+    pub fn was_locked_by_hand(&self) -> bool {
+        self.folder.join(LOCKED).exists()
+    }
+
+    /// A folder that cannot be written to goes without.
+    pub fn note_locked_by_hand(&self, is_locked: bool) {
+        let path = self.folder.join(LOCKED);
+        if is_locked { std::fs::write(path, "") } else { std::fs::remove_file(path) }.ok();
     }
 
     /// The vault in whatever state, for [`files::backup::rescue`].

@@ -1,6 +1,6 @@
 //! The rules. The window and the command line both call this crate, and have none of their own.
 //!
-//! - [`store`] has what is kept in the vault: cards, accounts, sites, history and settings.
+//! - [`store`] has what is kept in the vault: cards, accounts, passkeys, sites, history and settings.
 //! - [`files`] takes those in and out of files.
 //! - [`sign_in`] leads from a site's request, through the person's consent, to the answer.
 

@@ -11,34 +11,51 @@
 //! is sent to a site that was not checked, or that the person was not shown.
 
 pub mod infocard;
+pub mod passkey;
 mod question;
 mod warning;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use cardcase_ipc::{CardRequest, FromWindow, Token};
+use cardcase_ipc::{CardRequest, FromWindow, Refusal, Token};
 use cardcase_net::Network;
 use cardcase_pki::Certificate;
+pub use cardcase_webauthn::UserVerified;
 use serde::Deserialize;
+use serde_json::Value;
 
 use self::infocard::{Issued, ServiceChain, WhichIdentity};
+use self::passkey::PasskeyRequest;
 pub use self::question::Question;
 pub use self::warning::Warning;
 use crate::error::Error;
 use crate::store::cards::OpenCard;
+use crate::store::records::StoredPasskey;
 use crate::store::{Store, StoreAccess};
 
 /// What a site asks for, once it is known who the site is.
 #[derive(Clone)]
 pub enum Request {
     InfoCard(Arc<ServiceChain>),
+    Passkey(Arc<PasskeyRequest>),
+}
+
+/// What the person picks to answer a request with.
+#[expect(clippy::large_enum_variant, reason = "there is one at a time, and only for a moment")]
+pub enum Pick {
+    Card(OpenCard, WhichIdentity),
+    /// The card for a new passkey. With `None`, a new card is made along with it.
+    SaveOn(Option<OpenCard>),
+    /// A passkey, with its card.
+    Passkey(OpenCard, StoredPasskey),
 }
 
 /// A snapshot of all that the person is shown. The answer holds these values and no others.
 #[derive(Clone)]
 pub enum Offer {
     InfoCard(infocard::Offer),
+    Passkey(passkey::Offer),
 }
 
 /// What the person decided about an offer.
@@ -55,11 +72,16 @@ pub enum Consent {
     InfoCard(infocard::Consent),
     /// That session's token, which the person has read too.
     IssuedToken(Issued),
+    Passkey(passkey::Consent),
 }
 
 /// What the site is sent.
 pub enum Answer {
     Token(Token),
+    /// In WebAuthn's JSON form.
+    Credential(Value),
+    /// The account has a passkey already.
+    Refused(Refusal),
 }
 
 impl Request {
@@ -81,20 +103,23 @@ impl Request {
     pub fn warnings(&self, store: &mut Store) -> Result<Vec<Warning>, Error> {
         store.read(|vault| match self {
             Self::InfoCard(chain) => infocard::warnings(vault, chain),
+            Self::Passkey(request) => request.warnings(vault),
         })
     }
 
-    pub fn offer(
-        &self,
-        store: &mut Store,
-        card: OpenCard,
-        which: WhichIdentity,
-    ) -> Result<Offer, Error> {
-        store.read(|vault| match self {
-            Self::InfoCard(chain) => {
-                infocard::Offer::new(vault, chain, card, which).map(Offer::InfoCard)
+    pub fn offer(&self, store: &mut Store, pick: Pick) -> Result<Offer, Error> {
+        match (self, pick) {
+            (Self::InfoCard(chain), Pick::Card(card, which)) => store
+                .read(|vault| infocard::Offer::new(vault, chain, card, which))
+                .map(Offer::InfoCard),
+            (Self::Passkey(request), Pick::SaveOn(card)) => {
+                passkey::Offer::to_save(request, card).map(Offer::Passkey)
             }
-        })
+            (Self::Passkey(request), Pick::Passkey(card, stored)) => {
+                passkey::Offer::to_sign_in(request, card, &stored).map(Offer::Passkey)
+            }
+            _ => Err(Error::NotApproved),
+        }
     }
 }
 
@@ -103,6 +128,7 @@ impl Offer {
     pub fn warnings(&self) -> Vec<Warning> {
         match self {
             Self::InfoCard(offer) => offer.warnings(),
+            Self::Passkey(_) => Vec::new(),
         }
     }
 
@@ -110,16 +136,18 @@ impl Offer {
     pub fn questions(&self) -> &[Question] {
         match self {
             Self::InfoCard(offer) => offer.questions(),
+            Self::Passkey(_) => &[],
         }
     }
 
-    /// The one place where an offer is approved.
-    pub fn consent(self, choice: &Choice) -> Result<Consent, Error> {
+    /// The one place where an offer is approved. Only a passkey tells the site of `verified`.
+    pub fn consent(self, choice: &Choice, verified: UserVerified) -> Result<Consent, Error> {
         if let Some(open) = self.questions().iter().find(|it| !choice.accepted.contains(it)) {
             return Err(Error::Unanswered(open.clone()));
         }
         match self {
             Self::InfoCard(offer) => offer.consent(&choice.optional).map(Consent::InfoCard),
+            Self::Passkey(offer) => Ok(Consent::Passkey(offer.consent(verified))),
         }
     }
 }
@@ -127,10 +155,18 @@ impl Offer {
 impl Consent {
     /// The answer is given only once the vault has recorded the sign-in.
     pub async fn answer(self, store: &impl StoreAccess) -> Result<Answer, Error> {
-        let (chain, token) = store.with_store(|store| match self {
-            Self::InfoCard(consent) => Ok((consent.chain(), infocard::issue(store, consent)?)),
-            Self::IssuedToken(issued) => Ok((issued.chain(), issued.release(store)?)),
-        })?;
+        let (chain, token) = match self {
+            Self::InfoCard(consent) => {
+                (consent.chain(), store.with_store(|store| infocard::issue(store, consent))?)
+            }
+            Self::IssuedToken(issued) => {
+                (issued.chain(), store.with_store(|store| issued.release(store))?)
+            }
+            Self::Passkey(consent) => {
+                let outcome = store.with_store(|store| consent.answer(store))?;
+                return Ok(outcome.map_or_else(Answer::Refused, Answer::Credential));
+            }
+        };
         chain.deliver(store, token).await.map(Answer::Token)
     }
 }
@@ -139,6 +175,8 @@ impl From<Answer> for FromWindow {
     fn from(answer: Answer) -> Self {
         match answer {
             Answer::Token(token) => Self::Token(token),
+            Answer::Credential(credential) => Self::Credential(credential),
+            Answer::Refused(refusal) => Self::Refused(refusal),
         }
     }
 }

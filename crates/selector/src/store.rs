@@ -9,6 +9,7 @@ mod guarded;
 pub mod history;
 mod kinds;
 pub mod merge;
+pub mod passkeys;
 pub mod pins;
 pub mod records;
 pub mod settings;
@@ -17,6 +18,7 @@ pub mod sites;
 use std::cell::RefCell;
 
 use cardcase_vault::{Protection, Spare, Transaction, Vault};
+use secrecy::SecretString;
 
 pub use self::guarded::Guarded;
 pub(crate) use self::kinds::{FORMAT_1, is_known_kind};
@@ -61,6 +63,11 @@ impl Store {
             self.vault.confirm(proof)?;
         }
         Ok(())
+    }
+
+    /// Fails for a vault that has no passphrase.
+    pub fn confirm_passphrase(&self, passphrase: &SecretString) -> Result<(), Error> {
+        Ok(self.vault.confirm(Protection::Passphrase(passphrase))?)
     }
 
     pub fn spare(&mut self) -> Result<Spare, Error> {

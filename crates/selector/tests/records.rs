@@ -9,7 +9,7 @@ use cardcase_selector::Home;
 use cardcase_selector::files::restore::{CheckedBackup, RestoreChoice};
 use cardcase_selector::files::{Destination, Opened, backup};
 use cardcase_selector::sign_in::infocard::WhichIdentity;
-use cardcase_selector::sign_in::{Choice, Request};
+use cardcase_selector::sign_in::{Choice, Pick, Request, UserVerified};
 use cardcase_selector::store::cards::{self, CardEdit};
 use cardcase_selector::store::records::StoredCard;
 use cardcase_selector::store::{Store, merge, pins};
@@ -84,9 +84,9 @@ async fn a_deleted_card_leaves_no_mention_and_an_undo_brings_all_back() {
     store.write(|vault| Ok(vault.put(&Raw::<200>(json!({ "on": id })))?)).unwrap();
     let message = CardRequest { page: "http://shop.localhost/".into(), ..CardRequest::default() };
     let request = Request::for_card(&message, &Network::new(Vec::new())).await.unwrap();
-    let offer = request.offer(&mut store, card, WhichIdentity::Usual).unwrap();
+    let offer = request.offer(&mut store, Pick::Card(card, WhichIdentity::Usual)).unwrap();
     let store = RefCell::new(store);
-    offer.consent(&Choice::default()).unwrap().answer(&store).await.unwrap();
+    offer.consent(&Choice::default(), UserVerified::No).unwrap().answer(&store).await.unwrap();
 
     let store = &mut store.into_inner();
     assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);

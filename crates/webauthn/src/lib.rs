@@ -64,7 +64,7 @@ pub use create::{CreateRequest, CreationOptions, NewPasskey};
 pub use error::{Error, ErrorName};
 pub use get::{GetRequest, RequestOptions};
 pub use key::Algorithm;
-pub use options::{MAX_CREDENTIAL_IDS, MAX_OPTIONS_BYTES, UserVerified};
+pub use options::{MAX_CREDENTIAL_IDS, MAX_OPTIONS_BYTES, UserVerified, parse as parse_options};
 pub use passkey::{Passkey, Secret, User};
 pub use signal::{Effect, Signal, SignalMethod, SignalOptions};
 

@@ -48,7 +48,8 @@ impl Requirement {
     }
 }
 
-pub(crate) fn parse(json: &[u8]) -> Result<Value, Error> {
+/// Reads the JSON of either ceremony's options, within the limit.
+pub fn parse(json: &[u8]) -> Result<Value, Error> {
     if json.len() > MAX_OPTIONS_BYTES {
         return Err(ErrorName::Type.because("The options are larger than 4 MiB."));
     }

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
+use crate::key::PrivateKey;
 use crate::{Algorithm, Bytes, prf};
 
 /// §4, Credential ID.
@@ -58,6 +59,12 @@ pub struct User {
 impl Secret {
     pub fn has_prf(&self) -> bool {
         self.prf.is_some()
+    }
+
+    /// Whether the two hold one private key, however each was encoded.
+    pub fn has_key_of(&self, other: &Self, algorithm: Algorithm) -> bool {
+        let public = |it: &Self| PrivateKey::from_pkcs8(algorithm, &it.pkcs8)?.spki();
+        public(self).is_ok_and(|ours| public(other) == Ok(ours))
     }
 }
 

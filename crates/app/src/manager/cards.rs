@@ -6,6 +6,7 @@ use cardcase_infocard::Card;
 use cardcase_net::{Reach, web_address};
 use cardcase_selector::Error;
 use cardcase_selector::store::accounts::{self, AccountView};
+use cardcase_selector::store::passkeys::{self, PasskeyView};
 use cardcase_selector::store::{StoreAccess as _, authority, cards, merge, pins};
 use serde::Serialize;
 use ts_rs::TS;
@@ -21,25 +22,23 @@ pub(crate) struct CardDetail {
     values: Option<BTreeMap<String, String>>,
     issuer: Option<IssuerDetails>,
     accounts: Vec<AccountView>,
+    passkeys: Vec<PasskeyView>,
 }
 
 pub(crate) fn list(app: &App) -> Result<Vec<CardFace>, Error> {
-    app.with_store(|store| {
-        let cards = cards::cached(store)?.iter();
-        Ok(cards.map(|stored| CardFace::new(&stored.card, stored.revision)).collect())
-    })
+    app.with_store(|store| Ok(cards::cached(store)?.iter().map(CardFace::of).collect()))
 }
 
 pub(crate) fn detail(app: &App, id: String, pin: Option<SecretInput>) -> Result<CardDetail, Error> {
     app.with_store(|store| {
         let stored = cards::get(store, &id)?;
-        let (face, issuer) =
-            (CardFace::new(&stored.card, stored.revision), IssuerDetails::of(&stored.card));
+        let (face, issuer) = (CardFace::of(&stored), IssuerDetails::of(&stored.card));
         let values = match pins::open(store, stored, secret(&pin)) {
             Err(Error::NeedsPin) => None,
             opened => Some(opened?.secrets.values.clone()),
         };
-        Ok(CardDetail { face, values, issuer, accounts: accounts::of_card(store, &id)? })
+        let (accounts, passkeys) = (accounts::of_card(store, &id)?, passkeys::of_card(store, &id)?);
+        Ok(CardDetail { face, values, issuer, accounts, passkeys })
     })
 }
 

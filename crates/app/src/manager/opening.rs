@@ -6,15 +6,17 @@ use std::sync::Mutex;
 
 use cardcase_pki::ChainError;
 use cardcase_selector::Error;
-use cardcase_selector::files::import::{self, FileKind, Incoming, Relation, SignedBy};
+use cardcase_selector::files::import::{self, Incoming, Relation, SignedBy};
 use cardcase_selector::files::restore::{CheckedBackup, Grants, RestoreChoice, Restored};
-use cardcase_selector::files::{Contacts, Opened};
+use cardcase_selector::files::{self, Contacts, Opened};
 use cardcase_selector::store::attribute_certs::{self, AttributeCertView, IncomingAttributeCert};
 use cardcase_selector::store::{Store, StoreAccess as _, authority};
+use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::cards::issuer_privacy_notice;
+use super::passkeys::{self, PasskeyFile, PasskeyImport};
 use crate::cards::{CardFace, IssuerDetails, data_url};
 use crate::lock::{self, Previewed, Unlocked};
 use crate::secret_input::{SecretInput, secret};
@@ -57,6 +59,9 @@ pub(crate) enum Preview {
     AttributeCert {
         view: Box<AttributeCertView>,
         held: bool,
+    },
+    Passkeys {
+        file: PasskeyFile,
     },
 }
 
@@ -136,19 +141,25 @@ pub(crate) fn preview(
             let backup = CheckedBackup::read(locked, passphrase, |card| contacts.add(card))?;
             Previewed::Backup(backup.into(), contacts)
         }
-        (Opened::Other(bytes), password) => match IncomingAttributeCert::read(&bytes)? {
-            Some(incoming) => Previewed::AttributeCert(incoming),
-            None if password.is_none() && FileKind::of(&bytes)? == FileKind::Store => {
-                return Ok(Preview::NeedsPassword { backup: false });
-            }
-            None => {
-                let network = app.with_store(authority::network)?;
-                let roots = || network.roots().clone();
-                Previewed::Cards(import::read(&bytes, password, roots, &mut progress(app))?)
-            }
+        (Opened::Other(bytes), password) => match read(app, &bytes, password) {
+            Err(Error::NeedsPassword) => return Ok(Preview::NeedsPassword { backup: false }),
+            previewed => previewed?,
         },
     };
     show_preview(app, file, previewed)
+}
+
+/// Any file but a backup.
+fn read(app: &App, bytes: &[u8], password: Option<&SecretString>) -> Result<Previewed, Error> {
+    if let Some(contents) = files::passkeys::read(bytes, password)? {
+        return Ok(Previewed::Passkeys(contents));
+    }
+    if let Some(incoming) = IncomingAttributeCert::read(bytes)? {
+        return Ok(Previewed::AttributeCert(incoming));
+    }
+    let network = app.with_store(authority::network)?;
+    import::read(bytes, password, || network.roots().clone(), &mut progress(app))
+        .map(Previewed::Cards)
 }
 
 fn show_preview(app: &App, file: u32, previewed: Previewed) -> Result<Preview, Error> {
@@ -198,6 +209,14 @@ pub(crate) fn import_attribute_cert(app: &App, file: u32) -> Result<(), Error> {
     })
 }
 
+/// Gives the number of passkeys that were added or updated.
+pub(crate) fn import_passkeys(app: &App, file: u32, choice: PasskeyImport) -> Result<usize, Error> {
+    app.change(|unlocked| match previewed(unlocked, file)? {
+        (store, Previewed::Passkeys(contents)) => passkeys::import(store, contents, choice),
+        _ => Err(Error::Stale),
+    })
+}
+
 pub(crate) fn restore(app: &App, file: u32, choice: RestoreChoice) -> Result<Restored, Error> {
     app.change(|unlocked| match previewed(unlocked, file)? {
         (store, Previewed::Backup(backup, _)) => backup.restore(store, choice),
@@ -230,6 +249,9 @@ fn previewed(unlocked: &mut Unlocked, file: u32) -> Result<(&mut Store, &mut Pre
 fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> {
     let cards = match previewed {
         Previewed::Cards(cards) => cards,
+        Previewed::Passkeys(contents) => {
+            return Ok(Preview::Passkeys { file: passkeys::describe(store, contents)? });
+        }
         Previewed::AttributeCert(incoming) => {
             let (view, held) = attribute_certs::preview(store, incoming)?;
             return Ok(Preview::AttributeCert { view: view.into(), held });

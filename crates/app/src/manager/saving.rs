@@ -6,14 +6,16 @@ use cardcase_infocard::cardspace::{self, Objection};
 use cardcase_selector::Error;
 use cardcase_selector::files::{self, Destination, backup};
 use cardcase_selector::store::accounts::{self, AccountView};
+use cardcase_selector::store::cards::{self, OpenCard};
 use cardcase_selector::store::history::{self, HistoryFormat, HistoryQuery};
-use cardcase_selector::store::{self, Store, StoreAccess as _, cards};
+use cardcase_selector::store::{self, Store, StoreAccess as _};
 use jiff::Zoned;
 use serde::Serialize;
 use ts_rs::TS;
 
 use crate::App;
-use crate::secret_input::{SecretInput, protection};
+use crate::secret_input::SecretInput;
+use crate::verification::{self, Proof};
 
 /// The claims of a card that are too long for CardSpace.
 #[derive(Serialize, TS)]
@@ -48,30 +50,42 @@ pub(crate) fn export(
     cards: Vec<String>,
     pins: BTreeMap<String, SecretInput>,
     password: SecretInput,
+    proof: Option<Proof>,
     title: String,
 ) -> Result<Option<String>, Error> {
     // To the selector, naming no card means all of them.
     if cards.is_empty() {
         return Err(Error::NoCardsTo("export"));
     }
+    verification::require(app, proof)?;
     save(app, &title, "crds", |store, to| {
-        for id in &cards {
-            let stored = cards::get(store, id)?;
-            store::pins::open(store, stored, pins.get(id).map(|pin| &pin.0))?;
-        }
+        open_cards(store, &cards, &pins)?;
         to.write(&files::export::export(store, &cards, &password.0)?.file)
     })
 }
 
-/// A backup holds every card's PIN as well, so it takes the vault's `current` passphrase.
+/// Writes these cards' passkeys unencrypted.
+pub(crate) fn export_passkeys(
+    app: &App,
+    cards: Vec<String>,
+    pins: BTreeMap<String, SecretInput>,
+    proof: Option<Proof>,
+    title: String,
+) -> Result<Option<String>, Error> {
+    verification::require(app, proof)?;
+    save(app, &title, "json", |store, to| {
+        let opened = open_cards(store, &cards, &pins)?;
+        files::passkeys::export(store, &opened, to).map(drop)
+    })
+}
+
 pub(crate) fn back_up(
     app: &App,
-    current: Option<SecretInput>,
+    proof: Option<Proof>,
     passphrase: SecretInput,
     title: String,
 ) -> Result<Option<String>, Error> {
-    let proof = protection(&current);
-    app.with_store(|store| store.confirm_owner(proof))?;
+    verification::require(app, proof)?;
     save(app, &title, "cardcase", |store, to| backup::back_up(store, to, &passphrase.0).map(drop))
 }
 
@@ -88,6 +102,18 @@ pub(crate) fn save_history(
     save(app, &title, extension, |store, to| {
         to.write(format.write(&history::search(store, &query, None)?).as_bytes())
     })
+}
+
+fn open_cards(
+    store: &mut Store,
+    ids: &[String],
+    pins: &BTreeMap<String, SecretInput>,
+) -> Result<Vec<OpenCard>, Error> {
+    let open = |id: &String| {
+        let stored = cards::get(store, id)?;
+        store::pins::open(store, stored, pins.get(id).map(|pin| &pin.0))
+    };
+    ids.iter().map(open).collect()
 }
 
 fn save(

@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use crate::secret_input::{SecretInput, protection};
-use crate::{App, lock};
+use crate::{App, lock, verification};
 
 const MAX_GREETING_CHARS: usize = 60;
+const MAX_VERIFIED_MINUTES: u32 = 60;
 
 #[derive(Serialize, TS)]
 pub(crate) struct SettingsView {
@@ -23,6 +24,7 @@ pub(crate) struct SettingsView {
     lock_after_minutes: u32,
     /// Null on a system whose screen lock we cannot see.
     lock_with_screen: Option<bool>,
+    verified_for_minutes: u32,
     greeting: String,
     roots: Vec<Root>,
     last_backup: Option<String>,
@@ -42,6 +44,7 @@ pub enum SettingChange {
     Scripting(bool),
     LockAfterMinutes(u32),
     LockWithScreen(bool),
+    VerifiedForMinutes(u32),
     Greeting(String),
     RemoveRoot(String),
 }
@@ -56,6 +59,7 @@ pub(crate) fn view(app: &App) -> Result<SettingsView, Error> {
         scripting: settings.scripting,
         lock_after_minutes: settings.lock_after_minutes,
         lock_with_screen: cfg!(target_os = "linux").then_some(settings.lock_with_screen),
+        verified_for_minutes: settings.verified_for_minutes,
         greeting: settings.greeting,
         roots: settings.roots.into_iter().filter_map(root).collect(),
         last_backup: settings.last_backup.map(time::format),
@@ -64,7 +68,13 @@ pub(crate) fn view(app: &App) -> Result<SettingsView, Error> {
 
 pub(crate) fn change(app: &App, change: SettingChange) -> Result<(), Error> {
     app.change(|unlocked| {
+        if let SettingChange::VerifiedForMinutes(_) = change {
+            unlocked.proved = None;
+        }
         settings::change(&mut unlocked.store, |settings| match change {
+            SettingChange::VerifiedForMinutes(minutes) => {
+                settings.verified_for_minutes = minutes.min(MAX_VERIFIED_MINUTES)
+            }
             SettingChange::Rules(rules) => settings.rules = rules,
             SettingChange::Scripting(on) => settings.scripting = on,
             SettingChange::LockAfterMinutes(minutes) => settings.lock_after_minutes = minutes,
@@ -109,5 +119,12 @@ pub(crate) fn protect(
     current: Option<SecretInput>,
     new: Option<SecretInput>,
 ) -> Result<(), Error> {
-    app.change(|unlocked| unlocked.store.protect(protection(&current), protection(&new)))
+    // Or whoever found the window open could choose a passphrase, and prove themselves with it.
+    if lock::has_keyring_vault(app) {
+        verification::require(app, None)?;
+    }
+    app.change(|unlocked| {
+        unlocked.store.protect(protection(&current), protection(&new))?;
+        verification::note(app, unlocked)
+    })
 }

@@ -6,6 +6,7 @@ use cardcase_selector::Error;
 use cardcase_selector::store::StoreAccess as _;
 use cardcase_selector::store::accounts::{self, AccountView};
 use cardcase_selector::store::history::{self, HistoryEntry, HistoryQuery};
+use cardcase_selector::store::passkeys::{self, PasskeyView};
 use cardcase_selector::store::sites::{self, KnownSite};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -22,6 +23,7 @@ pub(crate) struct SiteDetail {
     #[ts(type = "RuleSet | null")]
     rules: Option<Rules>,
     accounts: Vec<AccountView>,
+    passkeys: Vec<PasskeyView>,
 }
 
 #[derive(Deserialize, TS)]
@@ -69,6 +71,7 @@ pub(crate) fn detail(app: &App, origin: String) -> Result<SiteDetail, Error> {
             blocked: site.blocked,
             rules: site.rules,
             accounts: accounts::at_site(store, &origin)?,
+            passkeys: passkeys::at_site(store, &origin)?,
         })
     })
 }

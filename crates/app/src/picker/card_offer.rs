@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cardcase_infocard::identity::Rules;
 use cardcase_selector::Error;
 use cardcase_selector::sign_in::infocard::{Former, Identity, WhichIdentity};
-use cardcase_selector::sign_in::{Offer, Question, Warning};
+use cardcase_selector::sign_in::{Offer, Pick, Question, Warning};
 use cardcase_selector::store::StoreAccess as _;
 use serde::Serialize;
 use serde_json::json;
@@ -58,7 +58,8 @@ pub(crate) fn offer(
     // Storing it while the vault is held means that no offer outlives a lock.
     let view = app.with_store(|store| {
         let card = cards::open(store, &card, &pin)?;
-        let offer = checked.offer(store, card, former.map_or(usual, WhichIdentity::Former))?;
+        let offer =
+            checked.offer(store, Pick::Card(card, former.map_or(usual, WhichIdentity::Former)))?;
         let view = OfferView::new(&offer)?;
         let serial = app.sessions.show(request, app.next_serial(), json!(view), offer)?;
         Ok(OfferView { serial, ..view })
@@ -80,7 +81,7 @@ async fn prepare_once_painted(app: Arc<App>, offer: u32) {
 
 impl OfferView {
     fn new(any: &Offer) -> Result<Self, Error> {
-        let Offer::InfoCard(offer) = any;
+        let Offer::InfoCard(offer) = any else { return Err(Error::NotApproved) };
         let (card, policy) = (offer.card(), &offer.request().policy);
         let friendly_id = |identity: &Identity| identity.site.ppid(card.id()).friendly_id();
         let offered = |uri: &String| OfferedClaim {

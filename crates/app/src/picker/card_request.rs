@@ -103,6 +103,7 @@ pub(crate) fn site_privacy_notice(
 fn chain_of(app: &App, request: u32) -> Result<Arc<ServiceChain>, Error> {
     match app.sessions.request(request)? {
         Request::InfoCard(chain) => Ok(chain),
+        Request::Passkey(_) => Err(Error::NotApproved),
     }
 }
 
@@ -204,7 +205,7 @@ impl Candidate {
             _ => false,
         };
         Self {
-            face: CardFace::new(card, stored.revision),
+            face: CardFace::of(stored),
             misfit: policy
                 .check(card, request.recipient.chain().is_some(), Timestamp::now())
                 .err()

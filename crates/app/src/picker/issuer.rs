@@ -2,8 +2,8 @@
 
 mod view;
 
-use cardcase_selector::sign_in::Choice;
 use cardcase_selector::sign_in::infocard::{IssuerInput, IssuerSession, IssuerStep, KeyStore};
+use cardcase_selector::sign_in::{Choice, UserVerified};
 use cardcase_selector::store::StoreAccess as _;
 use cardcase_selector::{Error, IssuerError};
 use serde::Deserialize;
@@ -34,7 +34,10 @@ pub(crate) fn contact(app: &App, offer: u32, choice: Choice) -> Result<IssuerVie
             Some(approved)
         })
     })?;
-    let session = app.wait(alive.clone(), IssuerSession::begin(app, approved.consent(&choice)?))?;
+    let session = app.wait(
+        alive.clone(),
+        IssuerSession::begin(app, approved.consent(&choice, UserVerified::No)?),
+    )?;
     run_step(app, session, alive, async |session| advance(app, session, None).await)
 }
 

@@ -7,15 +7,17 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::card_request::CardRequestView;
+use super::passkey::PasskeyRequestView;
 use crate::App;
 use crate::problem::Problem;
-use crate::session::Asker;
+use crate::session::{Asker, Purpose};
 use crate::site_name::SiteName;
 
 #[derive(Serialize, TS)]
 pub(crate) struct RequestView {
     serial: u32,
     site: SiteName,
+    purpose: Purpose,
     /// A program on this computer asks, and not the browser.
     from_program: bool,
     stage: Stage,
@@ -27,11 +29,16 @@ enum Stage {
     Checking,
     Refused(Problem),
     Ready(Box<CardRequestView>),
+    Passkey(Box<PasskeyRequestView>),
+    Expired,
 }
 
 pub(crate) fn request(app: &App) -> Result<Option<RequestView>, Error> {
     let open = app.sessions.current(|it| (it.serial, it.asker.clone(), it.request.clone()));
-    let Some((serial, asker, request)) = open else { return Ok(None) };
+    let Some((serial, asker, request)) = open else {
+        let expired = app.sessions.expired();
+        return Ok(expired.map(|(serial, asker)| RequestView::new(serial, &asker, Stage::Expired)));
+    };
     let stage = match request {
         None => Stage::Checking,
         Some(Err(problem)) => Stage::Refused(problem),
@@ -41,15 +48,24 @@ pub(crate) fn request(app: &App) -> Result<Option<RequestView>, Error> {
             Err(error) => Stage::Refused(error.into()),
         },
     };
-    let site = SiteName::of(&asker.address);
-    Ok(Some(RequestView { serial, site, from_program: asker.is_program, stage }))
+    Ok(Some(RequestView::new(serial, &asker, stage)))
+}
+
+impl RequestView {
+    fn new(serial: u32, asker: &Asker, stage: Stage) -> Self {
+        let (site, purpose) = (SiteName::of(&asker.address), asker.purpose);
+        Self { serial, site, purpose, from_program: asker.is_program, stage }
+    }
 }
 
 fn ready(store: &mut Store, request: &Request, asker: &Asker) -> Result<Stage, Error> {
-    let warnings = request.warnings(store)?;
+    let (warnings, wanted) = (request.warnings(store)?, asker.wanted.as_deref());
     Ok(match request {
-        Request::InfoCard(chain) => Stage::Ready(
-            CardRequestView::new(store, chain, warnings, asker.card.as_deref())?.into(),
-        ),
+        Request::InfoCard(chain) => {
+            Stage::Ready(CardRequestView::new(store, chain, warnings, wanted)?.into())
+        }
+        Request::Passkey(request) => {
+            Stage::Passkey(PasskeyRequestView::new(store, request, warnings, wanted)?.into())
+        }
     })
 }

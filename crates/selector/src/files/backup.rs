@@ -10,7 +10,7 @@ use secrecy::SecretString;
 use super::destination::Destination;
 use super::disk::at;
 use crate::error::Error;
-use crate::store::records::{Account, Settings, StoredAttributeCert, StoredCard};
+use crate::store::records::{Account, Settings, StoredAttributeCert, StoredCard, StoredPasskey};
 use crate::store::{FORMAT_1, Store, is_known_kind, settings};
 
 /// Gives the number of cards saved.
@@ -102,6 +102,10 @@ fn write<T>(
 }
 
 /// Changes whenever something does that no backup should be without.
-fn fingerprints(vault: &Transaction<'_>) -> [[u8; 32]; 2] {
-    [vault.fingerprint::<StoredCard>(), vault.fingerprint::<Account>()]
+fn fingerprints(vault: &Transaction<'_>) -> [[u8; 32]; 3] {
+    [
+        vault.fingerprint::<StoredCard>(),
+        vault.fingerprint::<Account>(),
+        vault.fingerprint::<StoredPasskey>(),
+    ]
 }

@@ -6,7 +6,7 @@ use cardcase_xml::system_rng;
 use secrecy::{ExposeSecret as _, SecretString};
 
 use crate::error::Error;
-use crate::store::records::{Account, StoredCard};
+use crate::store::records::{Account, StoredCard, StoredPasskey};
 use crate::store::{Store, cards};
 
 /// A `.crds` file.
@@ -16,6 +16,8 @@ pub struct Exported {
     /// The format has no place for these. Where a site's certificate has since changed, or the
     /// rules were not the default, the imported card will not find its account.
     pub accounts_left_behind: Vec<Account>,
+    /// It has no place for passkeys either.
+    pub passkeys_left_behind: usize,
     /// What would make Windows CardSpace refuse the file, each with its card's name.
     pub objections: Vec<(String, Objection)>,
 }
@@ -29,9 +31,9 @@ pub fn export(
     if password.expose_secret().is_empty() {
         return Err(Error::EmptySecret);
     }
-    let (cards, mut accounts) = store.read(|vault| {
+    let (cards, mut accounts, passkeys) = store.read(|vault| {
         ids.iter().try_for_each(|id| cards::read(vault, id).map(drop))?;
-        Ok((vault.all::<StoredCard>()?, vault.all::<Account>()?))
+        Ok((vault.all::<StoredCard>()?, vault.all::<Account>()?, vault.all::<StoredPasskey>()?))
     })?;
     let chosen = |id: &str| ids.is_empty() || ids.iter().any(|chosen| chosen == id);
     let cards: Vec<_> =
@@ -45,5 +47,11 @@ pub fn export(
         cardspace::objections(card).into_iter().map(|why| (card.label().to_owned(), why))
     });
     let objections = objections.collect();
-    Ok(Exported { file, cards: cards.len(), accounts_left_behind: accounts, objections })
+    Ok(Exported {
+        file,
+        cards: cards.len(),
+        accounts_left_behind: accounts,
+        passkeys_left_behind: passkeys.iter().filter(|stored| chosen(&stored.card)).count(),
+        objections,
+    })
 }

@@ -31,15 +31,26 @@ pub enum Warning {
     IssuerTold { address: String },
     #[error("the token names no site and has no proof key, so this site could use it at another")]
     GoodAnywhere,
+    #[error("the site asks from a frame inside a page of {host}")]
+    InFrame { host: String },
+    #[error("the passkey is for {host}, which lists this site as one of its own")]
+    RelatedSite { host: String },
+    #[error("the new passkey takes the place of the one that this account had")]
+    ReplacesPasskey,
 }
 
 impl Warning {
     /// Whether it only informs, and is no cause for care.
     pub fn is_note(&self) -> bool {
-        use Warning::{IssuerTold, KeptApart, PrivacyChanged, PrivateWindow, StandIn};
         matches!(
             self,
-            PrivacyChanged { .. } | PrivateWindow | StandIn | KeptApart { .. } | IssuerTold { .. }
+            Self::PrivacyChanged { .. }
+                | Self::PrivateWindow
+                | Self::StandIn
+                | Self::KeptApart { .. }
+                | Self::IssuerTold { .. }
+                | Self::RelatedSite { .. }
+                | Self::ReplacesPasskey
         )
     }
 }

@@ -2,14 +2,18 @@
 
 use cardcase_infocard::{Card, CardSecrets, Picture, Secrets, claim, crds};
 use cardcase_vault::{Bookmark, Entry, Record, Transaction};
+use cardcase_webauthn::exchange::MAX_PASSKEYS;
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
 use secrecy::{ExposeSecret as _, SecretString};
 use unicode_normalization::UnicodeNormalization as _;
 
-use super::records::{CachedKey, SavedCredential, Site, StoredCard, Visit};
+use super::records::{CachedKey, SavedCredential, Site, StoredCard, StoredPasskey, Visit};
 use super::{Guarded, Store, settings};
 use crate::error::Error;
+
+/// For the card that someone with none gets with their first passkey.
+const FIRST_CARD_NAME: &str = "Everyday";
 
 /// A card with its secrets at hand. For one with a PIN, only the right PIN makes it.
 #[derive(Clone)]
@@ -84,15 +88,29 @@ pub fn find(store: &mut Store, id_or_name: &str) -> Result<StoredCard, Error> {
 }
 
 pub fn create(store: &mut Store, edit: CardEdit) -> Result<OpenCard, Error> {
+    store.write(|vault| add(vault, edit))
+}
+
+/// The card as it was opened, if it has not changed since. For `None`, a new and empty card.
+pub(crate) fn current_or_new(
+    vault: &mut Transaction<'_>,
+    card: Option<&OpenCard>,
+) -> Result<OpenCard, Error> {
+    match card {
+        None => add(vault, CardEdit { name: Some(FIRST_CARD_NAME.into()), ..CardEdit::default() }),
+        Some(card) if read(vault, card.id())?.revision == card.stored.revision => Ok(card.clone()),
+        Some(_) => Err(Error::Stale),
+    }
+}
+
+fn add(vault: &mut Transaction<'_>, edit: CardEdit) -> Result<OpenCard, Error> {
     let card = Card::personal("", Timestamp::now(), &mut system_rng())?;
     let edit = CardEdit { name: Some(edit.name.unwrap_or_default()), ..edit };
     let card =
         OpenCard::without_pin(&StoredCard::new(card, None)).ok_or(Error::NeedsPin)?.edited(edit)?;
-    store.write(|vault| {
-        vault.put(&card.stored)?;
-        ensure_room(vault)?;
-        settings::note_backup_due(vault)
-    })?;
+    vault.put(&card.stored)?;
+    ensure_room(vault)?;
+    settings::note_backup_due(vault)?;
     Ok(card)
 }
 
@@ -217,6 +235,7 @@ pub(crate) fn replace(
     new: &StoredCard,
 ) -> Result<(), Error> {
     let id = new.card.id();
+    ensure_passkeys_stay_usable(vault, &old.card, &new.card)?;
     // The new card may name other endpoints.
     remove_owned::<SavedCredential>(vault, id)?;
     match (&old.card.secrets, &new.card.secrets) {
@@ -227,7 +246,24 @@ pub(crate) fn replace(
     Ok(vault.put(new)?)
 }
 
-/// Seals or unseals the values in a card's history, and drops its cached keys.
+/// A PIN seals passkeys under the card's master key, and a card from outside may have another.
+fn ensure_passkeys_stay_usable(
+    vault: &Transaction<'_>,
+    old: &Card,
+    new: &Card,
+) -> Result<(), Error> {
+    let stays_usable = |stored: &StoredPasskey| match &new.secrets {
+        Secrets::Open(secrets) => stored.secret.open(Some(secrets)).is_some(),
+        // Its key cannot be seen, but the salt was drawn at random together with it.
+        Secrets::Locked(_) => new.hash_salt == old.hash_salt,
+    };
+    match vault.owned_by(old.id())?.iter().all(stays_usable) {
+        true => Ok(()),
+        false => Err(Error::WouldStrandPasskeys(old.label().into())),
+    }
+}
+
+/// Seals or unseals a card's passkeys and the values in its history, and drops its cached keys.
 pub(crate) fn reguard(
     vault: &mut Transaction<'_>,
     card: &str,
@@ -240,6 +276,12 @@ pub(crate) fn reguard(
             vault.put(&Visit { values: Guarded::new(values, seal.then_some(secrets)), ..visit })?;
         }
     }
+    for stored in vault.owned_by::<StoredPasskey>(card)? {
+        if let Some(secret) = stored.secret.open(Some(secrets)) {
+            let secret = Guarded::new(secret, seal.then_some(secrets));
+            vault.put(&StoredPasskey { secret, ..stored })?;
+        }
+    }
     Ok(())
 }
 
@@ -247,10 +289,12 @@ fn remove_owned<R: Record>(vault: &mut Transaction<'_>, card: &str) -> Result<()
     Ok(vault.owned_by::<R>(card)?.iter().try_for_each(|record| vault.remove(record))?)
 }
 
-/// A vault with more cards could not be exported.
+/// A vault with more cards or passkeys could not be exported.
 pub(crate) fn ensure_room(vault: &Transaction<'_>) -> Result<(), Error> {
     if vault.count::<StoredCard>()? > crds::MAX_CARDS {
         Err(cardcase_infocard::Error::TooManyCards.into())
+    } else if vault.count::<StoredPasskey>()? > MAX_PASSKEYS {
+        Err(Error::TooManyPasskeys)
     } else {
         Ok(())
     }

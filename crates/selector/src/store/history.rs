@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use cardcase_infocard::{Secrets, claim};
 use cardcase_vault::{Bookmark, Transaction};
-use cardcase_xml::time;
+use cardcase_xml::{random, system_rng, time};
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::cards::OpenCard;
@@ -29,6 +30,10 @@ pub struct HistoryEntry {
     pub card_name: String,
     /// By URI. A value is null while its card's PIN guards it.
     pub claims: std::collections::BTreeMap<String, Option<String>>,
+    /// The account's name, if a passkey was saved or used.
+    #[ts(optional)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub passkey: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize, ts_rs::TS)]
@@ -70,13 +75,14 @@ pub fn search(
                 (None, None) => visit.values.open(None),
             };
             let values = values.into_iter().flatten().map(Some).chain(std::iter::repeat(None));
-            let Visit { time, origin: site, card, card_name, claims, .. } = visit;
+            let Visit { time, origin: site, card, card_name, claims, passkey, .. } = visit;
             Ok(HistoryEntry {
                 time: time::format(time),
                 site,
                 card,
                 card_name,
                 claims: claims.into_iter().zip(values).collect(),
+                passkey,
             })
         };
         visits.into_iter().map(entry).collect()
@@ -94,6 +100,26 @@ pub fn prepare(store: &mut Store, count: u32) -> Result<bool, Error> {
 
 pub fn is_empty(store: &mut Store) -> Result<bool, Error> {
     store.read(|vault| Ok(vault.latest::<Visit>(1)?.is_empty()))
+}
+
+/// An entry for what a card told an origin.
+pub(crate) fn visit(
+    card: &OpenCard,
+    origin: String,
+    claims: Vec<(String, String)>,
+    time: Timestamp,
+) -> Visit {
+    let (claims, values) = claims.into_iter().unzip();
+    Visit {
+        id: hex::encode(random::<16>(&mut system_rng())),
+        time,
+        card: card.id().into(),
+        card_name: card.stored.card.info.name.clone().unwrap_or_default(),
+        origin,
+        claims,
+        values: Guarded::new(values, card.guard()),
+        passkey: None,
+    }
 }
 
 /// Puts entries that came from elsewhere in their places, so that the last stored is the newest.
@@ -150,8 +176,18 @@ impl Cache {
 
 fn with_text(visit: Visit) -> (Visit, String) {
     let values = if let Guarded::Open(values) = &visit.values { &values[..] } else { &[] };
-    let text = format!("{} {} {}", visit.origin, visit.card_name, values.join(" ")).to_lowercase();
+    let (values, account) = (values.join(" "), visit.passkey.as_deref().unwrap_or_default());
+    let text = format!("{} {} {values} {account}", visit.origin, visit.card_name).to_lowercase();
     (visit, text)
+}
+
+impl HistoryEntry {
+    /// Each thing that the site was told, by name. A value is absent while a PIN guards it.
+    pub fn told(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        let claims = self.claims.iter();
+        let claims = claims.map(|(uri, value)| (claim::display_name(uri), value.as_deref()));
+        claims.chain(self.passkey.as_deref().map(|account| ("Passkey", Some(account))))
+    }
 }
 
 impl HistoryFormat {
@@ -160,14 +196,8 @@ impl HistoryFormat {
             return serde_json::to_string_pretty(entries).expect("entries are plain data") + "\n";
         }
         let rows = entries.iter().flat_map(|entry| {
-            entry.claims.iter().map(|(uri, value)| {
-                [
-                    &entry.time,
-                    &entry.site,
-                    &entry.card_name,
-                    claim::display_name(uri),
-                    value.as_deref().unwrap_or_default(),
-                ]
+            entry.told().map(|(name, value)| {
+                [&entry.time, &entry.site, &entry.card_name, name, value.unwrap_or_default()]
             })
         });
         let rows = [["time", "site", "card", "claim", "value"]].into_iter().chain(rows);
@@ -198,12 +228,13 @@ mod tests {
     fn visit(second: i64, card_name: &str) -> Visit {
         Visit {
             id: second.to_string(),
-            time: jiff::Timestamp::from_second(second).unwrap(),
+            time: Timestamp::from_second(second).unwrap(),
             card: "card".into(),
             card_name: card_name.into(),
             origin: "https://shop.example".into(),
             claims: Vec::new(),
             values: Guarded::Open(Vec::new()),
+            passkey: None,
         }
     }
 

@@ -113,7 +113,7 @@ pub struct StoredAttributeCert {
     pub der: Vec<u8>,
 }
 
-/// One token that was sent.
+/// One token that was sent, or one use of a passkey.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Visit {
     pub id: String,
@@ -124,6 +124,9 @@ pub struct Visit {
     pub claims: Vec<String>,
     /// One for each claim.
     pub values: Guarded<Vec<String>>,
+    /// The account's name, if a passkey was saved or used. There are then no claims.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passkey: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -135,6 +138,8 @@ pub struct Settings {
     /// Zero means never.
     pub lock_after_minutes: u32,
     pub lock_with_screen: bool,
+    /// How long a proof of who is there goes on counting. Zero means for one request.
+    pub verified_for_minutes: u32,
     /// Authorities trusted beyond the system's, as base64 DER.
     pub roots: Vec<String>,
     /// Shown in the picker to prove that it is the real one, since no page could know it.
@@ -152,6 +157,7 @@ impl Default for Settings {
             scripting: false,
             lock_after_minutes: 15,
             lock_with_screen: true,
+            verified_for_minutes: 5,
             roots: Vec::new(),
             greeting: String::new(),
             last_backup: None,
@@ -187,7 +193,7 @@ impl StoredPasskey {
         format!("{} {}", passkey.rp_id, passkey.id)
     }
 
-    pub(super) fn name(&self) -> String {
+    pub fn name(&self) -> String {
         Self::name_of(&self.passkey)
     }
 }

@@ -45,6 +45,11 @@ pub(crate) fn read(vault: &Transaction<'_>, origin: &str) -> Result<Site, Error>
     Ok(vault.get(origin)?.unwrap_or_else(|| Site { origin: origin.into(), ..Site::default() }))
 }
 
+/// Whether the person has blocked the site at this address.
+pub fn is_blocked(store: &mut Store, address: &str) -> Result<bool, Error> {
+    Ok(get(store, &web_address(address)?.origin().ascii_serialization())?.blocked)
+}
+
 /// Refuses a site that the person has blocked.
 pub(crate) fn read_unblocked(vault: &Transaction<'_>, origin: &str) -> Result<Site, Error> {
     let site = read(vault, origin)?;

@@ -82,6 +82,15 @@ pub(super) enum Backup {
     Assumed(bool),
 }
 
+impl Imported {
+    /// Takes the person's word for BE, unless the file stated it.
+    pub fn assume_backup_eligible(&mut self, eligible: bool) {
+        if !self.backup_eligible_stated {
+            (self.passkey.backup_eligible, self.passkey.backed_up) = (eligible, eligible);
+        }
+    }
+}
+
 impl Contents {
     pub(super) fn new(format: Format) -> Self {
         Self { format, passkeys: Vec::new(), unreadable: Vec::new(), left_out: BTreeMap::new() }

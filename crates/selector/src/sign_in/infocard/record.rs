@@ -1,7 +1,6 @@
 //! The record that a sign-in leaves: the account, the site and the history.
 
 use cardcase_vault::Transaction;
-use cardcase_xml::{random, system_rng};
 use jiff::Timestamp;
 
 use super::identity::{Basis, Identity};
@@ -9,9 +8,9 @@ use super::offer::{Offer, questions};
 use super::recipient::KeySource;
 use super::request::TokenRequest;
 use crate::error::Error;
-use crate::store::cards::OpenCard;
-use crate::store::records::{Account, Site, StoredCard, Visit};
-use crate::store::{Guarded, settings};
+use crate::store::history::visit;
+use crate::store::records::{Account, Site, StoredCard};
+use crate::store::settings;
 
 /// Of a private window's sign-in only the account is kept, and not even its date.
 pub(crate) fn record(
@@ -79,25 +78,6 @@ fn remember_site(vault: &mut Transaction<'_>, offer: &Offer, now: Timestamp) -> 
         },
         ..before
     })?)
-}
-
-/// A history entry: what a card told an origin.
-pub(crate) fn visit(
-    card: &OpenCard,
-    origin: String,
-    claims: Vec<(String, String)>,
-    time: Timestamp,
-) -> Visit {
-    let (claims, values) = claims.into_iter().unzip();
-    Visit {
-        id: hex::encode(random::<16>(&mut system_rng())),
-        time,
-        card: card.id().into(),
-        card_name: card.stored.card.info.name.clone().unwrap_or_default(),
-        origin,
-        claims,
-        values: Guarded::new(values, card.guard()),
-    }
 }
 
 /// Another program may have edited the card, or made an account, while the person was reading.

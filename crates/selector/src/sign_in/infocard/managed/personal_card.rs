@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use super::credential::{Credential, PersonalKey};
 use super::exchange::Exchange;
 use crate::error::{Error, IssuerError};
-use crate::sign_in::infocard::record::visit;
 use crate::store::Store;
 use crate::store::cards::{self, OpenCard};
+use crate::store::history::visit;
 use crate::store::records::{Account, CachedKey, StoredCard};
 
 /// The personal card whose identifier at the token service is the one in the managed card.
