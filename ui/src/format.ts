@@ -1,6 +1,6 @@
 // Claims, dates and lists, as a person reads them.
 import { CLAIM_NAMESPACE } from "./generated/app";
-import type { CardFace } from "./generated/app";
+import type { CardFace, PasskeyView } from "./generated/app";
 import { quoted } from "./inert";
 import { say } from "./wording";
 
@@ -42,6 +42,14 @@ export function meaning(uri: string, value: string): string | undefined {
 }
 
 export const cardName = (face: CardFace): string => face.name.trim() || say.card.unnamed;
+
+export const accountName = (user: { user_name: string; display_name?: string }): string =>
+  user.user_name.trim() || user.display_name?.trim() || say.passkeys.noName;
+
+export const passkeyName = (passkey: PasskeyView): string => passkey.name ?? accountName(passkey);
+
+/** How the app knows a passkey. */
+export const passkeyKey = ({ rp_id, id }: PasskeyView): string => `${rp_id} ${id}`;
 
 /** An origin without its usual scheme. */
 export const siteName = (origin: string): string => origin.replace(/^https:\/\//, "");

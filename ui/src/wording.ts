@@ -4,8 +4,19 @@ import { certificates } from "./wording/en/certificates";
 import { files } from "./wording/en/files";
 import { issuer } from "./wording/en/issuer";
 import { manager } from "./wording/en/manager";
+import { passkeys } from "./wording/en/passkeys";
 import { picker } from "./wording/en/picker";
 import { problems } from "./wording/en/problems";
 import { settings } from "./wording/en/settings";
 
-export const say = { ...common, ...manager, picker, issuer, certificates, files, settings, problems };
+export const say = {
+  ...common,
+  ...manager,
+  picker,
+  passkeys,
+  issuer,
+  certificates,
+  files,
+  settings,
+  problems,
+};

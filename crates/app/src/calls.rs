@@ -77,7 +77,7 @@ calls! {
         fn unlock(passphrase: Option<SecretInput>) -> () = verification::unlock;
         fn lock() -> () = lock::lock_by_hand;
         fn proof_ways() -> ProofWays = verification::ways;
-        fn protect(current: Option<SecretInput>, new: Option<SecretInput>) -> () = settings::protect;
+        fn set_first_passphrase(new: SecretInput) -> () = settings::set_first_passphrase;
         fn touch() -> () = lock::touch;
         fn is_doubtful(claim: String, value: String) -> bool = cards::is_doubtful;
         fn picture(card: String) -> Option<String> = cards::picture;
@@ -153,6 +153,7 @@ calls! {
         fn change_setting(change: SettingChange) -> () = settings::change;
         fn propose_roots(title: String) -> Vec<AuthorityView> = settings::propose_roots;
         fn trust_proposed_roots() -> () = settings::trust_proposed_roots;
+        fn protect(current: Option<SecretInput>, new: Option<SecretInput>) -> () = settings::protect;
 
         fn start_afresh() -> () = lock::start_afresh;
         fn put_back_rescued() -> () = lock::put_back_rescued;

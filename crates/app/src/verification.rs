@@ -67,11 +67,11 @@ pub(crate) fn verify(
     Ok(UserVerified::Yes)
 }
 
-/// For what must not be left to whoever finds the window open, such as an export. Where there is
-/// no way to prove anything it goes ahead, since nobody may be kept from their own keys.
+/// For what must not be left to whoever finds the window open, such as an export. An earlier proof
+/// does not count. With no way to give one it goes ahead, since nobody may be kept from their keys.
 pub(crate) fn require(app: &App, proof: Option<Proof>) -> Result<(), Error> {
-    if verify(app, proof, None)? == UserVerified::Yes {
-        return Ok(());
+    if proof.is_some() {
+        return verify(app, proof, None).map(drop);
     }
     match ways(app)? {
         ProofWays { passphrase: true, .. } => Err(Error::NotVerified),

@@ -8,6 +8,8 @@ export interface Common {
   status: [{  }, Status];
   unlock: [{ passphrase: SecretInput | null }, null];
   lock: [{  }, null];
+  proof_ways: [{  }, ProofWays];
+  set_first_passphrase: [{ new: SecretInput }, null];
   touch: [{  }, null];
   is_doubtful: [{ claim: string; value: string }, boolean];
   picture: [{ card: string }, string | null];
@@ -22,6 +24,12 @@ export interface Manager {
   card_privacy_notice: [{ card: string }, string];
   attribute_certs: [{  }, Array<AttributeCertView>];
   delete_attribute_cert: [{ id: string }, null];
+  passkeys: [{  }, Array<PasskeyView>];
+  edit_passkey: [{ passkey: string; edit: PasskeyEdit; pin: SecretInput | null; to: CardKey | null }, null];
+  delete_passkey: [{ passkey: string }, null];
+  import_passkeys: [{ file: number; choice: PasskeyImport }, number];
+  export_passkeys: [{ cards: Array<string>; pins: { [key in string]: SecretInput }; proof: Proof | null; title: string }, string | null];
+  switch_passkeys: [{ on: boolean }, null];
   choose_files: [{ title: string }, null];
   preview_file: [{ file: number; password: SecretInput | null }, Preview];
   file_privacy_notice: [{ file: number }, string];
@@ -31,8 +39,8 @@ export interface Manager {
   close_file: [{ file: number }, null];
   accounts: [{  }, Array<AccountView>];
   long_values: [{  }, Array<LongValues>];
-  export: [{ cards: Array<string>; pins: { [key in string]: SecretInput }; password: SecretInput; title: string }, string | null];
-  back_up: [{ current: SecretInput | null; passphrase: SecretInput; title: string }, string | null];
+  export: [{ cards: Array<string>; pins: { [key in string]: SecretInput }; password: SecretInput; proof: Proof | null; title: string }, string | null];
+  back_up: [{ proof: Proof | null; passphrase: SecretInput; title: string }, string | null];
   save_history: [{ query: HistoryQuery; format: HistoryFormat; title: string }, string | null];
   history: [{ query: HistoryQuery; pin: SecretInput | null }, Array<HistoryEntry>];
   prepare_history: [{  }, boolean];
@@ -54,10 +62,12 @@ export interface Manager {
 export interface Picker {
   request: [{  }, RequestView | null];
   offer: [{ request: number; card: string; pin: SecretInput | null; share: boolean; former: Former | null }, OfferView];
-  send: [{ offer: number; choice: Choice }, null];
+  send: [{ offer: number; choice: Choice; proof: Proof | null }, null];
   cancel: [{ request: number }, null];
   site_privacy_notice: [{ request: number; allow_private: boolean }, string];
   follow_service: [{ request: number }, null];
+  offer_passkey: [{ request: number; card: string | null; passkey: string | null; pin: SecretInput | null }, number];
+  use_browser: [{ request: number; always: boolean }, null];
   contact_issuer: [{ offer: number; choice: Choice }, IssuerView];
   answer_issuer: [{ offer: number; answer: IssuerAnswer }, IssuerView];
   find_certificate: [{ offer: number; title: string | null }, IssuerView];
@@ -78,6 +88,7 @@ export type AccountView = { origin: string, card: string, card_name: string,
  * Null for a managed card, whose identifier is its issuer's to make.
  */
 friendly_id: string | null, ppid: string | null, rules: RuleSet, organisation: string | null, since: string | null, };
+export type Answered = { browser: string, last: string, };
 export type AttributeCertView = { id: string, 
 /**
  * As the certificate names it. Only an issuer checks that.
@@ -114,7 +125,7 @@ export type CardDetail = { face: CardFace,
 /**
  * By claim URI. Null until the card's PIN is given.
  */
-values: { [key in string]: string } | null, issuer: IssuerDetails | null, accounts: Array<AccountView>, };
+values: { [key in string]: string } | null, issuer: IssuerDetails | null, accounts: Array<AccountView>, passkeys: Array<PasskeyView>, };
 export type CardFace = { id: string, revision: number, name: string, 
 /**
  * Null for a personal card.
@@ -125,6 +136,7 @@ export type CardForm = { of: [string, number] | null, name: string | null,
  * Base64. Empty removes the picture, and null keeps it.
  */
 picture: string | null, values: { [key in string]: string }, };
+export type CardKey = { card: string, pin: SecretInput | null, };
 export type CardRequestView = { audience: string, 
 /**
  * Null over plain HTTP.
@@ -138,7 +150,7 @@ takes_personal: boolean,
  * The host of the issuer that it names.
  */
 issuer: string | null, cards: Array<Candidate>, preselected: string | null, services: ServiceChainView, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "not_verified" | "no_such_passkey" | "too_many_passkeys" | "would_strand_passkeys" | "passkey_file" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
 export type CertificateReview = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.
@@ -154,6 +166,11 @@ export type Choice = {
  * The optional claims that were ticked.
  */
 optional: Array<string>, accepted: Array<Question>, };
+export type Choices = { "to": "save", user_name: string, display_name: string, 
+/**
+ * The account has a passkey already, so all that can be done is to tell the site.
+ */
+excluded: boolean, cards: Array<CardFace>, } | { "to": "sign_in", accounts: Array<PasskeyAccount>, };
 export type ClaimName = { uri: string, 
 /**
  * The issuer's own name for it.
@@ -175,7 +192,11 @@ export type HistoryEntry = { time: string, site: string, card: string, card_name
 /**
  * By URI. A value is null while its card's PIN guards it.
  */
-claims: { [key in string]: string | null }, };
+claims: { [key in string]: string | null }, 
+/**
+ * The account's name, if a passkey was saved or used.
+ */
+passkey?: string, };
 export type HistoryFormat = "json" | "csv";
 export type HistoryQuery = { card: string | null, origin: string | null, 
 /**
@@ -193,6 +214,11 @@ cards: Array<number>,
  */
 replaces: Array<number>, trust_signer: boolean, };
 export type IncomingCard = { face: CardFace, relation: Relation, contacts: Contacts, };
+export type IncomingPasskey = { rp_id: string, user_name: string, outcome: PasskeyOutcome, 
+/**
+ * What BE is taken to be, if the file did not state it.
+ */
+assumed_backup_flag: boolean | null, };
 export type IssuerAnswer = { user: string, secret: SecretInput | null, remember: boolean, };
 export type IssuerDetails = { issuer_uri: string, version: number, expires: string | null, claims: Array<ClaimName>, contacts: Contacts, 
 /**
@@ -226,11 +252,50 @@ export type OfferView = { serial: number, card: string, revision: number, friend
  */
 former: Array<FormerIdentity>, rules: RuleSet, };
 export type OfferedClaim = { name: ClaimName, required: boolean, available: boolean, value: string | null, };
+export type PasskeyAccount = { passkey: PasskeyView, face: CardFace, };
+export type PasskeyEdit = { 
+/**
+ * A blank one goes back to the site's name for the account.
+ */
+name?: string, hidden?: boolean, backup_eligible?: boolean, };
+export type PasskeyFile = { format: string, passkeys: Array<IncomingPasskey>, 
+/**
+ * The site, the account and the cause, for each that cannot be imported.
+ */
+unreadable: Array<[string, string, string]>, 
+/**
+ * Such as "3 passwords".
+ */
+left_out: Array<string>, 
+/**
+ * The card that they go on unless the person says.
+ */
+usual_card: string | null, };
+export type PasskeyImport = { 
+/**
+ * Null for a new card.
+ */
+into: CardKey | null, 
+/**
+ * The passkeys whose assumed BE flag is wrong, by place in the preview.
+ */
+flipped: Array<number>, };
+export type PasskeyOutcome = "added" | "unchanged" | "updated" | "kept";
+export type PasskeyRequestView = { rp_id: string, last_visit: string | null, warnings: Array<Warning>, verification: Verification, choices: Choices, 
+/**
+ * A card's ID, or a passkey's.
+ */
+preselected: string | null, };
+export type PasskeyView = { id: string, rp_id: string, user_name: string, user_handle: string, display_name: string, 
+/**
+ * The person's own name for it.
+ */
+name: string | null, card: string, card_name: string, algorithm: string, discoverable: boolean, backup_eligible: boolean, backup_flag_assumed: boolean, counter: number, hidden: boolean, created: string | null, last_used: string | null, };
 export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, issuer: IssuerDetails | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, contacts: Contacts, 
 /**
  * What its settings would newly allow, without and with replacing.
  */
-grants: Grants, grants_if_replacing: Grants, } | { "is": "attribute_cert", view: AttributeCertView, held: boolean, };
+grants: Grants, grants_if_replacing: Grants, } | { "is": "attribute_cert", view: AttributeCertView, held: boolean, } | { "is": "passkeys", file: PasskeyFile, };
 export type Problem = { cause: Cause, 
 /**
  * The host, file, number or claims that the sentence names.
@@ -244,9 +309,12 @@ detail: string,
  * What a token service itself gave as its reason.
  */
 issuer_says?: string, };
+export type Proof = { "passphrase": SecretInput } | "system";
+export type ProofWays = { recent: boolean, passphrase: boolean, system: boolean, };
+export type Purpose = "card" | "save_passkey" | "use_passkey";
 export type Question = { "about": "organisation_changed", before: string | null, now: string | null, } | { "about": "key_lost" } | { "about": "published_key_lost" } | { "about": "other_audience", address: string, };
 export type Relation = { "is": "new" } | { "is": "same" } | { "is": "newer" } | { "is": "conflict", "conflict": Conflict };
-export type RequestView = { serial: number, site: SiteName, 
+export type RequestView = { serial: number, site: SiteName, purpose: Purpose, 
 /**
  * A program on this computer asks, and not the browser.
  */
@@ -282,17 +350,17 @@ organisation: string | null,
  * A host that the site points to, and that has not been asked which cards it takes.
  */
 unasked: string | null, };
-export type SettingChange = { "rules": RuleSet } | { "scripting": boolean } | { "lock_after_minutes": number } | { "lock_with_screen": boolean } | { "greeting": string } | { "remove_root": string };
+export type SettingChange = { "rules": RuleSet } | { "scripting": boolean } | { "lock_after_minutes": number } | { "lock_with_screen": boolean } | { "verified_for_minutes": number } | { "greeting": string } | { "remove_root": string };
 export type SettingsView = { has_passphrase: boolean, rules: RuleSet, scripting: boolean, lock_after_minutes: number, 
 /**
  * Null on a system whose screen lock we cannot see.
  */
-lock_with_screen: boolean | null, greeting: string, roots: Array<Root>, last_backup: string | null, };
+lock_with_screen: boolean | null, verified_for_minutes: number, greeting: string, roots: Array<Root>, last_backup: string | null, };
 export type Setup = { findings: Array<Finding>, 
 /**
  * Where the extension has been put for the browser to load, if it has.
  */
-extension: string | null, signed_in: boolean, backed_up: boolean, };
+extension: string | null, answered: Array<Answered>, signed_in: boolean, backed_up: boolean, };
 export type ShownClaim = { uri: string, 
 /**
  * What the issuer calls it.
@@ -305,9 +373,10 @@ value: string | null, };
 export type SignerView = { name: string, subject: string, authority: string, doubt: Doubt | null, };
 export type SiteCertificate = { organisation: string | null, authority: string, subject: string, expires: string, revocation: RevocationView, };
 export type SiteChange = { "blocked": boolean } | { "rules": RuleSet | null } | "forget";
-export type SiteDetail = { name: SiteName, blocked: boolean, rules: RuleSet | null, accounts: Array<AccountView>, };
+export type SiteDetail = { name: SiteName, blocked: boolean, rules: RuleSet | null, accounts: Array<AccountView>, passkeys: Array<PasskeyView>, };
 export type SiteName = { subdomains: string, domain: string, port: number | null, };
-export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": CardRequestView };
-export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, file: WaitingFile | null, };
+export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": CardRequestView } | { "is": "passkey", "with": PasskeyRequestView } | { "is": "expired" };
+export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, passkeys_on: boolean, file: WaitingFile | null, };
+export type Verification = "required" | "preferred" | "discouraged";
 export type WaitingFile = { serial: number, name: string, };
-export type Warning = { "about": "plain_http" } | { "about": "looks_like", host: string, } | { "about": "asks_more", claims: Array<string>, } | { "about": "privacy_changed", address: string, } | { "about": "revocation_unknown", why: string, } | { "about": "private_window" } | { "about": "stand_in" } | { "about": "not_encrypted" } | { "about": "kept_apart", host: string, } | { "about": "issuer_told", address: string, } | { "about": "good_anywhere" };
+export type Warning = { "about": "plain_http" } | { "about": "looks_like", host: string, } | { "about": "asks_more", claims: Array<string>, } | { "about": "privacy_changed", address: string, } | { "about": "revocation_unknown", why: string, } | { "about": "private_window" } | { "about": "stand_in" } | { "about": "not_encrypted" } | { "about": "kept_apart", host: string, } | { "about": "issuer_told", address: string, } | { "about": "good_anywhere" } | { "about": "in_frame", host: string, } | { "about": "related_site", host: string, } | { "about": "replaces_passkey" };

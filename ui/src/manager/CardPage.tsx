@@ -16,6 +16,7 @@ import { say } from "../wording";
 import { AttributeCerts } from "./AttributeCerts";
 import { History } from "./History";
 import { Page } from "./Page";
+import { PasskeyBullets, PasskeySection } from "./passkeys/PasskeyList";
 import { PinDialog } from "./PinDialog";
 import { useFrame } from "./place";
 import { IssuerFacts } from "./IssuerFacts";
@@ -64,8 +65,13 @@ export function CardPage({ id }: { id: string }): JSX.Element {
         </div>
       </div>
       {issuer && <AttributeCerts card={id} />}
-      <h2>{say.cards.accounts}</h2>
-      <Accounts card={card} />
+      <PasskeySection passkeys={card.passkeys} />
+      {(card.accounts.length > 0 || !card.passkeys.length) && (
+        <>
+          <h2>{say.cards.accounts}</h2>
+          <Accounts card={card} />
+        </>
+      )}
       <h2>{say.menu.history}</h2>
       <History card={id} pin={pin} />
       {dialog === "edit" && values && <CardEditor card={{ face, values, pin }} onClose={close} />}
@@ -104,7 +110,7 @@ function Accounts({ card }: { card: CardDetail }): JSX.Element {
 }
 
 function Delete({
-  card: { face, accounts },
+  card: { face, accounts, passkeys },
   onClose,
 }: {
   card: CardDetail;
@@ -123,7 +129,10 @@ function Delete({
       submit={{ label: say.deleting.confirm, work, danger: true }}
       action={useAction()}
     >
-      <p>{accounts.length ? say.deleting.costs(accounts.length) : say.deleting.costsNothing}</p>
+      {!accounts.length && !passkeys.length && <p>{say.deleting.costsNothing}</p>}
+      {passkeys.length > 0 && <p>{say.passkeys.goWithCard(passkeys.length)}</p>}
+      <PasskeyBullets passkeys={passkeys} />
+      {accounts.length > 0 && <p>{say.deleting.costs(accounts.length)}</p>}
       <Paged items={accounts} class="bullets">
         {({ origin }) => (
           <li key={origin}>

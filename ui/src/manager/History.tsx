@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../app";
-import { PPID, claimName, moment, siteName } from "../format";
+import { PPID, accountName, claimName, moment, siteName } from "../format";
 import type { HistoryEntry, HistoryFormat, HistoryQuery } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Search } from "../parts/Fields";
@@ -102,6 +102,9 @@ function Entry({ entry }: { entry: HistoryEntry }): JSX.Element {
         </small>
       </div>
       <Facts rows={Object.entries(entry.claims).map(([uri, value]) => [claimName(uri), shown(uri, value)])} />
+      {entry.passkey !== undefined && (
+        <Facts rows={[[say.passkeys.inHistory, <Text>{accountName({ user_name: entry.passkey })}</Text>]]} />
+      )}
     </li>
   );
 }

@@ -12,6 +12,7 @@ import { Cards } from "./Cards";
 import { OpenFile } from "./files/OpenFile";
 import { HistoryPage, prepareHistory } from "./History";
 import { Lost } from "./Lost";
+import { Passkeys } from "./passkeys/Passkeys";
 import { FrameContext } from "./place";
 import type { Message, Place, Section } from "./place";
 import { Settings } from "./Settings";
@@ -19,7 +20,7 @@ import { SitePage, Sites } from "./Sites";
 import { Start } from "./Start";
 import { StartAfresh } from "./StartAfresh";
 
-const SECTIONS: Section[] = ["start", "cards", "history", "sites", "settings"];
+const SECTIONS: Section[] = ["start", "cards", "passkeys", "history", "sites", "settings"];
 
 export function Manager(): JSX.Element {
   const query = useQuery(common.status);
@@ -89,15 +90,17 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
 function Screen({ place: { section, item }, status }: { place: Place; status: Status }): JSX.Element {
   switch (section) {
     case "start":
-      return <Start hasCards={status.has_cards} />;
+      return <Start hasCards={status.has_cards} passkeysOn={status.passkeys_on} />;
     case "cards":
       return item === undefined ? <Cards backupDue={status.backup_due} /> : <CardPage id={item} />;
+    case "passkeys":
+      return <Passkeys areOn={status.passkeys_on} />;
     case "history":
       return <HistoryPage />;
     case "sites":
       return item === undefined ? <Sites /> : <SitePage origin={item} />;
     case "settings":
-      return <Settings />;
+      return <Settings passkeysOn={status.passkeys_on} />;
   }
 }
 

@@ -18,26 +18,24 @@ import { RULE_OPTIONS } from "./Sites";
 
 const words = say.settings;
 const IDLE_MINUTES = [1, 5, 15, 60, 240, 0];
+const VERIFIED_MINUTES = [0, 1, 5, 15, 60];
 
-export function Settings(): JSX.Element {
+export function Settings({ passkeysOn }: { passkeysOn: boolean }): JSX.Element {
   const query = useQuery(manager.settings);
   return (
     <Page title={say.menu.settings}>
-      {query.data ? <Panels settings={query.data} /> : <Pending query={query} />}
+      {query.data ? <Panels settings={query.data} passkeysOn={passkeysOn} /> : <Pending query={query} />}
     </Page>
   );
 }
 
-function Panels({ settings }: { settings: SettingsView }): JSX.Element {
+function Panels({ settings, passkeysOn }: { settings: SettingsView; passkeysOn: boolean }): JSX.Element {
   const { tell } = useFrame();
   const [protecting, protect] = useState<"passphrase" | "keyring">();
   const [proposed, propose] = useState<AuthorityView[]>([]);
   const action = useAction();
   const change = (change: SettingChange): void =>
     action.run(() => manager.change_setting({ change }).then(() => tell({ text: words.saved })));
-  const idle = [...new Set([...IDLE_MINUTES, settings.lock_after_minutes])].map(
-    (minutes): [string, string] => [String(minutes), words.minutes(minutes)],
-  );
   return (
     <>
       <Trouble problem={action.problem} />
@@ -52,7 +50,7 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
         </div>
         <Select
           label={words.lockAfter}
-          options={idle}
+          options={minuteOptions([...IDLE_MINUTES, settings.lock_after_minutes], words.minutes)}
           value={String(settings.lock_after_minutes)}
           onChange={(minutes) => change({ lock_after_minutes: Number(minutes) })}
         />
@@ -62,6 +60,20 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
           </Tick>
         )}
         <Greeting />
+      </div>
+
+      <h2>{say.menu.passkeys}</h2>
+      <div class="panel stack">
+        <Tick value={passkeysOn} onChange={(on) => action.run(() => manager.switch_passkeys({ on }))}>
+          {say.passkeys.switch}
+          <small>{say.passkeys.switchHint}</small>
+        </Tick>
+        <Select
+          label={words.verifiedFor}
+          options={minuteOptions([...VERIFIED_MINUTES, settings.verified_for_minutes], words.verifiedMinutes)}
+          value={String(settings.verified_for_minutes)}
+          onChange={(minutes) => change({ verified_for_minutes: Number(minutes) })}
+        />
       </div>
 
       <h2>{words.backup}</h2>
@@ -119,6 +131,10 @@ function Panels({ settings }: { settings: SettingsView }): JSX.Element {
       )}
     </>
   );
+}
+
+function minuteOptions(minutes: number[], name: (minutes: number) => string): [string, string][] {
+  return [...new Set(minutes)].map((minutes) => [String(minutes), name(minutes)]);
 }
 
 function Trust({ proposed, onClose }: { proposed: AuthorityView[]; onClose: () => void }): JSX.Element {

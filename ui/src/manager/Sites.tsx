@@ -13,6 +13,7 @@ import { Host, Text } from "../parts/Text";
 import { say } from "../wording";
 import { History } from "./History";
 import { Page } from "./Page";
+import { PasskeySection } from "./passkeys/PasskeyList";
 import { useFrame } from "./place";
 
 export const RULE_OPTIONS = RULE_SETS.map((rules): [RuleSet, string] => [rules, say.rules[rules]]);
@@ -78,6 +79,7 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
     <Page title={site ? <Host name={site.name} /> : say.menu.sites} back={back} buttons={buttons}>
       {!forgetting && <Trouble problem={action.problem} />}
       {site?.blocked && <Notice tone="warning">{say.sites.isBlocked}</Notice>}
+      <PasskeySection passkeys={site?.passkeys ?? []} />
       <h2>{say.sites.accounts}</h2>
       {!site && <Pending query={query} />}
       {site?.accounts.length === 0 && <p class="muted">{say.sites.noAccounts}</p>}

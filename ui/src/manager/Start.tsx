@@ -15,15 +15,15 @@ import { Greeting } from "./Greeting";
 
 const words = say.start;
 
-export function Start({ hasCards }: { hasCards: boolean }): JSX.Element {
+export function Start({ hasCards, passkeysOn }: { hasCards: boolean; passkeysOn: boolean }): JSX.Element {
   const { data: setup, problem } = useQuery(manager.setup);
   const [making, setMaking] = useState(false);
   const [demo, setDemo] = useState<string>();
-  const [connecting, opening] = [useAction(), useAction()];
+  const [connecting, switching, opening] = [useAction(), useAction(), useAction()];
   const findings = setup?.findings ?? [];
   const connected =
     findings.some(({ finding }) => finding === "connected") && !!(setup?.extension || setup?.signed_in);
-  const done = [hasCards, connected, !!setup?.signed_in, !!setup?.backed_up];
+  const done = [hasCards, connected, passkeysOn, !!setup?.signed_in, !!setup?.backed_up];
   const emphasis = (step: number): string | undefined =>
     done.indexOf(false) === step ? "primary" : undefined;
 
@@ -81,11 +81,27 @@ export function Start({ hasCards }: { hasCards: boolean }): JSX.Element {
           )}
         </Step>
         <Step
-          title={words.demo}
-          body={words.demoBody}
+          title={say.passkeys.switch}
+          body={say.passkeys.switchHint}
           done={done[2]}
           button={
-            <button class={emphasis(2)} onClick={() => opening.run(() => manager.open_demo().then(setDemo))}>
+            <button
+              class={emphasis(2)}
+              disabled={passkeysOn}
+              onClick={() => switching.run(() => manager.switch_passkeys({ on: true }))}
+            >
+              {say.passkeys.switchOn}
+            </button>
+          }
+        >
+          <Trouble problem={switching.problem} />
+        </Step>
+        <Step
+          title={words.demo}
+          body={words.demoBody}
+          done={done[3]}
+          button={
+            <button class={emphasis(3)} onClick={() => opening.run(() => manager.open_demo().then(setDemo))}>
               {words.openDemo}
             </button>
           }
@@ -100,8 +116,8 @@ export function Start({ hasCards }: { hasCards: boolean }): JSX.Element {
         <Step
           title={words.backup}
           body={words.backupBody}
-          done={done[3]}
-          button={<BackUpButton class={emphasis(3)} />}
+          done={done[4]}
+          button={<BackUpButton class={emphasis(4)} />}
         />
       </ol>
       <div class="panel">

@@ -1,7 +1,7 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 
-export type Section = "start" | "cards" | "history" | "sites" | "settings";
+export type Section = "start" | "cards" | "passkeys" | "history" | "sites" | "settings";
 
 /** A section, or with `item` one card or site in it. */
 export interface Place {

@@ -28,6 +28,8 @@ const PLAIN: Problem["cause"][] = [
   "wrong_pin",
   "pin_delay",
   "no_name",
+  "not_verified",
+  "passkey_file",
   "bad_date",
   "blocked",
   "stale",

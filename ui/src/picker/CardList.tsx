@@ -2,14 +2,15 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { cardName, claimNames, matches } from "../format";
 import type { Candidate } from "../generated/app";
-import { CardArt, whyNot } from "../parts/CardArt";
+import { whyNot } from "../parts/CardArt";
 import { Search } from "../parts/Fields";
 import { Icon } from "../parts/Icon";
 import { Paged } from "../parts/Paged";
 import { Text } from "../parts/Text";
 import { say } from "../wording";
+import { Option } from "./Option";
 
-const SEARCH_FROM = 8;
+export const SEARCH_FROM = 8;
 
 interface Props {
   cards: Candidate[];
@@ -38,24 +39,16 @@ export function CardList({ cards, chosen, onChoose, onNew }: Props): JSX.Element
       )}
       <Paged items={found} class="options">
         {(card) => (
-          <li key={card.face.id}>
-            <label class={card.misfit ? "option misfit" : "option"}>
-              <input
-                type="radio"
-                name="card"
-                checked={card.face.id === chosen}
-                disabled={!!card.misfit}
-                onChange={() => onChoose(card.face.id)}
-              />
-              <CardArt face={card.face} small />
-              <span class="grow">
-                <strong>
-                  <Text>{cardName(card.face)}</Text>
-                </strong>
-                <small>{remark(card)}</small>
-              </span>
-            </label>
-          </li>
+          <Option
+            key={card.face.id}
+            face={card.face}
+            name={cardName(card.face)}
+            chosen={card.face.id === chosen}
+            disabled={!!card.misfit}
+            onChoose={() => onChoose(card.face.id)}
+          >
+            {remark(card)}
+          </Option>
         )}
       </Paged>
       {onNew && (

@@ -3,6 +3,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { picker } from "../app";
 import { TIME_TO_NOTICE } from "../generated/app";
 import { say } from "../wording";
+import { OtherDevice } from "./passkey/OtherDevice";
 
 export function cancel(request: number): void {
   // This fails only if the request is over already.
@@ -14,10 +15,12 @@ interface Props {
   /** What the button would send, since the list above may have scrolled. */
   summary?: string;
   onBack?: () => void;
+  /** Whether the browser could take the request instead. */
+  otherDevice?: boolean;
   children?: ComponentChildren;
 }
 
-export function Footer({ request, summary, onBack, children }: Props): JSX.Element {
+export function Footer({ request, summary, onBack, otherDevice, children }: Props): JSX.Element {
   return (
     <div class="decide buttons">
       {onBack && (
@@ -25,6 +28,7 @@ export function Footer({ request, summary, onBack, children }: Props): JSX.Eleme
           {say.issuer.back}
         </button>
       )}
+      {otherDevice && <OtherDevice request={request} />}
       <small class="grow" id="summary">
         {summary}
       </small>
@@ -39,6 +43,8 @@ export function Footer({ request, summary, onBack, children }: Props): JSX.Eleme
 
 interface GuardedProps {
   enabled: boolean;
+  /** Something is still to be typed. The wait runs meanwhile. */
+  blocked?: boolean;
   /** The number of what a press approves. With another, the wait starts again. */
   approves?: number;
   id?: string;
@@ -52,6 +58,7 @@ interface GuardedProps {
  */
 export function GuardedButton({
   enabled,
+  blocked = false,
   approves,
   id = "send",
   onPress,
@@ -75,10 +82,10 @@ export function GuardedButton({
     };
   }, [enabled, approves]);
 
-  const live = enabled && armed;
+  const live = enabled && armed && !blocked;
   const click = (): void => {
     const counts = live && !beganEarly.current;
-    setIgnored(enabled && !counts);
+    setIgnored(enabled && !blocked && !counts);
     if (counts) onPress();
     beganEarly.current = false;
   };

@@ -46,7 +46,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const approve = ({ serial, questions, revision }: OfferView): void => {
     const choice = { optional: [...optional], accepted: questions.filter(isAccepted) };
     if (isManaged) setAsked({ offer: serial, choice, revision });
-    else sending.run(() => picker.send({ offer: serial, choice }));
+    else sending.run(() => picker.send({ offer: serial, choice, proof: null }));
   };
   const going = offer?.claims.filter(
     ({ name, required, available }) => required || (available && optional.has(name.uri)),

@@ -3,11 +3,12 @@ import { useLayoutEffect } from "preact/hooks";
 import { common, picker } from "../app";
 import type { RequestView, Status } from "../generated/app";
 import { useQuery } from "../hooks";
-import { Pending, Trouble, Waiting } from "../parts/Notice";
+import { Notice, Pending, Trouble, Waiting } from "../parts/Notice";
 import { Unlock } from "../parts/Unlock";
 import { say } from "../wording";
 import { Choosing } from "./Choosing";
 import { Footer, cancel } from "./Footer";
+import { Passkey } from "./passkey/Passkey";
 import { WhoAsks } from "./WhoAsks";
 
 export function Picker(): JSX.Element | null {
@@ -32,28 +33,55 @@ function Request({ status, request }: { status: Status; request: RequestView }):
     return () => window.removeEventListener("keydown", escape);
   }, []);
 
-  const { stage } = request;
+  const { stage, serial } = request;
   const isOpen = status.access.state === "open";
-  const asking = isOpen && stage.is === "ready" ? stage.with : undefined;
+  const asking = isOpen && (stage.is === "ready" || stage.is === "passkey") ? stage.with : undefined;
   return (
     <div class="picker">
       <WhoAsks request={request} asking={asking} greeting={status.greeting} />
-      {asking ? (
-        <Choosing key={asking.audience} request={request.serial} asking={asking} />
+      {!asking ? (
+        <Unready status={status} request={request} />
+      ) : "rp_id" in asking ? (
+        <Passkey request={serial} asking={asking} />
       ) : (
-        <>
-          <main class="centred">
-            {!isOpen ? (
-              <Unlock access={status.access} />
-            ) : stage.is === "refused" ? (
-              <Trouble problem={stage.with} />
-            ) : (
-              <Waiting>{say.picker.checking}</Waiting>
-            )}
-          </main>
-          <Footer request={request.serial} />
-        </>
+        <Choosing key={asking.audience} request={serial} asking={asking} />
       )}
     </div>
+  );
+}
+
+/** Why there is nothing to choose from, as yet or any more. */
+function Unready({
+  status,
+  request: { stage, serial, purpose },
+}: {
+  status: Status;
+  request: RequestView;
+}): JSX.Element {
+  if (stage.is === "expired")
+    return (
+      <>
+        <main class="centred">
+          <Notice tone="warning">{say.picker.expired}</Notice>
+        </main>
+        <div class="decide buttons">
+          <button onClick={() => cancel(serial)}>{say.close}</button>
+          <span class="vacant" />
+        </div>
+      </>
+    );
+  return (
+    <>
+      <main class="centred">
+        {status.access.state !== "open" ? (
+          <Unlock access={status.access} />
+        ) : stage.is === "refused" ? (
+          <Trouble problem={stage.with} />
+        ) : (
+          <Waiting>{say.picker.checking}</Waiting>
+        )}
+      </main>
+      <Footer request={serial} otherDevice={purpose !== "card"} />
+    </>
   );
 }

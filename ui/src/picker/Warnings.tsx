@@ -31,6 +31,12 @@ function notice(warning: Warning): JSX.Element | null {
       return <Notice>{words.standIn}</Notice>;
     case "not_encrypted":
       return <Notice>{words.notEncrypted}</Notice>;
+    case "in_frame":
+      return <Notice tone="warning">{say.passkeys.inFrame(warning.host)}</Notice>;
+    case "related_site":
+      return <Notice>{say.passkeys.related(warning.host)}</Notice>;
+    case "replaces_passkey":
+      return <Notice>{say.passkeys.replaces}</Notice>;
     // The offer shows each of these beside the choice that it bears on.
     case "kept_apart":
     case "issuer_told":

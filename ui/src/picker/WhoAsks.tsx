@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { day } from "../format";
-import type { CardRequestView, RequestView } from "../generated/app";
+import type { CardRequestView, PasskeyRequestView, RequestView } from "../generated/app";
 import { Icon } from "../parts/Icon";
 import { Host, Text } from "../parts/Text";
 import { say } from "../wording";
 
 interface Props {
   request: RequestView;
-  asking?: CardRequestView;
+  asking?: CardRequestView | PasskeyRequestView;
   greeting: string;
 }
 
@@ -23,7 +23,7 @@ export function WhoAsks({ request, asking, greeting }: Props): JSX.Element {
     <header class="who">
       <div class="grow">
         <h1 ref={heading} tabIndex={-1}>
-          <small>{request.from_program ? say.picker.programAsks : say.picker.asks} </small>
+          <small>{lead(request)} </small>
           <Host name={request.site} />
         </h1>
         <p class="assurance">
@@ -32,8 +32,20 @@ export function WhoAsks({ request, asking, greeting }: Props): JSX.Element {
               <span class={asking.last_visit ? "chip" : "chip new"}>
                 {asking.last_visit ? say.picker.lastVisit(day(asking.last_visit)) : say.picker.firstVisit}
               </span>
-              <Icon name={asking.certificate ? "shield" : asking.exposed ? "warning" : "info"} />
-              <span class="text">{assurance(asking)}</span>
+              <Icon
+                name={
+                  "rp_id" in asking
+                    ? "passkeys"
+                    : asking.certificate
+                      ? "shield"
+                      : asking.exposed
+                        ? "warning"
+                        : "info"
+                }
+              />
+              <span class="text">
+                {"rp_id" in asking ? say.passkeys.onlyHere(asking.rp_id) : assurance(asking)}
+              </span>
             </>
           )}
         </p>
@@ -46,6 +58,13 @@ export function WhoAsks({ request, asking, greeting }: Props): JSX.Element {
       )}
     </header>
   );
+}
+
+/** The words before the site's name. */
+function lead({ purpose, from_program }: RequestView): string {
+  if (purpose === "card") return from_program ? say.picker.programAsks : say.picker.asks;
+  const words = purpose === "save_passkey" ? say.passkeys.saveFor : say.passkeys.signInTo;
+  return from_program ? `${say.passkeys.fromProgram} ${words}` : words;
 }
 
 function assurance({ certificate, exposed }: CardRequestView): string {

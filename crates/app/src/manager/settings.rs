@@ -128,3 +128,8 @@ pub(crate) fn protect(
         verification::note(app, unlocked)
     })
 }
+
+/// Fails for a vault that has one already.
+pub(crate) fn set_first_passphrase(app: &App, new: SecretInput) -> Result<(), Error> {
+    protect(app, None, Some(new))
+}

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../app";
-import { useAction, useQuery } from "../../hooks";
+import { useAction } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { Input, NewSecret } from "../../parts/Fields";
+import { NewSecret } from "../../parts/Fields";
+import { useProof } from "../../parts/Proof";
 import { say } from "../../wording";
 import { useFrame } from "../place";
 
@@ -22,11 +23,10 @@ export function BackUpButton({ class: kind }: { class?: string }): JSX.Element {
 function BackUp({ onClose }: { onClose: () => void }): JSX.Element {
   const { tell } = useFrame();
   const [passphrase, setPassphrase] = useState("");
-  const [current, setCurrent] = useState("");
-  const hasPassphrase = useQuery(manager.settings).data?.has_passphrase;
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase });
   async function work(): Promise<void> {
     const path = await manager.back_up({
-      current: hasPassphrase ? current : null,
+      proof,
       passphrase,
       title: say.files.backupTitle,
     });
@@ -43,16 +43,7 @@ function BackUp({ onClose }: { onClose: () => void }): JSX.Element {
     >
       <p>{say.files.backupBody}</p>
       <NewSecret label={say.files.backupPassphrase} value={passphrase} onChange={setPassphrase} />
-      {hasPassphrase && (
-        <Input
-          label={say.settings.currentPassphrase}
-          hint={say.files.currentHint}
-          value={current}
-          onChange={setCurrent}
-          secret
-          required
-        />
-      )}
+      {field}
     </Dialog>
   );
 }

@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../app";
-import { cardName, claimNames, siteName } from "../../format";
+import { claimNames, siteName } from "../../format";
 import type { CardFace } from "../../generated/app";
 import { useAction, useQuery, useTicks } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { Input, NewSecret } from "../../parts/Fields";
+import { NewSecret } from "../../parts/Fields";
 import { Notice, Trouble } from "../../parts/Notice";
 import { Paged } from "../../parts/Paged";
+import { useProof } from "../../parts/Proof";
 import { Text } from "../../parts/Text";
 import { say } from "../../wording";
+import { useCardPins } from "../CardPins";
 import { useFrame } from "../place";
 import { CardTicks } from "./CardTicks";
 
@@ -26,19 +28,20 @@ export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose
     const long = longValues?.find(({ card }) => card === face.id);
     return { face, remarks: [long && say.files.tooLong(claimNames(long.claims))] };
   });
-  const guarded = cards.filter((face) => face.has_pin && chosen.has(face.id));
-  const [pins, setPins] = useState<Record<string, string>>({});
+  const { pins, check, fields } = useCardPins(cards.filter((face) => chosen.has(face.id)));
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase });
+  const passkeys = useQuery(manager.passkeys).data?.filter(({ card }) => chosen.has(card)) ?? [];
   const leftBehind = accounts.data?.filter((account) => chosen.has(account.card)) ?? [];
 
   async function work(): Promise<void> {
-    // Each PIN is tried before the file dialog opens, and a wrong one is the field that empties.
-    for (const { id } of guarded) {
-      await manager.card({ id, pin: pins[id] ?? "" }).catch((problem: unknown) => {
-        setPins({ ...pins, [id]: "" });
-        throw problem;
-      });
-    }
-    const path = await manager.export({ cards: [...chosen], pins, password, title: say.files.exportTitle });
+    await check();
+    const path = await manager.export({
+      cards: [...chosen],
+      pins,
+      password,
+      proof,
+      title: say.files.exportTitle,
+    });
     if (!path) return;
     tell({ text: say.files.saved(path) });
     onClose();
@@ -54,18 +57,11 @@ export function Export({ cards: current, onClose }: { cards: CardFace[]; onClose
       <Notice tone="warning">{say.files.weak}</Notice>
       <div class="columns">
         <NewSecret label={say.files.exportPassword} value={password} onChange={setPassword} />
-        {guarded.map((face) => (
-          <Input
-            key={face.id}
-            label={say.files.pinOf(cardName(face))}
-            value={pins[face.id] ?? ""}
-            onChange={(pin) => setPins({ ...pins, [face.id]: pin })}
-            secret
-            required
-          />
-        ))}
+        {fields}
+        <div class="stack">{field}</div>
       </div>
       <Trouble problem={accounts.problem} />
+      {passkeys.length > 0 && <Notice>{say.passkeys.notInCrds(passkeys.length)}</Notice>}
       {leftBehind.length > 0 && (
         <Notice>
           <p>{say.files.leftBehind(leftBehind.length)}</p>

@@ -7,6 +7,7 @@ import { Dialog } from "../../parts/Dialog";
 import { Input } from "../../parts/Fields";
 import { say } from "../../wording";
 import { AttributeCertPreview } from "../AttributeCerts";
+import { PasskeyPreview } from "../passkeys/PasskeyPreview";
 import { useFrame } from "../place";
 import { BackupPreview, SignedPreview, StorePreview } from "./Previews";
 
@@ -45,7 +46,7 @@ export function OpenFile({ file: { serial: file, name } }: { file: WaitingFile }
     progress,
   };
   const onDone = (text: string): void => {
-    go({ section: "cards" });
+    go({ section: preview?.is === "passkeys" ? "passkeys" : "cards" });
     tell({ text });
     dialog.onClose();
   };
@@ -74,6 +75,8 @@ export function OpenFile({ file: { serial: file, name } }: { file: WaitingFile }
       return <StorePreview {...shared} preview={preview} />;
     case "attribute_cert":
       return <AttributeCertPreview {...shared} preview={preview} />;
+    case "passkeys":
+      return <PasskeyPreview {...shared} preview={preview} />;
     case "backup":
       return <BackupPreview {...shared} preview={preview} />;
   }

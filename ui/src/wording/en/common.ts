@@ -12,6 +12,7 @@ export const common = {
   details: "Details",
   loading: "Loading…",
   working: "Working…",
+  search: "Search",
   showMore: "Show more",
   nothingFound: "Nothing matches your search.",
   privacyNotice: "Privacy notice",
@@ -88,6 +89,16 @@ export const common = {
     again: "Once more",
     differ: "The two do not match.",
     short: "Short ones are quick to guess. Four unrelated words are a good start.",
+  },
+
+  proof: {
+    hint: "The one that unlocks Cardcase. It shows that this is you.",
+    system: "This computer will ask for your login password or fingerprint.",
+    useSystem: "Use my login password or fingerprint",
+    usePassphrase: "Use my passphrase",
+    none: "Cardcase has no way to check that this is you. A passphrase gives it one.",
+    setPassphrase: "Set a passphrase",
+    skip: "Go on without proving it",
   },
 
   unlock: {

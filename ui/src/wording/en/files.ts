@@ -65,8 +65,7 @@ export const files = {
   backUp: "Back up…",
   backupTitle: "Back up",
   backupBody:
-    "One file with all your cards, accounts, history and settings. You will need this passphrase to restore it, and nobody can recover it for you.",
-  currentHint: "The one that unlocks Cardcase. It shows that this is you.",
+    "One file with all your cards, passkeys, accounts, history and settings. You will need this passphrase to restore it, and nobody can recover it for you.",
   backupSave: "Save backup…",
   restoreBackup: "Restore a backup…",
 };

@@ -6,6 +6,7 @@ export const manager = {
     label: "Sections",
     start: "Get started",
     cards: "Cards",
+    passkeys: "Passkeys",
     history: "History",
     sites: "Sites",
     settings: "Settings",

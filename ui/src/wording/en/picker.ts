@@ -7,6 +7,7 @@ export const picker = {
   asks: "This site asks for a card",
   programAsks: "A program on this computer asks for a card for",
   greeting: "Your greeting",
+  expired: "This request ran out of time, and nothing was sent. Go back to the site and try again.",
   checking: "Checking who is asking…",
 
   organisation: (name: string, authority: string) =>

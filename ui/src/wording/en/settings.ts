@@ -17,6 +17,8 @@ export const settings = {
   lockAfter: "Lock when idle",
   minutes: (minutes: number) => (minutes ? `After ${count(minutes, "minute")}` : "Never"),
   lockWithScreen: "Lock when the screen locks",
+  verifiedFor: "Ask again who I am",
+  verifiedMinutes: (minutes: number) => (minutes ? `After ${count(minutes, "minute")}` : "Every time"),
   greeting: "Your greeting",
   greetingHint: "The real card picker shows these words. A web page that imitates it cannot know them.",
 

@@ -1,0 +1,86 @@
+import type { PasskeyOutcome } from "../../generated/app";
+import { quoted } from "../../inert";
+import { count } from "./count";
+
+export const passkeys = {
+  saveFor: "Save a passkey for",
+  signInTo: "Sign in to",
+  fromProgram: "A program on this computer asks:",
+  onlyHere: (host: string) => `The passkey works only at ${host}`,
+  accounts: "Your accounts here",
+  goesOn: "Put it on",
+  account: "Account",
+  noName: "No name",
+  card: "Card",
+  onCard: (card: string) => `on ${quoted(card)}`,
+  newCard: "Your first card, “Everyday”, is made along with it.",
+  saveBody: "The site gets a public key. The private key stays in Cardcase.",
+  signInBody: "The site gets a signature from this passkey, and nothing from the card.",
+  excluded: "You already have a passkey for this account. The site will be told so, and nothing is saved.",
+  noneHere: "You have no passkey for this site",
+  noneHereBody: "It may be on your phone or a security key.",
+  save: "Save passkey",
+  signIn: "Sign in",
+  otherDevice: "Use another device",
+  always: "Always leave this site to the browser",
+  inFrame: (host: string) => `It asks from inside a page of ${host}.`,
+  related: (host: string) => `The passkey is for ${host}, which lists this site as one of its own.`,
+  replaces: "It takes the place of this account’s passkey. The old one stays in Cardcase, hidden.",
+
+  search: "Search passkeys",
+  import: "Import…",
+  export: "Export…",
+  emptyTitle: "No passkeys yet",
+  emptyBody:
+    "Save one in a site’s security settings, or import a file from Bitwarden, KeePassXC or another provider.",
+  isOff: "Passkeys are switched off, so your browser handles them itself.",
+  switchOn: "Switch on passkeys",
+  switch: "Use Cardcase for passkeys",
+  switchHint: "When a site asks for a passkey, Cardcase opens. Your phone and security keys still work.",
+  hiddenChip: "Hidden",
+  lastUsed: (day: string) => `used ${day}`,
+  title: (site: string) => `Passkey for ${site}`,
+  name: "Your name for it",
+  site: "Site",
+  created: "Saved",
+  used: "Last used",
+  id: "ID",
+  algorithm: "Algorithm",
+  offered: "Offer it when signing in",
+  offeredHint:
+    "A passkey is hidden when its site says that it is no longer valid, or when a new one replaces it.",
+  backupFlag: "The site was told that it can be backed up",
+  backupFlagHint: "Its file did not say. If the site refuses this passkey, change this and try again.",
+  remove: "Delete",
+  deleteTitle: "Delete this passkey?",
+  deleteBody: (account: string, site: string) =>
+    `It may be your only way to sign in as ${quoted(account)} at ${site}. Make sure that you have another.`,
+  deleteConfirm: "Delete passkey",
+  deleted: "The passkey was deleted.",
+  goWithCard: (passkeys: number) => `${count(passkeys, "passkey")} would go with it:`,
+  notInCrds: (passkeys: number) =>
+    `This format cannot carry passkeys, and these cards have ${passkeys}. Export those under Passkeys, or make a backup.`,
+  inHistory: "Passkey",
+
+  holds: (format: string, passkeys: number) => `${format}, with ${count(passkeys, "passkey")}.`,
+  leftOut: (things: string) => `Left out: ${things}. Cardcase keeps only passkeys, so keep the original.`,
+  unreadable: "These passkeys cannot be imported:",
+  outcome: {
+    added: "New",
+    unchanged: "You have it already",
+    updated: "Yours is brought up to date",
+    kept: "You have another key with its ID, which stays",
+  } satisfies Record<PasskeyOutcome, string>,
+  flagsTitle: "If a site refuses one",
+  flagsBody:
+    "This file does not say whether each site was told that its passkey can be backed up. Tick those that were. You can also change this later.",
+  importThem: (passkeys: number) => `Import ${count(passkeys, "passkey")}`,
+  imported: (passkeys: number) => `${count(passkeys, "passkey")} imported.`,
+
+  exportTitle: "Export passkeys",
+  exportDanger:
+    "The file is not encrypted. Whoever reads it can sign in to every one of these accounts. Delete it once the other program has imported it.",
+  exportAccept: "I understand, and will delete the file",
+  withCounter: "These count their uses, and the format forbids exporting them:",
+  exportThem: (passkeys: number) => `Export ${count(passkeys, "passkey")}…`,
+};
