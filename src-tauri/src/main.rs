@@ -5,6 +5,9 @@
 #![windows_subsystem = "windows"]
 
 mod commands;
+mod failure;
+#[cfg(target_os = "linux")]
+mod nvidia;
 #[cfg(target_os = "linux")]
 mod screen_lock;
 mod shell;
@@ -36,9 +39,19 @@ const REMOTE_CONTROLS: [&str; 4] = [
 ];
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    #[allow(unsafe_code)]
+    // SAFETY: no thread has been started yet.
+    unsafe {
+        nvidia::work_round_driver();
+    }
     cardcase_selector::forbid_core_dumps();
     let Err(error) = run() else { return ExitCode::SUCCESS };
-    eprintln!("cardcase-window: {error}");
+    failure::print(&error);
+    // Whoever starts the window in the background passes the cause on.
+    if !is_background_start() {
+        failure::show(&error);
+    }
     ExitCode::FAILURE
 }
 
@@ -60,8 +73,7 @@ fn run() -> Result<(), Box<dyn Error>> {
             runtime.block_on(cardcase_ipc::ask(home.folder(), &ToWindow::Show(files))).map(drop)
         })?);
     };
-    #[cfg(target_os = "linux")]
-    gtk::init().map_err(|_| "there is no display to open a window on")?;
+    check_desktop()?;
 
     let tauri = tauri::Builder::default()
         .plugin(tauri_plugin_dialog::init())
@@ -72,6 +84,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         ])
         .on_window_event(windows::on_event)
         .build(tauri::generate_context!())?;
+    tauri.manage(home.clone());
     let shell = TauriShell::new(tauri.handle().clone(), &home);
     let app = App::start(home, listener, shell.clone(), SystemClock, runtime.handle().clone());
     tauri.manage(app.clone());
@@ -92,11 +105,32 @@ fn run() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
+#[cfg(target_os = "linux")]
+fn check_desktop() -> Result<(), String> {
+    gtk::init().map_err(|_| {
+        let named = ["WAYLAND_DISPLAY", "DISPLAY"].into_iter().find_map(|variable| {
+            let display = std::env::var(variable).ok().filter(|it| !it.is_empty())?;
+            Some(format!("the display {display}, which {variable} names, cannot be opened"))
+        });
+        named.unwrap_or("there is no display to open a window on".into())
+    })
+}
+
+/// Tauri would find out only when the first window is to be made.
+#[cfg(not(target_os = "linux"))]
+fn check_desktop() -> Result<(), String> {
+    let part = if cfg!(windows) { "Microsoft's WebView2 Runtime" } else { "WebKit" };
+    tauri::webview_version().map(drop).map_err(|_| format!("{part} is not installed"))
+}
+
+fn is_background_start() -> bool {
+    std::env::args_os().skip(1).eq(["--background"])
+}
+
 /// `None` for a start in the background.
 fn files_to_show() -> std::io::Result<Option<Vec<PathBuf>>> {
-    let arguments = Vec::from_iter(std::env::args_os().skip(1));
-    if arguments == ["--background"] {
+    if is_background_start() {
         return Ok(None);
     }
-    arguments.iter().map(std::path::absolute).collect::<Result<_, _>>().map(Some)
+    std::env::args_os().skip(1).map(std::path::absolute).collect::<Result<_, _>>().map(Some)
 }

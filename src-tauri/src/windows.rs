@@ -1,5 +1,8 @@
 //! The two windows. The picker is hidden between requests, so that the next finds it ready.
 
+#[cfg(target_os = "linux")]
+mod linux;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,6 +12,13 @@ use tauri::{
     AppHandle, DragDropEvent, Manager as _, Url, WebviewUrl, WebviewWindow, WebviewWindowBuilder,
     Window, WindowEvent,
 };
+
+#[cfg(target_os = "linux")]
+use self::linux::bring_forward;
+use crate::failure;
+
+/// The least that the pages fit.
+const MIN_SIZE: (i32, i32) = (600, 400);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -23,6 +33,13 @@ impl Kind {
             Self::Picker => "picker",
         }
     }
+
+    fn size(self) -> (i32, i32) {
+        match self {
+            Self::Manager => (980, 680),
+            Self::Picker => (760, 560),
+        }
+    }
 }
 
 /// The window, which is made hidden if it is not there yet.
@@ -31,28 +48,15 @@ pub(crate) fn prepare(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Resu
 }
 
 pub(crate) fn show(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<()> {
-    let window = prepare(tauri, kind, data)?;
-    window.show()?;
-    window.unminimize()?;
-    focus(window)
+    let window = prepare(tauri, kind, data).unwrap_or_else(|error| failure::give_up(tauri, &error));
+    bring_forward(&window, kind)
 }
 
 #[cfg(not(target_os = "linux"))]
-fn focus(window: WebviewWindow) -> tauri::Result<()> {
+fn bring_forward(window: &WebviewWindow, _: Kind) -> tauri::Result<()> {
+    window.show()?;
+    window.unminimize()?;
     window.set_focus()
-}
-
-/// X11 gives focus only to a request that is newer than the person's last key or click, and that
-/// was in the browser. Tauri's own request bears no time.
-#[cfg(target_os = "linux")]
-fn focus(window: WebviewWindow) -> tauri::Result<()> {
-    use gtk::prelude::*;
-    window.clone().run_on_main_thread(move || {
-        let Ok(window) = window.gtk_window() else { return };
-        let surface = window.window().and_then(|surface| surface.downcast().ok());
-        window
-            .present_with_time(surface.as_ref().map_or(0, gdkx11::functions::x11_get_server_time));
-    })
 }
 
 pub(crate) fn hide(tauri: &AppHandle, kind: Kind) -> tauri::Result<()> {
@@ -61,6 +65,7 @@ pub(crate) fn hide(tauri: &AppHandle, kind: Kind) -> tauri::Result<()> {
 
 fn create(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWindow> {
     let page = format!("{}.html", kind.label());
+    let (width, height) = kind.size();
     let builder =
         WebviewWindowBuilder::new(tauri, kind.label(), WebviewUrl::App(page.clone().into()))
             .title("Cardcase")
@@ -68,7 +73,8 @@ fn create(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWi
             .visible(false)
             .center()
             .prevent_overflow()
-            .min_inner_size(680.0, 460.0)
+            .inner_size(width.into(), height.into())
+            .min_inner_size(MIN_SIZE.0.into(), MIN_SIZE.1.into())
             .data_directory(data.into())
             .devtools(false)
             .zoom_hotkeys_enabled(false)
@@ -77,26 +83,14 @@ fn create(tauri: &AppHandle, kind: Kind, data: &Path) -> tauri::Result<WebviewWi
             .on_download(|_, _| false)
             .on_document_title_changed(|window, title| drop(window.set_title(&title)));
     let window = match kind {
-        Kind::Manager => builder.inner_size(980.0, 680.0),
+        Kind::Manager => builder,
         // Not always on top, where it would cover the file dialogs and the manager that it opens.
-        Kind::Picker => builder.inner_size(760.0, 560.0).minimizable(false).content_protected(true),
+        Kind::Picker => builder.minimizable(false).content_protected(true),
     }
     .build()?;
     #[cfg(target_os = "linux")]
-    draw_only_once_loaded(&window)?;
+    linux::set_up(&window, kind)?;
     Ok(window)
-}
-
-/// Drawing before the page's process has a frame makes WebKitGTK wait for one, while that process
-/// may be waiting for ours. Both then stand still for half a second.
-#[cfg(target_os = "linux")]
-fn draw_only_once_loaded(window: &WebviewWindow) -> tauri::Result<()> {
-    use gtk::prelude::*;
-    window.with_webview(|view| {
-        let view = view.inner();
-        view.connect_draw(|view, _| view.property::<bool>("is-loading").into());
-        view.connect_notify(Some("is-loading"), |view, _| view.queue_draw());
-    })
 }
 
 /// Windows serves the pages from `http://tauri.localhost`.

@@ -4,6 +4,7 @@ pub mod browsers;
 pub(crate) mod demo;
 pub mod doctor;
 pub mod link;
+pub mod notification;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -16,6 +16,8 @@ pub(crate) enum BrowserCommand {
     /// Register this program as the extension's host, for this user.
     Install {
         /// Register only with the Chromium profile in this folder (its --user-data-dir).
+        ///
+        /// On Windows all profiles share one registration, so it is made for all.
         #[arg(long, value_name = "DIR")]
         profile: Option<PathBuf>,
     },
@@ -25,17 +27,17 @@ impl BrowserCommand {
     pub(crate) fn run(self, output: Output) -> Result<()> {
         let Self::Install { profile } = self;
         let browsers = profile
-            .map_or_else(Browser::wanted, |folder| Ok(vec![Browser::chromium_profile(folder)]))?;
+            .map_or_else(Browser::wanted, |folder| Ok(vec![Browser::chromium_profile(folder)?]))?;
         let program = setup::program("cardcase")?;
         browsers.iter().try_for_each(|browser| browser.install(&program))?;
-        let installed = Vec::from_iter(browsers.iter().map(
-            |browser| json!({ "browser": browser.name, "manifest": browser.manifest_file() }),
-        ));
+        let written = browsers
+            .iter()
+            .flat_map(|browser| browser.manifest_files().map(|file| (browser.name, file)));
+        let described =
+            written.clone().map(|(name, file)| json!({ "browser": name, "manifest": file }));
         output.result(
-            &installed,
-            browsers
-                .iter()
-                .map(|browser| format!("{}: {}", browser.name, browser.manifest_file().display())),
+            &Vec::from_iter(described),
+            written.map(|(name, file)| format!("{name}: {}", file.display())),
         )
     }
 }

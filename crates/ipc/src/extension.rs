@@ -10,6 +10,10 @@ use crate::passkey::{PasskeyCall, Refusal};
 pub const HOST_NAME: &str = "cardcase.selector";
 /// Follows from the key in the extension's manifest.
 pub const CHROMIUM_ORIGIN: &str = "chrome-extension://biekogapdmmgdfpenakhahimcdjfhbdg/";
+/// Every origin that may start the host. The stores of Chrome and Edge each give the extension an
+/// ID of their own when it is first uploaded, and its origin is then added here.
+pub const CHROMIUM_ORIGINS: &[&str] = &[CHROMIUM_ORIGIN];
+/// The same in Mozilla's store and out of it.
 pub const FIREFOX_ID: &str = "{e277b002-f9fd-4d43-95c9-69ac5becc770}";
 
 /// Version 1 had only `request`, its four answers, and no number.

@@ -14,5 +14,7 @@ mod window;
 pub use self::card::{CardRequest, PagePolicy, ProgramOptions, ProofKind, ServicePolicy, Token};
 pub use self::frame::{hang_up, receive, receive_within, send};
 pub use self::passkey::{PasskeyCall, PasskeyMethod, Refusal};
-pub use self::socket::{Listener, SocketError, Stream, ask, tell_if_running};
+pub use self::socket::{
+    Listener, SocketError, Stream, ask, take_activation_token, tell_if_running,
+};
 pub use self::window::{FromWindow, ToWindow};

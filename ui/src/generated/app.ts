@@ -184,7 +184,7 @@ export type Contacts = { hosts: Array<string>,
 private: Array<string>, };
 export type Doubt = "expired" | "unknown" | "invalid";
 export type Event = { "event": "changed" } | { "event": "progress", done: number, total: number, };
-export type Finding = { "finding": "connected", browser: string, } | { "finding": "no_manifest", browser: string, } | { "finding": "program_moved", browser: string, registered: string, } | { "finding": "sandboxed", browser: string, sandbox: string, } | { "finding": "no_browser" } | { "finding": "no_window_program" } | { "finding": "no_keyring" } | { "finding": "vault_gone" } | { "finding": "vault_unreadable", why: string, };
+export type Finding = { "finding": "connected", browser: string, } | { "finding": "no_manifest", browser: string, } | { "finding": "program_moved", browser: string, registered: string, } | { "finding": "portal", browser: string, sandbox: string, setting: string, } | { "finding": "sandboxed", browser: string, sandbox: string, } | { "finding": "no_browser" } | { "finding": "no_window_program" } | { "finding": "no_keyring" } | { "finding": "vault_gone" } | { "finding": "vault_unreadable", why: string, };
 export type Former = { "common_name": string } | { "rules": RuleSet };
 export type FormerIdentity = { former: Former, friendly_id: string, };
 export type Grants = { authorities: Array<AuthorityView>, scripting: boolean, };

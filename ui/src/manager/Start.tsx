@@ -172,6 +172,8 @@ function explained(found: Finding): string {
       return say.findings.noManifest(found.browser);
     case "program_moved":
       return say.findings.moved(found.browser);
+    case "portal":
+      return say.findings.portal(found.browser, found.sandbox, found.setting);
     case "sandboxed":
       return say.findings.sandboxed(found.browser, found.sandbox);
     default:

@@ -1,10 +1,17 @@
-//! Telling browsers where the extension's host is.
+//! Finding browsers, and telling them where the extension's host is.
+
+mod known;
+mod presence;
+mod registry;
 
 use std::path::{Path, PathBuf};
 
-use cardcase_ipc::extension::{CHROMIUM_ORIGIN, FIREFOX_ID, HOST_NAME};
+use cardcase_ipc::extension::{CHROMIUM_ORIGINS, FIREFOX_ID, HOST_NAME};
 use cardcase_selector::{Error, files};
 use serde_json::{Value, json};
+
+use self::known::{Folders, System};
+use self::presence::Signs;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Family {
@@ -12,53 +19,32 @@ pub enum Family {
     Firefox,
 }
 
-/// A place where one browser looks for hosts.
+/// One browser: how to tell that it is here, and where it looks for hosts.
 #[derive(Debug, Clone)]
 pub struct Browser {
     pub name: &'static str,
     pub family: Family,
-    /// The browser's own folder, which exists once it has been run.
-    folder: PathBuf,
-    /// On Windows, the registry key that must point at the manifest.
-    registry: Option<&'static str>,
+    signs: Signs,
+    /// The user's folders of manifests. Every version of the browser reads the first.
+    hosts: Vec<PathBuf>,
+    lookup: Lookup,
 }
 
-/// Name, then folders on Linux, macOS and Windows, which also name the registry key.
-const CHROMIUM_FAMILY: [[&str; 4]; 5] = [
-    ["Chromium", "chromium", "Chromium", r"Chromium"],
-    ["Chrome", "google-chrome", "Google/Chrome", r"Google\Chrome"],
-    ["Edge", "microsoft-edge", "Microsoft Edge", r"Microsoft\Edge"],
-    [
-        "Brave",
-        "BraveSoftware/Brave-Browser",
-        "BraveSoftware/Brave-Browser",
-        r"BraveSoftware\Brave-Browser",
-    ],
-    ["Vivaldi", "vivaldi", "Vivaldi", r"Vivaldi"],
-];
+#[derive(Debug, Clone)]
+enum Lookup {
+    /// In the user's folder, and then in these, which are the system's.
+    Folders(&'static [&'static str]),
+    /// Under these vendors' keys, in this order.
+    Registry(&'static [&'static str]),
+}
 
 impl Browser {
     /// Every browser that we know of, installed or not.
     pub fn all() -> Result<Vec<Self>, Error> {
-        let (home, config) = dirs::home_dir().zip(dirs::config_local_dir()).ok_or(Error::NoHome)?;
-        let chromium = CHROMIUM_FAMILY.map(|[name, linux, mac, windows]| Self {
-            name,
-            family: Family::Chromium,
-            folder: config.join(by_system(linux, mac, windows)),
-            registry: cfg!(windows).then_some(windows),
-        });
-        let folder =
-            by_system(home.join(".mozilla"), config.join("Mozilla"), config.join("Mozilla"));
-        let firefox = Self {
-            name: "Firefox",
-            family: Family::Firefox,
-            folder,
-            registry: cfg!(windows).then_some("Mozilla"),
-        };
-        Ok(chromium.into_iter().chain([firefox]).collect())
+        Ok(known::browsers(System::this(), &Folders::of_user()?))
     }
 
-    /// Those to register with: the ones that have been run, and the two that we test.
+    /// Those to register with: the ones that are here, and the two that we test.
     pub fn wanted() -> Result<Vec<Self>, Error> {
         Ok(Self::all()?
             .into_iter()
@@ -69,67 +55,73 @@ impl Browser {
     }
 
     /// A Chromium that is started with `--user-data-dir`.
-    pub fn chromium_profile(folder: PathBuf) -> Self {
-        Self { name: "Chromium", family: Family::Chromium, folder, registry: None }
+    pub fn chromium_profile(folder: PathBuf) -> Result<Self, Error> {
+        known::chromium_profile(System::this(), folder)
     }
 
+    /// Whether it is installed, or has been run, outside a sandbox.
     pub fn is_present(&self) -> bool {
-        self.folder.is_dir()
+        self.signs.is_installed() || self.signs.has_been_run()
     }
 
-    pub fn manifest_file(&self) -> PathBuf {
-        let hosts = match self.family {
-            Family::Firefox => {
-                by_system("native-messaging-hosts", "NativeMessagingHosts", "NativeMessagingHosts")
-            }
-            Family::Chromium => "NativeMessagingHosts",
-        };
-        self.folder.join(hosts).join(format!("{HOST_NAME}.json"))
+    /// The sandboxes that it is in, by name: "Snap" and "Flatpak".
+    pub fn sandboxes(&self) -> Vec<&'static str> {
+        self.signs.sandboxes()
     }
 
-    /// The program that this browser would start: by the user's manifest, or else the system's.
+    /// The files that [`Self::install`] writes.
+    pub fn manifest_files(&self) -> impl Iterator<Item = PathBuf> + Clone {
+        self.hosts.iter().map(|folder| manifest_in(folder))
+    }
+
+    /// The program that this browser would start for our extension, under any of its IDs.
     pub fn registered_program(&self) -> Option<PathBuf> {
-        let system = match self.name {
-            "Firefox" => "/usr/lib/mozilla/native-messaging-hosts",
-            "Chromium" => "/etc/chromium/native-messaging-hosts",
-            "Edge" => "/etc/opt/edge/native-messaging-hosts",
-            _ => "/etc/opt/chrome/native-messaging-hosts",
-        };
-        let manifest = std::fs::read(self.manifest_file())
-            .or_else(|_| std::fs::read(format!("{system}/{HOST_NAME}.json")))
-            .ok()?;
-        Some(serde_json::from_slice::<Value>(&manifest).ok()?["path"].as_str()?.into())
+        let file = match self.lookup {
+            Lookup::Registry(vendors) => registry::manifest(vendors),
+            Lookup::Folders(system) => {
+                let system = system.iter().map(|folder| manifest_in(folder.as_ref()));
+                self.manifest_files().take(1).chain(system).find(|file| file.exists())
+            }
+        }?;
+        let manifest: Value = serde_json::from_slice(&std::fs::read(file).ok()?).ok()?;
+        let (field, ids) = self.family.admitted();
+        let is_outdated = manifest[field]
+            .as_array()
+            .is_some_and(|admitted| !ids.iter().all(|id| admitted.iter().any(|it| it == id)));
+        manifest["path"].as_str().filter(|_| !is_outdated).map(PathBuf::from)
     }
 
     /// Registers `program` as the host, for our extension alone.
     pub fn install(&self, program: &Path) -> Result<(), Error> {
-        let mut manifest = json!({ "name": HOST_NAME, "description": "Cardcase", "type": "stdio", "path": program.to_string_lossy() });
-        match self.family {
-            Family::Chromium => manifest["allowed_origins"] = json!([CHROMIUM_ORIGIN]),
-            Family::Firefox => manifest["allowed_extensions"] = json!([FIREFOX_ID]),
+        let (field, ids) = self.family.admitted();
+        let manifest = json!({
+            "name": HOST_NAME,
+            "description": "Cardcase",
+            "type": "stdio",
+            "path": program.to_string_lossy(),
+            field: ids,
+        });
+        for file in self.manifest_files() {
+            file.parent().into_iter().try_for_each(files::create_private_folder)?;
+            files::write_private(&file, format!("{manifest:#}\n").as_bytes(), true)?;
+            if let Lookup::Registry(vendors) = self.lookup {
+                registry::register(vendors, &file).map_err(files::at(&file))?;
+            }
         }
-        let file = self.manifest_file();
-        file.parent().into_iter().try_for_each(files::create_private_folder)?;
-        files::write_private(&file, format!("{manifest:#}\n").as_bytes(), true)?;
-        let Some(vendor) = self.registry else { return Ok(()) };
-        let key = format!(r"HKCU\Software\{vendor}\NativeMessagingHosts\{HOST_NAME}");
-        let added = std::process::Command::new("reg")
-            .args(["add", &key, "/ve", "/f", "/d"])
-            .arg(&file)
-            .output()
-            .map_err(files::at(&file))?;
-        if added.status.success() {
-            Ok(())
-        } else {
-            Err(files::at(&file)(std::io::Error::other("the registry refused it")))
+        Ok(())
+    }
+}
+
+impl Family {
+    /// The field of a manifest that admits extensions, and what it must hold.
+    fn admitted(self) -> (&'static str, &'static [&'static str]) {
+        match self {
+            Self::Chromium => ("allowed_origins", CHROMIUM_ORIGINS),
+            Self::Firefox => ("allowed_extensions", &[FIREFOX_ID]),
         }
     }
 }
 
-fn by_system<T>(linux: T, mac: T, windows: T) -> T {
-    match std::env::consts::OS {
-        "macos" => mac,
-        "windows" => windows,
-        _ => linux,
-    }
+fn manifest_in(folder: &Path) -> PathBuf {
+    folder.join(format!("{HOST_NAME}.json"))
 }

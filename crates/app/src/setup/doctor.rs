@@ -1,12 +1,14 @@
 //! Finds what would keep a sign-in from working.
 
+mod portal;
+
 use std::fmt;
 use std::path::Path;
 
 use cardcase_selector::{Error, Home};
 use serde::Serialize;
 
-use super::browsers::Browser;
+use super::browsers::{Browser, Family};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ts_rs::TS)]
 #[serde(tag = "finding", rename_all = "snake_case")]
@@ -14,6 +16,7 @@ pub enum Finding {
     Connected {
         browser: String,
     },
+    /// Or one that does not admit the extension under each of its IDs.
     NoManifest {
         browser: String,
     },
@@ -22,7 +25,14 @@ pub enum Finding {
         browser: String,
         registered: String,
     },
-    /// A Snap or Flatpak browser cannot start programs outside its sandbox.
+    /// Firefox is a Snap or Flatpak, and the desktop has a portal that starts hosts for it.
+    /// `setting` is the one in `about:config` that switches the portal's use on.
+    Portal {
+        browser: String,
+        sandbox: String,
+        setting: String,
+    },
+    /// A Snap or Flatpak browser with no portal to start programs outside its sandbox.
     Sandboxed {
         browser: String,
         sandbox: String,
@@ -37,29 +47,10 @@ pub enum Finding {
     },
 }
 
-/// Folders under the home folder that a sandboxed browser makes.
-const SANDBOXES: [[&str; 3]; 6] = [
-    ["Firefox", "Snap", "snap/firefox"],
-    ["Chromium", "Snap", "snap/chromium"],
-    ["Firefox", "Flatpak", ".var/app/org.mozilla.firefox"],
-    ["Chromium", "Flatpak", ".var/app/org.chromium.Chromium"],
-    ["Chrome", "Flatpak", ".var/app/com.google.Chrome"],
-    ["Brave", "Flatpak", ".var/app/com.brave.Browser"],
-];
-
 pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
     let program = super::program("cardcase")?;
-    let mut findings: Vec<_> = Browser::all()?
-        .iter()
-        .filter(|browser| browser.is_present())
-        .map(|browser| connection(browser, &program))
-        .collect();
-    let user = dirs::home_dir().ok_or(Error::NoHome)?;
-    let sandboxed = SANDBOXES.iter().filter(|[.., folder]| user.join(folder).is_dir());
-    findings.extend(sandboxed.map(|&[browser, sandbox, _]| Finding::Sandboxed {
-        browser: browser.into(),
-        sandbox: sandbox.into(),
-    }));
+    let mut findings =
+        Vec::from_iter(Browser::all()?.iter().flat_map(|it| of_browser(it, &program)));
     if findings.is_empty() {
         findings.push(Finding::NoBrowser);
     }
@@ -79,6 +70,26 @@ pub fn examine(home: &Home) -> Result<Vec<Finding>, Error> {
     Ok(findings)
 }
 
+fn of_browser(found: &Browser, program: &Path) -> Vec<Finding> {
+    let (has_ordinary_package, sandboxes) = (found.is_present(), found.sandboxes());
+    let can_use_portal = found.family == Family::Firefox && !sandboxes.is_empty();
+    let setting = can_use_portal.then(portal::firefox_setting).flatten();
+    let mut findings = Vec::new();
+    // A portal reads the manifest that the ordinary package would.
+    if has_ordinary_package || setting.is_some() {
+        let connection = connection(found, program);
+        findings.extend((has_ordinary_package || connection.is_problem()).then_some(connection));
+    }
+    findings.extend(sandboxes.into_iter().map(|sandbox| {
+        let (browser, sandbox) = (found.name.into(), sandbox.into());
+        match setting {
+            Some(setting) => Finding::Portal { browser, sandbox, setting: setting.into() },
+            None => Finding::Sandboxed { browser, sandbox },
+        }
+    }));
+    findings
+}
+
 fn connection(found: &Browser, program: &Path) -> Finding {
     let browser = found.name.into();
     match found.registered_program() {
@@ -94,7 +105,7 @@ fn connection(found: &Browser, program: &Path) -> Finding {
 
 impl Finding {
     pub fn is_problem(&self) -> bool {
-        !matches!(self, Self::Connected { .. })
+        !matches!(self, Self::Connected { .. } | Self::Portal { .. })
     }
 }
 
@@ -111,14 +122,21 @@ impl fmt::Display for Finding {
                 f,
                 "{browser} looks for Cardcase at {registered}, and it has moved. {INSTALL}"
             ),
+            Self::Portal { browser, sandbox, setting } => write!(
+                f,
+                "{browser} is a {sandbox} package, and starts Cardcase through the desktop's portal. Allow that if you are asked. If nothing opens, set {setting} to 1 in about:config."
+            ),
+            Self::Sandboxed { browser, sandbox } if browser == "Firefox" => write!(
+                f,
+                "{browser} is a {sandbox} package, which needs a portal to start Cardcase, and this desktop has none. Install xdg-native-messaging-proxy, or use the browser's ordinary package."
+            ),
             Self::Sandboxed { browser, sandbox } => write!(
                 f,
                 "{browser} is a {sandbox} package, whose sandbox may keep it from starting Cardcase. Use the browser's ordinary package."
             ),
-            Self::NoBrowser => write!(
-                f,
-                "No Firefox or Chromium-based browser has been run yet. Install one. {INSTALL}"
-            ),
+            Self::NoBrowser => {
+                write!(f, "No Firefox or Chromium-based browser was found. Install one. {INSTALL}")
+            }
             Self::NoWindowProgram => write!(
                 f,
                 "cardcase-window is not in the same folder as cardcase. Install both together."

@@ -158,6 +158,8 @@ export const manager = {
     connected: (browser: string) => `${browser} can open Cardcase.`,
     noManifest: (browser: string) => `${browser} is not connected yet. Choose Connect browsers.`,
     moved: (browser: string) => `Cardcase has moved since ${browser} was connected. Choose Connect browsers.`,
+    portal: (browser: string, sandbox: string, setting: string) =>
+      `${browser} is a ${sandbox} package. Allow it to open Cardcase if you are asked. If nothing opens, set ${setting} to 1 in about:config.`,
     sandboxed: (browser: string, sandbox: string) =>
       `${browser} is a ${sandbox} package, which may not be allowed to open Cardcase. Install the browser’s ordinary package.`,
     no_browser: "No Firefox or Chromium-based browser was found. Install one, and choose Connect browsers.",
