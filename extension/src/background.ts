@@ -1,49 +1,32 @@
 // Passes requests to the host. The site's name is the browser's word, never the page's.
+import { answerCard, forgetTab } from "./background/cards";
 import { askHost } from "./background/host";
-import type { Answer, ToBackground } from "./messages";
+import { keepLink } from "./background/link";
+import { answerPasskey } from "./background/passkeys";
+import { reachOpenTabs } from "./background/scripts";
+import type { Command } from "./messages";
+import { PASSKEY_PORT } from "./passkeys/messages";
 
 chrome.runtime.onConnect.addListener((page) => {
+  const answer = page.name === PASSKEY_PORT ? answerPasskey : answerCard;
   const gone = new AbortController();
   page.onDisconnect.addListener(() => gone.abort());
-  page.onMessage.addListener(async (request: ToBackground) => {
+  page.onMessage.addListener(async (request) => {
     const result = await answer(request, page.sender ?? {}, gone.signal);
     if (!gone.signal.aborted) page.postMessage(result);
   });
 });
 
-chrome.tabs.onRemoved.addListener((tab) => void chrome.storage.session.remove(refusalKey(tab)));
+chrome.runtime.onMessage.addListener((command: Command, _, reply) => {
+  if (command === "link") return keepLink();
+  void askHost({ type: command }).then(({ type }) => reply(type === "done"));
+  return true;
+});
 
-async function answer(
-  request: ToBackground,
-  sender: chrome.runtime.MessageSender,
-  gone: AbortSignal,
-): Promise<Answer> {
-  const { tab } = sender;
-  // There is one picker, and it must be about the page that the person is looking at.
-  if (tab?.id === undefined || !tab.active || !mayAsk(request.page, sender)) return { type: "unasked" };
-  // Kept by tab, and outside this script's short life, so that reloading does not earn another try.
-  const key = refusalKey(tab.id);
-  if (!request.gesture && (await chrome.storage.session.get(key))[key]) return { type: "unasked" };
+chrome.tabs.onRemoved.addListener(forgetTab);
+// The browser starts this script for the events that it listens to.
+chrome.runtime.onStartup.addListener(keepLink);
+chrome.alarms.onAlarm.addListener(keepLink);
 
-  const { page, policy } = request;
-  const reply = await askHost({ type: "request", page, policy, private: tab.incognito }, gone);
-  if (reply.type === "busy" || reply.type === "use_browser") return { type: "unasked" };
-  await chrome.storage.session.set({ [key]: reply.type !== "token" });
-  if (reply.type === "error") {
-    if (request.gesture) void chrome.tabs.create({ url: "unreachable.html", openerTabId: tab.id });
-    return { type: "unasked" };
-  }
-  if (!gone.aborted) void chrome.windows.update(tab.windowId, { focused: true });
-  return reply.type === "token" ? reply : { type: "cancelled" };
-}
-
-/** The address must be of the frame's real origin, and that must be the one in the address bar. */
-function mayAsk(page: string, sender: chrome.runtime.MessageSender): boolean {
-  const top = sender.frameId === 0 ? sender.url : sender.tab?.url;
-  const isShown = (sender.documentLifecycle ?? "active") === "active";
-  return isShown && [page, top].every((address) => address && new URL(address).origin === sender.origin);
-}
-
-function refusalKey(tab: number): string {
-  return `refused ${tab}`;
-}
+keepLink();
+void reachOpenTabs();

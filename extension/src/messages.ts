@@ -21,6 +21,12 @@ export interface ToBackground {
   gesture: boolean;
 }
 
+/**
+ * For the background script. `link` tries the link to Cardcase again. `show` opens the card manager, and
+ * `raise` brings an open picker to the front; each is answered with whether Cardcase was reached.
+ */
+export type Command = "link" | "show" | "raise";
+
 /** Events between the page's world and ours. Their detail is JSON, which alone crosses in every browser. */
 export const REQUEST_EVENT = "cardcase-request";
 export const ANSWER_EVENT = "cardcase-answer";

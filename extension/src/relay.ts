@@ -1,15 +1,22 @@
 // Runs beside the page, out of its reach. All that it takes from the page is the policy.
+import { isFirstRun, onGesture, raisePicker } from "./content-script";
 import { ANSWER_EVENT, REQUEST_EVENT, listen, post } from "./messages";
-import type { Answer, ToBackground } from "./messages";
+import type { Answer, Numbered, ToBackground } from "./messages";
 
 let gesture = false;
 let open: chrome.runtime.Port | undefined;
 
-for (const type of ["pointerdown", "keydown", "click"]) {
-  window.addEventListener(type, (event) => (gesture ||= event.isTrusted), { capture: true, passive: true });
+if (isFirstRun("cards")) {
+  onGesture(() => (gesture = true));
+  listen(REQUEST_EVENT, relay);
 }
 
-listen<unknown>(REQUEST_EVENT, ({ serial, body: policy }) => {
+function relay({ serial, body: policy }: Numbered<unknown>): void {
+  // An update of the extension has cut this script off, and its successor answers.
+  if (!chrome.runtime?.id) return;
+  const isByGesture = gesture;
+  gesture = false;
+  if (open && isByGesture) raisePicker();
   if (open || document.hidden || !isOwnFrame())
     return post<Answer>(ANSWER_EVENT, { serial, body: { type: "unasked" } });
   const port = (open = chrome.runtime.connect());
@@ -21,10 +28,10 @@ listen<unknown>(REQUEST_EVENT, ({ serial, body: policy }) => {
   };
   port.onMessage.addListener(finish);
   port.onDisconnect.addListener(() => finish({ type: "unasked" }));
-  port.postMessage({ page: location.href, policy, gesture } satisfies ToBackground);
+  port.postMessage({ page: location.href, policy, gesture: isByGesture } satisfies ToBackground);
   // A page that is kept for the Back button has gone all the same.
   window.addEventListener("pagehide", () => open === port && finish({ type: "unasked" }), { once: true });
-});
+}
 
 /** `frameElement` is null wherever the parent has another origin. */
 function isOwnFrame(): boolean {
