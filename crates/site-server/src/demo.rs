@@ -1,4 +1,4 @@
-//! A small real site on loopback, with an issuer whose card it takes.
+//! A small real site on loopback, which takes passkeys and cards, with an issuer of such cards.
 
 mod accounts;
 mod api;
@@ -6,15 +6,15 @@ mod authority;
 mod certificates;
 mod library;
 mod pages;
+mod passkeys;
+mod ports;
 mod routes;
 
-use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use cardcase_pki::pem;
 use cardcase_site::Verifier;
-use tokio::net::TcpListener;
 
 use self::accounts::Accounts;
 use self::authority::{Authority, KeyKind};
@@ -27,7 +27,7 @@ pub(crate) struct Demo {
     /// Keep the root certificate (root.pem) and the accounts here. Without it they last for one run.
     #[arg(long)]
     dir: Option<PathBuf>,
-    /// The port on localhost; 0 takes a free one.
+    /// The port on localhost; 0 takes the one that DIR last had, or else a free one.
     #[arg(long, default_value_t = 0)]
     port: u16,
     /// The kind of TLS certificate, which is new at each start. With ec, the RSA certificate for
@@ -56,16 +56,14 @@ impl Demo {
             pem::any_private_keys(for_tls.key.as_bytes())?,
         )?;
 
-        let tcp = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port))
-            .await
-            .with_context(|| format!("cannot listen on port {}", self.port))?;
+        let tcp = ports::bind(self.port, &dir.join("site.port")).await?;
         let scheme = if self.plain_http { "http" } else { "https" };
         let url = format!("{scheme}://localhost:{}/", tcp.local_addr()?.port());
         // An issuer must have HTTPS, so beside a plain site it gets a port of its own.
         let mut apart = None;
         let mut origin = url.clone();
         if self.plain_http {
-            let tcp = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+            let tcp = ports::bind(0, &dir.join("issuer.port")).await?;
             origin = format!("https://localhost:{}/", tcp.local_addr()?.port());
             apart = Some(tcp);
         }
@@ -90,6 +88,7 @@ impl Demo {
             card: library.card,
             root: dir.join(authority::ROOT_FILE),
         };
+        let routes = site.routes().merge(passkeys::routes(&url, dir)?);
         println!("{url}");
         if !self.plain_http {
             eprintln!(
@@ -99,8 +98,8 @@ impl Demo {
         }
         eprintln!("The demo's API is at {api}");
         let (tls, routes) = match self.plain_http {
-            true => (None, site.routes()),
-            false => (Some(tls), site.routes().merge(library.routes)),
+            true => (None, routes),
+            false => (Some(tls), routes.merge(library.routes)),
         };
         Ok(listen::serve(tcp, tls, routes).await?)
     }

@@ -1,16 +1,16 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use axum::http::header::{ACCEPT, CONTENT_TYPE};
 use axum::http::{HeaderMap, StatusCode};
-use axum::response::{Html, IntoResponse, Response};
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Form, Json, Router};
 use cardcase_site::{Refusal, Verifier};
 use cardcase_xml::text::inert;
 
 use super::accounts::Accounts;
-use super::pages;
+use super::pages::{self, page};
 
 pub(super) struct Site {
     pub(super) url: String,
@@ -79,10 +79,4 @@ async fn sign_in(
         return Json(received).into_response();
     }
     page(StatusCode::OK, pages::welcome(&sign_in, visit))
-}
-
-fn page(status: StatusCode, html: String) -> Response {
-    let policy =
-        "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'";
-    (status, [(CONTENT_SECURITY_POLICY, policy)], Html(html)).into_response()
 }
