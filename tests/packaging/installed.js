@@ -39,7 +39,7 @@ test(`installed by ${way}`, async (t) => {
   });
 
   for (const [name, ending, greeting] of [
-    ["chromium", ".zip", "Welcome, Robin"],
+    ["chromium", "chromium.zip", "Welcome, Robin"],
     ["firefox", ".xpi", "Welcome back, Robin"],
   ]) {
     await t.test(`it signs in to the demo from ${name}`, async (t) => {

@@ -1,7 +1,7 @@
 // What packaging/assemble makes, as the tools of Debian, the desktop and Mozilla read it.
 // scripts/check-install goes on from here, and signs in with what is installed.
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { ok, program, repository, run, scratch } from "../support/process.js";
@@ -72,11 +72,30 @@ test("the packages", async (t) => {
     }
   });
 
-  await t.test("Chromium's archive holds the files that its manifest names", async () => {
-    const archive = file(/chromium\.zip$/);
-    const manifest = JSON.parse(await ok("unzip", ["-p", archive, "manifest.json"]));
-    const scripts = [manifest.background.service_worker, ...manifest.content_scripts.flatMap(({ js }) => js)];
-    await ok("unzip", ["-t", archive, ...new Set([...scripts, ...Object.values(manifest.icons)])]);
+  await t.test("polkit gets the action that the window asks about", () => {
+    const policy = readFileSync(share("polkit-1/actions/org.cardcase.verify.policy"), "utf8");
+    assert.match(policy, /<action id="org\.cardcase\.verify">/);
+  });
+
+  await t.test("Chromium's archives hold every file, and only the store's has no key", async () => {
+    const archives = [file(/chromium\.zip$/), file(/chrome-web-store\.zip$/)];
+    const [{ key, ...manifest }, forStore] = await Promise.all(
+      archives.map(async (archive) => JSON.parse(await ok("unzip", ["-p", archive, "manifest.json"]))),
+    );
+    assert.deepEqual([typeof key, forStore], ["string", manifest]);
+    assert.ok(manifest.description.length <= 132, "the store's limit");
+    const named = [manifest.background.service_worker, manifest.action.default_popup, manifest.icons[128]];
+    named.push("passkeys-page.js", "passkeys-relay.js", ...manifest.content_scripts.flatMap(({ js }) => js));
+    for (const archive of archives) await ok("unzip", ["-t", archive, ...named]);
+  });
+
+  await t.test("the source for Mozilla builds Firefox's archive again, byte for byte", async (t) => {
+    const dir = scratch(t);
+    await ok("unzip", [file(/extension-source\.zip$/), "-d", dir]);
+    await ok("unzip", [file(/\.xpi$/), "-d", join(dir, "submitted")]);
+    symlinkSync(join(repository, "node_modules"), join(dir, "node_modules"));
+    await ok(process.execPath, ["extension/build.js", "built"], { cwd: dir });
+    await ok("diff", ["-r", "submitted", "built/firefox"], { cwd: dir });
   });
 
   await t.test("web-ext lint passes Firefox's archive", async () => {
