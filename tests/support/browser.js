@@ -1,9 +1,11 @@
 // Real browsers with the extension, each in a profile of its own that trusts only the test's roots.
-import { accessSync, constants, mkdirSync } from "node:fs";
+import assert from "node:assert/strict";
+import { accessSync, constants, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import puppeteer from "puppeteer-core";
 import { atEnd, ok, repository, scratch, until } from "./process.js";
+import { axe } from "./window.js";
 
 export const LOOPBACK_ONLY =
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1";
@@ -30,20 +32,28 @@ async function trust(database, roots) {
     await ok("certutil", ["-A", "-d", `sql:${database}`, "-t", "C,,", "-n", root, "-i", root]);
 }
 
+/** Has the manifests under this folder name another program as the host. */
+function replaceHost(folder, path) {
+  for (const name of readdirSync(folder, { recursive: true })) {
+    if (!name.endsWith("cardcase.selector.json")) continue;
+    const file = join(folder, name);
+    writeFileSync(file, JSON.stringify({ ...JSON.parse(readFileSync(file)), path }));
+  }
+}
+
 /**
  * `name` is `chromium` or `firefox`; `roots` are PEM files. The host that the browser starts is
- * `me`'s (a `person`), on `desktop` (a `screen`). The extension is built, unless `extension` names
- * its folder. Gives Puppeteer's browser.
+ * `me`'s (a `person`), or the program `host`, on `desktop` (a `screen`). The extension is built,
+ * unless `extension` names its folder, or is false for none. Gives Puppeteer's browser.
  */
 export async function browser(
   t,
   me,
   desktop,
-  { name = "chromium", roots = [], connect = true, profile, extension } = {},
+  { name = "chromium", roots = [], connect = true, profile, extension, host } = {},
 ) {
-  const dir = scratch(t);
-  const userDataDir = profile ?? join(dir, "profile");
-  if (!extension) await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
+  const userDataDir = profile ?? join(scratch(t), "profile");
+  extension ??= await buildExtension(t, name);
   const env = { PATH: process.env.PATH, LANG: "C.UTF-8", ...me.env, ...desktop.env };
   const options = { env, userDataDir, headless: false, defaultViewport: null, timeout: 120_000 };
 
@@ -51,6 +61,7 @@ export async function browser(
   if (name === "firefox") {
     await trust(userDataDir, roots);
     if (connect) await me.ok("browser", "install");
+    if (host) replaceHost(me.env.HOME, host);
     const extraPrefsFirefox = {
       // Names under localhost need no look-up, and nothing else is to be reached.
       "network.dns.disabled": true,
@@ -62,10 +73,12 @@ export async function browser(
       browser: name,
       executablePath: onPath("firefox-esr"),
       extraPrefsFirefox,
+      args: ["--remote-allow-system-access"],
     });
   } else {
     await trust(join(me.env.HOME, ".pki/nssdb"), roots);
     if (connect) await me.ok("browser", "install", "--profile", userDataDir);
+    if (host) replaceHost(userDataDir, host);
     const args = [LOOPBACK_ONLY, "--disable-gpu", "--disable-component-update"];
     if (process.getuid() === 0) args.push("--no-sandbox");
     launched = await puppeteer.launch({
@@ -77,8 +90,24 @@ export async function browser(
     });
   }
   atEnd(t, () => launched.close());
-  await launched.installExtension(extension ?? join(dir, name));
+  if (extension) await launched.installExtension(extension);
   return launched;
+}
+
+/** Gives the folder of the extension for this browser. */
+export async function buildExtension(t, name) {
+  const dir = scratch(t);
+  await ok(process.execPath, [join(repository, "extension/build.js"), dir]);
+  return join(dir, name);
+}
+
+/** Evaluates code in Firefox's own window, which has what Chromium offers through its debugger. */
+export async function inFirefox({ connection }, expression) {
+  const { result: tree } = await connection.send("browsingContext.getTree", { "moz:scope": "chrome" });
+  const target = { context: tree.contexts[0].context };
+  const { result } = await connection.send("script.evaluate", { expression, target, awaitPromise: true });
+  if (result.type !== "success") throw new Error(result.exceptionDetails.text);
+  return result.result.value;
 }
 
 /** A tab at this address. */
@@ -99,4 +128,23 @@ export async function visit(t, browser, address) {
 /** The text of an element, once the tab has one. */
 export async function textOf(tab, selector) {
   return (await tab.waitForSelector(selector)).evaluate((element) => element.textContent);
+}
+
+/** Runs axe on the page in both themes, and with CARDCASE_SCREENSHOTS set keeps pictures of it there. */
+export async function audit(tab, name) {
+  await tab.evaluate(axe());
+  for (const look of ["dark", "light"]) {
+    const faults = await tab.evaluate(async (look) => {
+      document.documentElement.style.colorScheme = look;
+      // axe takes a page with no colour of its own to be white.
+      if (getComputedStyle(document.body).backgroundColor === "rgba(0, 0, 0, 0)")
+        document.body.style.background = "Canvas";
+      const { violations } = await window.axe.run({ resultTypes: ["violations"] });
+      const grave = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+      return grave.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+    }, look);
+    const folder = process.env.CARDCASE_SCREENSHOTS;
+    if (folder) await tab.screenshot({ path: join(folder, `${name}-${look}.png`) });
+    assert.deepEqual(faults, [], `${name}, ${look}`);
+  }
 }
