@@ -21,7 +21,7 @@ mod typescript;
 pub mod verification;
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -52,6 +52,8 @@ pub struct App {
     files: WaitingFiles,
     demo: Mutex<Option<Demo>>,
     serials: AtomicU32,
+    /// Whether it turned out that this desktop has nothing to put polkit's question with.
+    system_cannot_ask: AtomicBool,
 }
 
 impl App {
@@ -76,6 +78,7 @@ impl App {
             files: WaitingFiles::default(),
             demo: Mutex::default(),
             serials: AtomicU32::new(1),
+            system_cannot_ask: AtomicBool::new(false),
         });
         app.runtime.spawn(app.blocking(|app| lock::open_unasked(app)));
         app.runtime.spawn(lock::watch_idleness(app.clone()));

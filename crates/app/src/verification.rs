@@ -4,11 +4,12 @@
 #[cfg(target_os = "linux")]
 mod polkit;
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use cardcase_selector::Error;
 use cardcase_selector::sign_in::UserVerified;
-use cardcase_selector::store::settings;
+use cardcase_selector::store::{StoreAccess as _, settings};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use ts_rs::TS;
@@ -38,7 +39,9 @@ pub(crate) fn ways(app: &App) -> Result<ProofWays, Error> {
     let (recent, passphrase) = lock::with_unlocked(app, |unlocked| {
         Ok((is_recent(app, unlocked, open_request(app)), unlocked.store.has_passphrase()))
     })?;
-    Ok(ProofWays { recent, passphrase, system: app.runtime.block_on(system::can_ask()) })
+    let system =
+        !app.system_cannot_ask.load(Ordering::Relaxed) && app.runtime.block_on(system::can_ask());
+    Ok(ProofWays { recent, passphrase, system })
 }
 
 /// Checks the proof, if one is given, and otherwise looks for a recent one. `request` is the one
@@ -55,7 +58,10 @@ pub(crate) fn verify(
     if let Proof::System = proof {
         let endless = watch::Sender::new(());
         let alive = request.map_or(Ok(endless.subscribe()), |it| app.sessions.alive(it))?;
-        app.wait(alive, system::ask())?;
+        if !app.wait(alive, system::ask())? {
+            app.system_cannot_ask.store(true, Ordering::Relaxed);
+            return Err(Error::NotVerified);
+        }
     }
     lock::with_unlocked(app, |unlocked| {
         if let Proof::Passphrase(typed) = &proof {
@@ -70,13 +76,10 @@ pub(crate) fn verify(
 /// For what must not be left to whoever finds the window open, such as an export. An earlier proof
 /// does not count. With no way to give one it goes ahead, since nobody may be kept from their keys.
 pub(crate) fn require(app: &App, proof: Option<Proof>) -> Result<(), Error> {
-    if proof.is_some() {
-        return verify(app, proof, None).map(drop);
-    }
-    match ways(app)? {
-        ProofWays { passphrase: true, .. } => Err(Error::NotVerified),
-        ProofWays { system: true, .. } => verify(app, Some(Proof::System), None).map(drop),
-        _ => Ok(()),
+    match (proof, app.with_store(|store| Ok(store.has_passphrase()))?) {
+        (Some(Proof::System) | None, false) => app.runtime.block_on(system::ask()).map(drop),
+        (None, true) => Err(Error::NotVerified),
+        (proof, _) => verify(app, proof, None).map(drop),
     }
 }
 
@@ -102,12 +105,9 @@ pub(crate) fn note(app: &App, unlocked: &mut Unlocked) -> Result<(), Error> {
     Ok(())
 }
 
-/// Has the system ask, where it can. Gives whether it did.
+/// Has the system ask, where it can. Gives whether it could, and fails if the answer was no.
 pub async fn ask_system_if_possible() -> Result<bool, Error> {
-    match system::can_ask().await {
-        true => system::ask().await.map(|()| true),
-        false => Ok(false),
-    }
+    system::ask().await
 }
 
 fn is_recent(app: &App, unlocked: &Unlocked, request: Option<u32>) -> bool {
@@ -131,7 +131,7 @@ mod system {
         false
     }
 
-    pub(super) async fn ask() -> Result<(), super::Error> {
-        Err(super::Error::NotVerified)
+    pub(super) async fn ask() -> Result<bool, super::Error> {
+        Ok(false)
     }
 }

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use cardcase_selector::Error;
 use zbus::Connection;
-use zbus_polkit::policykit1::{AuthorityProxy, CheckAuthorizationFlags, Subject};
+use zbus_polkit::policykit1::{
+    AuthorityProxy, AuthorizationResult, CheckAuthorizationFlags, Subject,
+};
 
 const ACTION: &str = "org.cardcase.verify";
 /// For an answer that waits for no person.
@@ -17,17 +19,22 @@ type Failure = Box<dyn std::error::Error + Send + Sync>;
 /// Whether polkit knows the action and would put a question. It lets root through unasked, and a
 /// rule can do the same for anyone, and that is no proof.
 pub(super) async fn can_ask() -> bool {
-    let would_challenge = async { Polkit::connect().await?.would_challenge().await };
-    matches!(tokio::time::timeout(REPLY_TIME, would_challenge).await, Ok(Ok(true)))
+    let checking = async { Polkit::connect().await?.check(false).await };
+    matches!(tokio::time::timeout(REPLY_TIME, checking).await, Ok(Ok(it)) if it.is_challenge)
 }
 
-/// Waits for the person. Dropping it closes the connection, and with that polkit's dialog.
-pub(super) async fn ask() -> Result<(), Error> {
-    let is_verified = async {
-        let polkit = Polkit::connect().await?;
-        Ok::<_, Failure>(polkit.would_challenge().await? && polkit.challenge().await?)
-    };
-    matches!(is_verified.await, Ok(true)).then_some(()).ok_or(Error::NotVerified)
+/// Waits for the person, and gives whether they could be asked at all. Dropping it closes the
+/// connection, and with that polkit's dialog.
+pub(super) async fn ask() -> Result<bool, Error> {
+    if !can_ask().await {
+        return Ok(false);
+    }
+    match async { Polkit::connect().await?.check(true).await }.await {
+        Ok(result) if result.is_authorized => Ok(true),
+        // The question is still open, since this desktop runs no agent to put it.
+        Ok(result) if result.is_challenge => Ok(false),
+        _ => Err(Error::NotVerified),
+    }
 }
 
 struct Polkit {
@@ -41,16 +48,9 @@ impl Polkit {
         Ok(Self { authority, us: Subject::new_for_owner(std::process::id(), None, None)? })
     }
 
-    async fn would_challenge(&self) -> Result<bool, Failure> {
-        let (details, flags) = (HashMap::new(), Default::default());
-        let result = self.authority.check_authorization(&self.us, ACTION, &details, flags, "");
-        Ok(result.await?.is_challenge)
-    }
-
-    async fn challenge(&self) -> Result<bool, Failure> {
-        let (details, flags) =
-            (HashMap::new(), CheckAuthorizationFlags::AllowUserInteraction.into());
-        let result = self.authority.check_authorization(&self.us, ACTION, &details, flags, "");
-        Ok(result.await?.is_authorized)
+    async fn check(&self, may_ask: bool) -> Result<AuthorizationResult, Failure> {
+        let flags =
+            may_ask.then_some(CheckAuthorizationFlags::AllowUserInteraction).into_iter().collect();
+        Ok(self.authority.check_authorization(&self.us, ACTION, &HashMap::new(), flags, "").await?)
     }
 }

@@ -87,6 +87,14 @@ fn promise_35_a_request_runs_out_after_ten_minutes_as_if_refused() {
     window.clock.pass(MOMENT);
     assert_eq!(window.answer(asker), "cancelled");
     assert_eq!(window.send(&offer), refused("not_approved"));
+    // The picker says so until it is closed.
+    let shown = window.picker("request", json!({})).unwrap();
+    assert_eq!((&shown["stage"]["is"], window.is_picker_shown()), (&json!("expired"), true));
+    window.app.picker_closed();
+    assert_eq!(
+        (window.picker("request", json!({})), window.is_picker_shown()),
+        (Ok(json!(null)), false)
+    );
 
     let (asker, _) = window.show_offer();
     window.app.picker_closed();
@@ -104,4 +112,14 @@ fn two_presses_at_once_make_one_sign_in() {
     assert_eq!(presses.iter().filter(|press| press.is_ok()).count(), 1);
     assert!(window.answer(asker)["token"].is_object());
     assert_eq!(window.sign_ins(), 1);
+}
+
+#[test]
+fn only_an_open_picker_is_brought_forward() {
+    let window = Window::open();
+    assert_eq!(window.answer(window.tell(json!("raise"))), "done");
+    assert_eq!(window.screen.times_shown(), 0);
+    let _open = window.show_offer();
+    window.answer(window.tell(json!("raise")));
+    assert_eq!(window.screen.times_shown(), 2);
 }

@@ -5,5 +5,6 @@
 mod consent;
 mod locking;
 mod losing;
+mod passkeys;
 mod stand_ins;
 mod window;

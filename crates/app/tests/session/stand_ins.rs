@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 use cardcase_app::{Clock, Event, Shell, Sleep};
@@ -13,6 +13,13 @@ use tokio::sync::watch;
 pub(crate) struct Screen {
     pub(crate) picker_shown: Arc<AtomicBool>,
     pub(crate) idle: Arc<AtomicBool>,
+    times_shown: Arc<AtomicUsize>,
+}
+
+impl Screen {
+    pub(crate) fn times_shown(&self) -> usize {
+        self.times_shown.load(SeqCst)
+    }
 }
 
 impl Shell for Screen {
@@ -21,6 +28,7 @@ impl Shell for Screen {
     fn show_manager(&self) {}
 
     fn show_picker(&self) {
+        self.times_shown.fetch_add(1, SeqCst);
         self.picker_shown.store(true, SeqCst);
     }
 
@@ -61,6 +69,11 @@ impl GivenClock {
         self.0.send_modify(|(calendar, steady)| {
             (*calendar, *steady) = (*calendar + time, *steady + time);
         });
+    }
+
+    /// How many are waiting for a time to come.
+    pub(crate) fn sleepers(&self) -> usize {
+        self.0.receiver_count()
     }
 
     /// As when someone sets the date, or the computer has slept.

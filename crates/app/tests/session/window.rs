@@ -93,7 +93,10 @@ impl Window {
     /// Sends a request over the socket. A site on plain HTTP is never contacted.
     pub(crate) fn ask(&self) -> Asker {
         let policy = json!({ "requiredClaims": [GIVEN_NAME] });
-        let request = json!({ "sign_in": { "page": "http://shop.localhost/", "policy": policy } });
+        self.tell(json!({ "sign_in": { "page": "http://shop.localhost/", "policy": policy } }))
+    }
+
+    pub(crate) fn tell(&self, request: Value) -> Asker {
         let (home, request) = (self.home.clone(), from_value(request).unwrap());
         Asker(
             self.runtime.spawn(async move {
