@@ -1,5 +1,6 @@
 //! What the app needs of the screen, done with Tauri.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 
@@ -79,6 +80,14 @@ impl Shell for TauriShell {
         self.moves.send(Move::HidePicker).ok();
     }
 
+    fn close_manager(&self) {
+        self.tauri.get_webview_window(Kind::Manager.label()).map(|window| window.close());
+    }
+
+    fn quit(&self) {
+        self.tauri.exit(0);
+    }
+
     fn choose_files(&self, title: &str) -> Vec<PathBuf> {
         self.dialog(title)
             .blocking_pick_files()
@@ -95,7 +104,7 @@ impl Shell for TauriShell {
         dialog.set_file_name(name).blocking_save_file()?.into_path().ok()
     }
 
-    fn open_in_browser(&self, address: &str) -> std::io::Result<()> {
+    fn open(&self, address: &OsStr) -> std::io::Result<()> {
         open::that_detached(address)
     }
 

@@ -63,7 +63,7 @@ test("each provider's file gives keys that sign in, and twice is the same as onc
   assert.equal(stdout.match(/^added/gm).length, 4, stderr);
   assert.match(
     stderr,
-    /left out 1 note[^]*left out 1 password, 1 note[^]*left out 1 password[^]*BE flag of 2/,
+    /left out 1 note[^]*left out 1 password, 1 note[^]*left out 1 password[^]*BE flag of 3/,
   );
   assert.deepEqual(
     (await me.json("passkey", "list")).map(({ card }) => card),
@@ -133,12 +133,4 @@ test("a broken file is named and changes nothing, and one broken passkey is left
   assert.match(stdout, /^added/);
   for (const text of [stdout, await me.ok("passkey", "list")])
     assert.ok(!text.includes("\u001b") && !text.includes("\u202e"));
-});
-
-test("a vault takes 20,000 passkeys and no more", async (t) => {
-  const me = person(t);
-  const one = foreign("ada");
-  const many = Array.from({ length: 20_000 }, (_, index) => ({ ...one, rpId: `site${index}.example` }));
-  await me.ok("import", me.file(cxf(many)));
-  await me.refused(/limit of 20,000 passkeys/, "import", me.file(cxf([one])));
 });

@@ -113,7 +113,7 @@ test("consent in the picker", async (t) => {
         while (send.ariaDisabled === "true") await new Promise((later) => setTimeout(later, 50));
         send.click();
       });
-      await picker.sees("so nothing was sent. Press again");
+      await picker.sees("meant for another window. Press again");
       await picker.audit("picker-too-soon");
       await picker.click("Cancel");
       assert.deepEqual([await request.answer, await sent()], ["cancelled", 0]);
@@ -320,23 +320,24 @@ test("consent in the picker", async (t) => {
       const besideSend = await cancelAt();
       usual.hangUp();
       await desktop.gone(PICKER);
+      async function blockAndLock() {
+        await manager.call("manager", "change_site", { origin: web.origin, change: { blocked: true } });
+        await manager.call("common", "lock");
+      }
       const cases = [
         [
           "picker-no-fit",
           /This site wants a card from another issuer[^]*None of your cards fits/,
           { issuer: "https://issuer.example/" },
         ],
-        [
-          "picker-blocked",
-          "You have blocked this site",
-          policy,
-          () => manager.call("manager", "change_site", { origin: web.origin, change: { blocked: true } }),
-        ],
-        ["picker-locked", "Cardcase is locked", policy, () => manager.call("common", "lock")],
+        ["picker-locked", "Cardcase is locked", policy, blockAndLock],
+        // A blocked site opens the picker only while the vault cannot say that it is blocked.
+        ["picker-blocked", "You have blocked this site", policy, undefined, () => picker.click("Unlock")],
       ];
-      for (const [name, shown, asked, prepare] of cases) {
+      for (const [name, shown, asked, prepare, act] of cases) {
         await prepare?.();
         const request = await ask(t, web.url, asked);
+        await act?.();
         await picker.sees(shown);
         await picker.audit(name);
         assert.equal(await cancelAt(), besideSend, "Cancel stays where it is with no Send beside it");

@@ -164,10 +164,12 @@ test("files in the window", async (t) => {
       await me.token("Home", "http://shop.localhost/");
       await manager.click("Export…");
       await manager.sees(
-        /Its protection is weak[^]*cannot carry the fixed IDs of 1 account[^]*shop\.localhost with Home/,
+        /Its protection is weak[^]*no place for the record of 1 account[^]*shop\.localhost with Home/,
       );
       await manager.click("Work");
       await manager.fill({ "Password for the file": "é ü 🙂", "Once more": "é ü 🙂" });
+      await manager.click("Use it all the same");
+      await manager.fill({ "Current passphrase": "correct horse" });
       await manager.audit("export");
       await manager.click("Export 2 cards");
       await desktop.chooseFile("Export cards", join(me.dir, "out.crds"));

@@ -116,6 +116,17 @@ test("managed cards in the picker", async (t) => {
     assert.deepEqual(await ada.json("card", "forget-password", "Savings"), { forgotten: false });
   });
 
+  await t.test("an issuer that cannot be reached is named, and can be tried again", async (t) => {
+    const request = await ask(t);
+    bank.intercept = onRequest((call) => void call.response.destroy());
+    await pick("Club");
+    await picker.sees("localhost cannot be reached");
+    await picker.audit("picker-issuer-unreachable");
+    bank.intercept = null;
+    await picker.click("Try again");
+    await bank.accept(await send(request));
+  });
+
   await t.test("promise 8: locking drops a token that was not sent", async (t) => {
     const request = await ask(t);
     await pick("Club");

@@ -188,7 +188,7 @@ test("the card manager", async (t) => {
     await manager.click("Save");
     await manager.sees("Saved.");
     await manager.audit("settings");
-    await manager.fill({ "How IDs are made": "By its exact host" });
+    await manager.fill({ "How IDs are made": "By the site’s exact address" });
     await manager.click("Add a certificate…");
     await desktop.chooseFile("Trust an authority", ca.cert);
     await manager.click("Trust it");

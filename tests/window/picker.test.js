@@ -98,7 +98,9 @@ test("the picker", async (t) => {
   await t.test("a new organisation and a lost key each need a yes, and the account stays", async (t) => {
     shop.renew(await ca.issue({ subject: "/C=GB/O=Other Owner/CN=shop.localhost", hosts, key: "ec" }));
     const request = await ask(t, shop.url);
-    await picker.sees(/named Sample Books \(GB\) before, and now names Other Owner \(GB\)[^]*now has none/);
+    await picker.sees(
+      /named Sample Books \(GB\) before, and now names Other Owner \(GB\)[^]*took sealed cards before/,
+    );
     await picker.audit("picker-questions");
     const acceptNext = () =>
       picker.evaluate(() => document.querySelector(".notice input:not(:checked)").click());

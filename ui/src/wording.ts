@@ -2,6 +2,7 @@
 import { common } from "./wording/en/common";
 import { certificates } from "./wording/en/certificates";
 import { files } from "./wording/en/files";
+import { help } from "./wording/en/help";
 import { issuer } from "./wording/en/issuer";
 import { manager } from "./wording/en/manager";
 import { passkeys } from "./wording/en/passkeys";
@@ -17,6 +18,7 @@ export const say = {
   issuer,
   certificates,
   files,
+  help,
   settings,
   problems,
 };

@@ -15,6 +15,7 @@ use cardcase_selector::store::authority::AuthorityView;
 use cardcase_selector::store::history::{HistoryEntry, HistoryFormat, HistoryQuery};
 use cardcase_selector::store::passkeys::{PasskeyEdit, PasskeyView};
 use cardcase_selector::store::sites::KnownSite;
+use cardcase_selector::store::style::StyleEdit;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -32,10 +33,11 @@ use crate::picker::request::{self, RequestView};
 use crate::picker::{self, card_request};
 use crate::problem::Problem;
 use crate::secret_input::SecretInput;
+use crate::setup::extension::{self, Build};
 use crate::setup::{self, Setup};
 use crate::status::{self, Status};
 use crate::verification::{self, Proof, ProofWays};
-use crate::{App, lock};
+use crate::{App, drafts, lock};
 
 macro_rules! calls {
     ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty = $work:path;)* }) => {
@@ -82,6 +84,9 @@ calls! {
         fn is_doubtful(claim: String, value: String) -> bool = cards::is_doubtful;
         fn picture(card: String) -> Option<String> = cards::picture;
         fn save_card(form: CardForm, pin: Option<SecretInput>) -> String = cards::save;
+        fn draft(card: Option<String>, pin: Option<SecretInput>) -> Option<String> = drafts::get;
+        fn keep_draft(card: Option<String>, pin: Option<SecretInput>, form: Option<String>) -> () = drafts::keep;
+        fn suggest_passphrase() -> String = settings::suggest_passphrase;
     }
 }
 
@@ -115,6 +120,7 @@ calls! {
     Manager {
         fn cards() -> Vec<CardFace> = manager::cards::list;
         fn card(id: String, pin: Option<SecretInput>) -> CardDetail = manager::cards::detail;
+        fn restyle_card(card: String, edit: StyleEdit) -> () = manager::cards::restyle;
         fn set_pin(card: String, pin: Option<SecretInput>, new: Option<SecretInput>) -> () = manager::cards::set_pin;
         fn delete_card(id: String) -> () = manager::cards::delete;
         fn undo_delete() -> () = manager::cards::undo_delete;
@@ -160,6 +166,9 @@ calls! {
         fn accept_replacement() -> () = lock::accept_replacement;
         fn setup() -> Setup = setup::progress;
         fn connect_browsers() -> () = setup::connect_browsers;
+        fn open_extension_folder(build: Build) -> () = extension::open_folder;
+        fn close() -> () = manager::close;
+        fn quit() -> () = manager::quit;
         fn open_demo() -> String = setup::demo::open;
     }
 }

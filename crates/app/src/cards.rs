@@ -7,7 +7,7 @@ use cardcase_infocard::{AppliesTo, Card, Misfit, Picture, claim};
 use cardcase_selector::Error;
 use cardcase_selector::files::Contacts;
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
-use cardcase_selector::store::records::StoredCard;
+use cardcase_selector::store::records::{CardStyle, StoredCard};
 use cardcase_selector::store::sites::host_of;
 use cardcase_selector::store::{Store, StoreAccess as _, pins};
 use cardcase_xml::{base64, time};
@@ -29,6 +29,10 @@ pub(crate) struct CardFace {
     has_picture: bool,
     has_pin: bool,
     expired: bool,
+    /// It is a managed card that names no way to reach its issuer that we have.
+    unusable: bool,
+    art: Option<u32>,
+    pub(crate) favourite: bool,
 }
 
 /// What a managed card's issuer says of it.
@@ -76,6 +80,8 @@ pub struct CardForm {
     name: Option<String>,
     /// Base64. Empty removes the picture, and null keeps it.
     picture: Option<String>,
+    #[ts(optional)]
+    art: Option<u32>,
     values: BTreeMap<String, String>,
 }
 
@@ -97,6 +103,7 @@ pub(crate) fn save(app: &App, form: CardForm, pin: Option<SecretInput>) -> Resul
     let edit = CardEdit {
         name: form.name,
         picture: form.picture.map(picture).transpose()?,
+        art: form.art,
         values: form.values.into_iter().collect(),
     };
     app.change(|unlocked| {
@@ -115,10 +122,12 @@ pub(crate) fn save(app: &App, form: CardForm, pin: Option<SecretInput>) -> Resul
 
 impl CardFace {
     pub(crate) fn of(stored: &StoredCard) -> Self {
-        Self::new(&stored.card, stored.revision)
+        let CardStyle { art, favourite, .. } = stored.style;
+        Self { revision: stored.revision, art, favourite, ..Self::new(&stored.card) }
     }
 
-    pub(crate) fn new(card: &Card, revision: u32) -> Self {
+    /// For a card that is not in the vault.
+    pub(crate) fn new(card: &Card) -> Self {
         let issuer = if card.issuer_name.is_empty() {
             host_of(card.info.issuer())
         } else {
@@ -126,12 +135,16 @@ impl CardFace {
         };
         Self {
             id: card.id().into(),
-            revision,
+            revision: 0,
             name: card.info.name.clone().unwrap_or_default(),
             issuer: (!card.personal).then_some(issuer),
             has_picture: card.info.picture.as_ref().and_then(Picture::actual_type).is_some(),
             has_pin: card.has_pin(),
             expired: card.info.is_expired(Timestamp::now()),
+            unusable: !card.personal
+                && card.info.usage().unwrap_or_default().check_usable().is_err(),
+            art: None,
+            favourite: false,
         }
     }
 }

@@ -6,6 +6,7 @@
 pub mod calls;
 mod cards;
 mod clock;
+mod drafts;
 mod lock;
 mod manager;
 mod picker;
@@ -84,6 +85,7 @@ impl App {
         app.runtime.spawn(lock::watch_idleness(app.clone()));
         app.runtime.spawn(app.clone().listen(listener));
         app.runtime.spawn(signals::apply_each(app.clone(), waiting_signals));
+        app.runtime.spawn(app.blocking(|app| setup::extension::refresh(app)));
         app.runtime.spawn(setup::watch_link(app.clone()));
         app
     }

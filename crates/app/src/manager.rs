@@ -7,3 +7,17 @@ pub(crate) mod passkeys;
 pub(crate) mod saving;
 pub(crate) mod settings;
 pub(crate) mod sites;
+
+use cardcase_selector::Error;
+
+use crate::App;
+
+pub(crate) fn close(app: &App) -> Result<(), Error> {
+    app.shell.close_manager();
+    Ok(())
+}
+
+pub(crate) fn quit(app: &App) -> Result<(), Error> {
+    app.shell.quit();
+    Ok(())
+}

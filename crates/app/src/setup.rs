@@ -3,6 +3,7 @@
 pub mod browsers;
 pub(crate) mod demo;
 pub mod doctor;
+pub(crate) mod extension;
 pub mod link;
 pub mod notification;
 
@@ -34,7 +35,7 @@ pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
         app.with_store(|store| Ok((history::is_empty(store)?, settings::get(store)?)))?;
     Ok(Setup {
         findings: doctor::examine(&app.home)?,
-        extension: Some(extension_folder(app))
+        extension: Some(extension::folder(app))
             .filter(|folder| folder.is_dir())
             .map(|folder| folder.display().to_string()),
         answered: link::answered(&app.home),
@@ -46,11 +47,7 @@ pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
 pub(crate) fn connect_browsers(app: &App) -> Result<(), Error> {
     let program = program("cardcase")?;
     Browser::wanted()?.iter().try_for_each(|browser| browser.install(&program))?;
-    for (name, content) in app.shell.extension_files() {
-        let path = extension_folder(app).join(name);
-        path.parent().into_iter().try_for_each(files::create_private_folder)?;
-        files::write_private(&path, content, true)?;
-    }
+    extension::write(app)?;
     app.changed();
     Ok(())
 }
@@ -66,10 +63,6 @@ pub(crate) async fn watch_link(app: Arc<App>) {
         changes.next().await;
         app.changed();
     }
-}
-
-fn extension_folder(app: &App) -> PathBuf {
-    app.home.folder().join("extension")
 }
 
 /// One of our programs, which are all in one folder.

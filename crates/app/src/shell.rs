@@ -1,5 +1,6 @@
 //! What the application needs of the screen. Tauri provides it, and tests a stand-in.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -13,10 +14,13 @@ pub trait Shell: Send + Sync {
     fn prepare_picker(&self) {}
     fn show_picker(&self);
     fn hide_picker(&self);
+    fn close_manager(&self);
+    fn quit(&self);
     fn choose_files(&self, title: &str) -> Vec<PathBuf>;
     /// The dialog itself asks before it names a file that exists.
     fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf>;
-    fn open_in_browser(&self, address: &str) -> std::io::Result<()>;
+    /// Opens an address in the browser, or a folder in the file manager.
+    fn open(&self, address: &OsStr) -> std::io::Result<()>;
     /// The built extension, as relative paths and their content.
     fn extension_files(&self) -> &[(&str, &[u8])];
     /// Nobody has been here for a while, and no request is open.

@@ -1,7 +1,7 @@
 //! What both windows need to know before anything else.
 
 use cardcase_selector::Error;
-use cardcase_selector::store::{StoreAccess as _, cards, settings};
+use cardcase_selector::store::{StoreAccess as _, cards, drafts, settings};
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -17,12 +17,17 @@ pub(crate) struct Status {
     has_cards: bool,
     backup_due: bool,
     passkeys_on: bool,
+    /// The card whose form was left open, which is empty for a new card.
+    draft: Option<String>,
+    version: &'static str,
     file: Option<WaitingFile>,
 }
 
 pub(crate) fn status(app: &App) -> Result<Status, Error> {
-    let stored = app.with_store(|store| Ok((settings::get(store)?, cards::count(store)? > 0)));
-    let (access, (settings, has_cards)) = match (stored, app.lock.access()) {
+    let stored = app.with_store(|store| {
+        Ok((settings::get(store)?, cards::count(store)? > 0, drafts::waiting(store)?))
+    });
+    let (access, (settings, has_cards, draft)) = match (stored, app.lock.access()) {
         (Ok(stored), _) => (Access::Open, stored),
         // It was unlocked this very moment, and the page is about to be told.
         (Err(Error::Locked), Access::Open) => (Access::Opening, Default::default()),
@@ -35,6 +40,8 @@ pub(crate) fn status(app: &App) -> Result<Status, Error> {
         has_cards,
         backup_due: settings.backup_due && has_cards,
         passkeys_on: link::are_passkeys_on(&app.home),
+        draft,
+        version: env!("CARGO_PKG_VERSION"),
         file: app.files.first(),
     })
 }

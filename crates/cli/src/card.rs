@@ -6,6 +6,7 @@ use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Error;
 use cardcase_selector::files::{self, Contacts};
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
+use cardcase_selector::store::style::{self, StyleEdit};
 use cardcase_selector::store::{Store, accounts, passkeys, pins};
 use serde_json::{Value, json};
 
@@ -25,7 +26,7 @@ pub(crate) enum Command {
     List,
     /// Show a card. Values behind a PIN need --pin-file.
     Show(Target),
-    /// Change a personal card. An empty value unsets a claim.
+    /// Change a personal card, or rename a managed one. An empty value unsets a claim.
     Edit {
         #[command(flatten)]
         target: Target,
@@ -105,6 +106,13 @@ impl Command {
                 output.outline(&inspect::card(&card))
             }
             Self::Show(target) => output.outline(&revealed(&target.open(store)?)),
+            Self::Edit { target, name: name @ Some(_), content, no_picture: false }
+                if content.is_empty() && !cards::find(store, &target.id)?.card.personal =>
+            {
+                let id = cards::find(store, &target.id)?.card.id().to_owned();
+                let renamed = style::edit(store, &id, StyleEdit { name, ..StyleEdit::default() })?;
+                output.outline(&inspect::card(&renamed.card))
+            }
             Self::Edit { target, name, content, no_picture } => {
                 let (card, mut edit) = (target.open(store)?, content.into_edit(name)?);
                 edit.picture = edit.picture.or(no_picture.then_some(None));
@@ -140,6 +148,10 @@ impl Target {
 }
 
 impl Content {
+    fn is_empty(&self) -> bool {
+        self.claim.is_empty() && self.picture.is_none()
+    }
+
     fn into_edit(self, name: Option<String>) -> Result<CardEdit> {
         let read = |path: PathBuf| {
             Picture::new(files::read(&path, Picture::MAX_BYTES)?)
@@ -151,6 +163,7 @@ impl Content {
         Ok(CardEdit {
             name,
             picture: self.picture.map(read).transpose()?.map(Some),
+            art: None,
             values: self.claim,
         })
     }

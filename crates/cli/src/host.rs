@@ -4,7 +4,7 @@
 use anyhow::{Result, ensure};
 use cardcase_app::setup::link;
 use cardcase_ipc::extension::{
-    CHROMIUM_ORIGIN, FIREFOX_ID, FromExtension, HOST_NAME, ToExtension, Versioned,
+    CHROMIUM_ORIGINS, FIREFOX_ID, FromExtension, HOST_NAME, ToExtension, Versioned,
 };
 use cardcase_ipc::{CardRequest, FromWindow, PasskeyCall, PasskeyMethod, ToWindow};
 use cardcase_selector::Home;
@@ -32,7 +32,7 @@ pub(crate) fn caller() -> Option<String> {
 
 pub(crate) fn serve(caller: &str) -> Result<()> {
     ensure!(
-        [CHROMIUM_ORIGIN, FIREFOX_ID].contains(&caller),
+        CHROMIUM_ORIGINS.contains(&caller) || caller == FIREFOX_ID,
         "{caller} is not Cardcase's extension"
     );
     block_on(async {

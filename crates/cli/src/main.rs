@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
+use cardcase_app::setup::notification;
 use cardcase_ipc::ToWindow;
 use cardcase_selector::{Error, Home, IssuerError};
 use clap::error::{ContextKind, ErrorKind};
@@ -101,7 +102,7 @@ fn main() -> ExitCode {
     cardcase_selector::forbid_core_dumps();
     let outcome = match host::caller() {
         Some(caller) => host::serve(&caller),
-        None => Arguments::parse().run(),
+        None => Arguments::parse_from(wild::args_os()).run(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     output::note(format_args!("cardcase: {error:#}{}", advice(&error)));
@@ -123,7 +124,9 @@ impl Arguments {
             usage_error(format!("{stray:?} is neither a command nor a file{hint}"));
         }
         let output = Output::new(self.json);
-        let Some(command) = self.command else { return show_window(&self.files) };
+        let Some(command) = self.command else {
+            return show_window(&self.files).inspect_err(notification::notify_of);
+        };
         match command {
             Command::Card(command) => command.run(output),
             Command::Identity(command) => command.run(output),

@@ -81,6 +81,8 @@ pub enum Error {
     WouldStrandPasskeys(String),
     #[error("this needs proof of who you are")]
     NotVerified,
+    #[error("the greeting is shown to anyone, so it cannot be the passphrase")]
+    GreetingIsPassphrase,
     #[error("a card needs a name")]
     NoName,
     #[error("a managed card's content is its issuer's, and cannot be edited or given a PIN")]

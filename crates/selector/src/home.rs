@@ -47,6 +47,11 @@ impl Home {
         self.folder.join("vault.db")
     }
 
+    /// Where the practice site keeps its keys and accounts.
+    pub fn practice_folder(&self) -> PathBuf {
+        self.folder.join("demo")
+    }
+
     /// What the file at `path` is to the vault, if the vault depends on it.
     pub(crate) fn role_of(&self, path: &Path) -> Option<&'static str> {
         let is_same = |a: &Path, b: &Path| {
@@ -132,7 +137,9 @@ impl Home {
             None => self.create(protection)?,
         };
         self.note_vault();
-        Ok(Store::new(vault))
+        let mut store = Store::new(vault);
+        store.practice_root = Some(self.practice_folder().join("root.pem"));
+        Ok(store)
     }
 
     /// Renames the vault, so that another can take its place. Nothing is deleted.

@@ -5,6 +5,7 @@ pub mod accounts;
 pub mod attribute_certs;
 pub mod authority;
 pub mod cards;
+pub mod drafts;
 mod guarded;
 pub mod history;
 mod kinds;
@@ -14,8 +15,10 @@ pub mod pins;
 pub mod records;
 pub mod settings;
 pub mod sites;
+pub mod style;
 
 use std::cell::RefCell;
+use std::path::PathBuf;
 
 use cardcase_vault::{Protection, Spare, Transaction, Vault};
 use secrecy::SecretString;
@@ -29,6 +32,8 @@ pub struct Store {
     vault: Vault,
     cards: cards::Cache,
     history: history::Cache,
+    /// Where the practice site keeps its root, once it has been run.
+    pub(crate) practice_root: Option<PathBuf>,
 }
 
 /// A way to borrow the store for a moment. Work that waits for the network takes this, and not the
@@ -39,7 +44,12 @@ pub trait StoreAccess {
 
 impl Store {
     pub(crate) fn new(vault: Vault) -> Self {
-        Self { vault, cards: cards::Cache::default(), history: history::Cache::default() }
+        Self {
+            vault,
+            cards: cards::Cache::default(),
+            history: history::Cache::default(),
+            practice_root: None,
+        }
     }
 
     /// Checks the whole vault for damage, which takes time in step with its size.

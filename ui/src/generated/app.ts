@@ -14,10 +14,14 @@ export interface Common {
   is_doubtful: [{ claim: string; value: string }, boolean];
   picture: [{ card: string }, string | null];
   save_card: [{ form: CardForm; pin: SecretInput | null }, string];
+  draft: [{ card: string | null; pin: SecretInput | null }, string | null];
+  keep_draft: [{ card: string | null; pin: SecretInput | null; form: string | null }, null];
+  suggest_passphrase: [{  }, string];
 }
 export interface Manager {
   cards: [{  }, Array<CardFace>];
   card: [{ id: string; pin: SecretInput | null }, CardDetail];
+  restyle_card: [{ card: string; edit: StyleEdit }, null];
   set_pin: [{ card: string; pin: SecretInput | null; new: SecretInput | null }, null];
   delete_card: [{ id: string }, null];
   undo_delete: [{  }, null];
@@ -57,6 +61,9 @@ export interface Manager {
   accept_replacement: [{  }, null];
   setup: [{  }, Setup];
   connect_browsers: [{  }, null];
+  open_extension_folder: [{ build: Build }, null];
+  close: [{  }, null];
+  quit: [{  }, null];
   open_demo: [{  }, string];
 }
 export interface Picker {
@@ -116,6 +123,7 @@ export type AuthorityView = { name: string,
  * SHA-256, as browsers show it.
  */
 fingerprint: string, expires: string, };
+export type Build = "chromium" | "firefox";
 export type Candidate = { face: CardFace, misfit: MisfitView | null, 
 /**
  * Required claims that are still to be filled in.
@@ -130,18 +138,26 @@ export type CardFace = { id: string, revision: number, name: string,
 /**
  * Null for a personal card.
  */
-issuer: string | null, has_picture: boolean, has_pin: boolean, expired: boolean, };
+issuer: string | null, has_picture: boolean, has_pin: boolean, expired: boolean, 
+/**
+ * It is a managed card that names no way to reach its issuer that we have.
+ */
+unusable: boolean, art: number | null, favourite: boolean, };
 export type CardForm = { of: [string, number] | null, name: string | null, 
 /**
  * Base64. Empty removes the picture, and null keeps it.
  */
-picture: string | null, values: { [key in string]: string }, };
+picture: string | null, art?: number, values: { [key in string]: string }, };
 export type CardKey = { card: string, pin: SecretInput | null, };
 export type CardRequestView = { audience: string, 
 /**
  * Null over plain HTTP.
  */
-certificate: SiteCertificate | null, exposed: boolean, encrypted: boolean, last_visit: string | null, warnings: Array<Warning>, required: Array<string>, optional: Array<string>, privacy_notice: string | null, 
+certificate: SiteCertificate | null, exposed: boolean, encrypted: boolean, last_visit: string | null, warnings: Array<Warning>, required: Array<string>, optional: Array<string>, 
+/**
+ * Those of them that were sent last time.
+ */
+ticked: Array<string>, privacy_notice: string | null, 
 /**
  * Whether a card made on the spot would fit.
  */
@@ -150,7 +166,7 @@ takes_personal: boolean,
  * The host of the issuer that it names.
  */
 issuer: string | null, cards: Array<Candidate>, preselected: string | null, services: ServiceChainView, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "not_verified" | "no_such_passkey" | "too_many_passkeys" | "would_strand_passkeys" | "passkey_file" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "greeting_is_passphrase" | "not_verified" | "no_such_passkey" | "too_many_passkeys" | "would_strand_passkeys" | "passkey_file" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
 export type CertificateReview = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.
@@ -376,7 +392,12 @@ export type SiteChange = { "blocked": boolean } | { "rules": RuleSet | null } | 
 export type SiteDetail = { name: SiteName, blocked: boolean, rules: RuleSet | null, accounts: Array<AccountView>, passkeys: Array<PasskeyView>, };
 export type SiteName = { subdomains: string, domain: string, port: number | null, };
 export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": CardRequestView } | { "is": "passkey", "with": PasskeyRequestView } | { "is": "expired" };
-export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, passkeys_on: boolean, file: WaitingFile | null, };
+export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, passkeys_on: boolean, 
+/**
+ * The card whose form was left open, which is empty for a new card.
+ */
+draft: string | null, version: string, file: WaitingFile | null, };
+export type StyleEdit = { name?: string, art?: number, favourite?: boolean, };
 export type Verification = "required" | "preferred" | "discouraged";
 export type WaitingFile = { serial: number, name: string, };
-export type Warning = { "about": "plain_http" } | { "about": "looks_like", host: string, } | { "about": "asks_more", claims: Array<string>, } | { "about": "privacy_changed", address: string, } | { "about": "revocation_unknown", why: string, } | { "about": "private_window" } | { "about": "stand_in" } | { "about": "not_encrypted" } | { "about": "kept_apart", host: string, } | { "about": "issuer_told", address: string, } | { "about": "good_anywhere" } | { "about": "in_frame", host: string, } | { "about": "related_site", host: string, } | { "about": "replaces_passkey" };
+export type Warning = { "about": "plain_http" } | { "about": "looks_like", host: string, } | { "about": "asks_more", claims: Array<string>, } | { "about": "privacy_changed", address: string, } | { "about": "revocation_unknown", why: string, } | { "about": "private_window" } | { "about": "stand_in" } | { "about": "not_encrypted" } | { "about": "kept_apart", host: string, } | { "about": "issuer_told", address: string, } | { "about": "good_anywhere" } | { "about": "in_frame", host: string, } | { "about": "related_site", host: string, } | { "about": "replaces_passkey" } | { "about": "new_account", card: string, };

@@ -8,7 +8,8 @@ import { useAction, useQuery } from "../hooks";
 import { CardArt } from "../parts/CardArt";
 import { CardEditor } from "../parts/CardEditor";
 import { Dialog } from "../parts/Dialog";
-import { Facts, Pending } from "../parts/Notice";
+import { Icon } from "../parts/Icon";
+import { Facts, Pending, Trouble } from "../parts/Notice";
 import { Paged } from "../parts/Paged";
 import { PinPrompt } from "../parts/PinPrompt";
 import { Text, Value } from "../parts/Text";
@@ -19,11 +20,15 @@ import { Page } from "./Page";
 import { PasskeyBullets, PasskeySection } from "./passkeys/PasskeyList";
 import { PinDialog } from "./PinDialog";
 import { useFrame } from "./place";
+import { Restyle } from "./Restyle";
 import { IssuerFacts } from "./IssuerFacts";
 
-export function CardPage({ id }: { id: string }): JSX.Element {
+export function CardPage({ id, editing }: { id: string; editing?: boolean }): JSX.Element {
   const [pin, setPin] = useState<string | null>(null);
-  const [dialog, setDialog] = useState<"edit" | "pin" | "delete">();
+  const [dialog, setDialog] = useState<"edit" | "rename" | "pin" | "delete" | undefined>(
+    editing ? "edit" : undefined,
+  );
+  const starring = useAction();
   const close = (): void => setDialog(undefined);
   const query = useQuery(async () => {
     // A PIN that was changed elsewhere is tried once, and not at every refresh.
@@ -45,6 +50,17 @@ export function CardPage({ id }: { id: string }): JSX.Element {
   };
   const buttons = (
     <>
+      <button
+        class="star"
+        aria-label={say.card.favourite}
+        aria-pressed={face.favourite}
+        onClick={() =>
+          starring.run(() => manager.restyle_card({ card: id, edit: { favourite: !face.favourite } }))
+        }
+      >
+        <Icon name="star" />
+      </button>
+      {issuer && <button onClick={() => setDialog("rename")}>{say.cards.rename}</button>}
       {!issuer && values && <button onClick={() => setDialog("edit")}>{say.cards.edit}</button>}
       {!issuer && (
         <button onClick={changePin}>{face.has_pin ? say.cards.changePin : say.cards.setPin}</button>
@@ -54,6 +70,7 @@ export function CardPage({ id }: { id: string }): JSX.Element {
   );
   return (
     <Page title={<Text>{cardName(face)}</Text>} back={back} buttons={buttons}>
+      <Trouble problem={starring.problem} />
       <div class="showcase">
         <CardArt face={face} />
         <div class="stack">
@@ -75,6 +92,7 @@ export function CardPage({ id }: { id: string }): JSX.Element {
       <h2>{say.menu.history}</h2>
       <History card={id} pin={pin} />
       {dialog === "edit" && values && <CardEditor card={{ face, values, pin }} onClose={close} />}
+      {dialog === "rename" && <Restyle face={face} onClose={close} />}
       {dialog === "pin" && <PinDialog face={face} onClose={close} />}
       {dialog === "delete" && <Delete card={card} onClose={close} />}
     </Page>

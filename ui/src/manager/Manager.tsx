@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { common } from "../app";
+import { common, manager } from "../app";
 import type { Status } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { Icon } from "../parts/Icon";
 import { Pending, Trouble } from "../parts/Notice";
 import { Unlock } from "../parts/Unlock";
+import { useShortcut } from "../shortcuts";
 import { say } from "../wording";
 import { CardPage } from "./CardPage";
 import { Cards } from "./Cards";
 import { OpenFile } from "./files/OpenFile";
+import { Help } from "./Help";
 import { HistoryPage, prepareHistory } from "./History";
 import { Lost } from "./Lost";
 import { Passkeys } from "./passkeys/Passkeys";
@@ -20,11 +22,13 @@ import { SitePage, Sites } from "./Sites";
 import { Start } from "./Start";
 import { StartAfresh } from "./StartAfresh";
 
-const SECTIONS: Section[] = ["start", "cards", "passkeys", "history", "sites", "settings"];
+const SECTIONS: Section[] = ["start", "cards", "passkeys", "history", "sites", "settings", "help"];
 
 export function Manager(): JSX.Element {
   const query = useQuery(common.status);
   const status = query.data;
+  useShortcut("close", () => void manager.close());
+  useShortcut("quit", () => void manager.quit());
   // Locking takes every screen down, and with them all that they knew.
   if (status?.access.state === "open") return <Unlocked status={status} />;
   return (
@@ -42,7 +46,8 @@ export function Manager(): JSX.Element {
 }
 
 function Unlocked({ status }: { status: Status }): JSX.Element {
-  const [place, setPlace] = useState<Place>({ section: status.has_cards ? "cards" : "start" });
+  const [place, setPlace] = useState(() => firstPlace(status));
+  const [visits, setVisits] = useState(0);
   const [message, tell] = useState<Message>();
   const go = (place: Place): void => {
     setPlace(place);
@@ -51,6 +56,11 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
   };
   const frame = useMemo(() => ({ go, tell }), []);
   useQuery(prepareHistory);
+  useShortcut("lock", () => void common.lock());
+  useShortcut("new", () => {
+    go({ section: "cards", editing: true });
+    setVisits(visits + 1);
+  });
   return (
     <FrameContext.Provider value={frame}>
       <div class="manager">
@@ -76,7 +86,7 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
           </button>
         </nav>
         <main>
-          <Screen key={`${place.section} ${place.item}`} place={place} status={status} />
+          <Screen key={`${place.section} ${place.item} ${visits}`} place={place} status={status} />
           <div role="status">
             {message && <Toast key={message.text} message={message} onClose={() => tell(undefined)} />}
           </div>
@@ -87,18 +97,35 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
   );
 }
 
-function Screen({ place: { section, item }, status }: { place: Place; status: Status }): JSX.Element {
+function firstPlace({ draft, has_cards }: Status): Place {
+  if (draft !== null) return { section: "cards", item: draft || undefined, editing: true };
+  return { section: has_cards ? "cards" : "start" };
+}
+
+function Screen({
+  place: { section, item, editing },
+  status,
+}: {
+  place: Place;
+  status: Status;
+}): JSX.Element {
   switch (section) {
     case "start":
       return <Start hasCards={status.has_cards} passkeysOn={status.passkeys_on} />;
     case "cards":
-      return item === undefined ? <Cards backupDue={status.backup_due} /> : <CardPage id={item} />;
+      return item === undefined ? (
+        <Cards backupDue={status.backup_due} editing={editing} />
+      ) : (
+        <CardPage id={item} editing={editing} />
+      );
     case "passkeys":
       return <Passkeys areOn={status.passkeys_on} />;
     case "history":
       return <HistoryPage />;
     case "sites":
       return item === undefined ? <Sites /> : <SitePage origin={item} />;
+    case "help":
+      return <Help version={status.version} />;
     case "settings":
       return <Settings passkeysOn={status.passkeys_on} />;
   }

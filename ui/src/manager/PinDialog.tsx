@@ -4,7 +4,8 @@ import { manager } from "../app";
 import type { CardFace } from "../generated/app";
 import { useAction } from "../hooks";
 import { Dialog } from "../parts/Dialog";
-import { Input, NewSecret } from "../parts/Fields";
+import { Input } from "../parts/Fields";
+import { NewSecret } from "../parts/NewSecret";
 import { say } from "../wording";
 import { useFrame } from "./place";
 
@@ -35,7 +36,7 @@ export function PinDialog({ face, onClose }: { face: CardFace; onClose: () => vo
       {face.has_pin && (
         <Input label={say.pin.current} value={current} onChange={setCurrent} secret required />
       )}
-      <NewSecret advisedLength={0} label={say.pin.fresh} value={fresh} onChange={setFresh} />
+      <NewSecret isPin label={say.pin.fresh} value={fresh} onChange={setFresh} />
     </Dialog>
   );
 }

@@ -60,6 +60,7 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
   const [forgetting, setForgetting] = useState(false);
   const action = useAction();
   const site = query.data;
+  const hasOnlyPasskeys = site && site.passkeys.length > 0 && !site.accounts.length;
   const back = { label: say.sites.back, section: "sites" } as const;
   const change = (change: SiteChange): void => action.run(() => manager.change_site({ origin, change }));
   async function forget(): Promise<void> {
@@ -80,9 +81,9 @@ export function SitePage({ origin }: { origin: string }): JSX.Element {
       {!forgetting && <Trouble problem={action.problem} />}
       {site?.blocked && <Notice tone="warning">{say.sites.isBlocked}</Notice>}
       <PasskeySection passkeys={site?.passkeys ?? []} />
-      <h2>{say.sites.accounts}</h2>
+      {!hasOnlyPasskeys && <h2>{say.sites.accounts}</h2>}
       {!site && <Pending query={query} />}
-      {site?.accounts.length === 0 && <p class="muted">{say.sites.noAccounts}</p>}
+      {site?.accounts.length === 0 && !hasOnlyPasskeys && <p class="muted">{say.sites.noAccounts}</p>}
       <Paged items={site?.accounts ?? []}>
         {(account) => <AccountEntry key={account.card} account={account} />}
       </Paged>

@@ -6,8 +6,8 @@ import { useAction, useQuery } from "../hooks";
 import { CardEditor } from "../parts/CardEditor";
 import { Icon } from "../parts/Icon";
 import { Notice, Trouble } from "../parts/Notice";
-import { Text } from "../parts/Text";
 import { say } from "../wording";
+import { BrowserLink } from "./BrowserLink";
 import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
@@ -21,8 +21,7 @@ export function Start({ hasCards, passkeysOn }: { hasCards: boolean; passkeysOn:
   const [demo, setDemo] = useState<string>();
   const [connecting, switching, opening] = [useAction(), useAction(), useAction()];
   const findings = setup?.findings ?? [];
-  const connected =
-    findings.some(({ finding }) => finding === "connected") && !!(setup?.extension || setup?.signed_in);
+  const connected = !!setup?.answered.length;
   const done = [hasCards, connected, passkeysOn, !!setup?.signed_in, !!setup?.backed_up];
   const emphasis = (step: number): string | undefined =>
     done.indexOf(false) === step ? "primary" : undefined;
@@ -62,23 +61,7 @@ export function Start({ hasCards, passkeysOn }: { hasCards: boolean; passkeysOn:
               </Notice>
             ),
           )}
-          {setup?.extension && (
-            <details open={!setup.signed_in}>
-              <summary>{words.extension}</summary>
-              <p>
-                {words.chromium}{" "}
-                <code>
-                  <Text>{`${setup.extension}/chromium`}</Text>
-                </code>
-              </p>
-              <p>
-                {words.firefox}{" "}
-                <code>
-                  <Text>{`${setup.extension}/firefox`}</Text>
-                </code>
-              </p>
-            </details>
-          )}
+          {setup && <BrowserLink setup={setup} />}
         </Step>
         <Step
           title={say.passkeys.switch}

@@ -1,12 +1,14 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 
-export type Section = "start" | "cards" | "passkeys" | "history" | "sites" | "settings";
+export type Section = "start" | "cards" | "passkeys" | "history" | "sites" | "settings" | "help";
 
 /** A section, or with `item` one card or site in it. */
 export interface Place {
   section: Section;
   item?: string;
+  /** Opens with the form of that card, or of a new one. */
+  editing?: boolean;
 }
 
 export interface Message {

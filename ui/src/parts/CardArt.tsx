@@ -19,18 +19,14 @@ export function CardArt({ face, picture: given, small }: Props): JSX.Element {
   const stored = useStoredPicture(face, given === undefined);
   const picture = given === undefined ? stored : given;
   return (
-    <span class={`card ${small ? "small" : ""} ${face.expired ? "expired" : ""}`} style={artOf(face.id)}>
+    <span
+      class={`card ${small ? "small" : ""} ${face.expired || face.unusable ? "spent" : ""}`}
+      style={styleOf(artOf(face))}
+    >
       {picture && <img src={picture} alt="" />}
       {!small && (
         <>
-          <span class="badges">
-            {face.expired && <span>{say.card.expired}</span>}
-            {face.has_pin && (
-              <span role="img" aria-label={say.card.hasPin}>
-                <Icon name="lock" />
-              </span>
-            )}
-          </span>
+          <Badges face={face} />
           <span class="caption">
             <strong>
               <Text>{cardName(face)}</Text>
@@ -40,6 +36,24 @@ export function CardArt({ face, picture: given, small }: Props): JSX.Element {
             </small>
           </span>
         </>
+      )}
+    </span>
+  );
+}
+
+export function Badges({ face }: { face: CardFace }): JSX.Element {
+  return (
+    <span class="badges">
+      {(face.expired || face.unusable) && <span>{face.expired ? say.card.expired : say.card.unusable}</span>}
+      {face.favourite && (
+        <span role="img" aria-label={say.card.favourite}>
+          <Icon name="star" />
+        </span>
+      )}
+      {face.has_pin && (
+        <span role="img" aria-label={say.card.hasPin}>
+          <Icon name="lock" />
+        </span>
       )}
     </span>
   );
@@ -64,15 +78,18 @@ function useStoredPicture(face: CardFace, wanted: boolean): string | null {
   return face.has_picture ? picture : null;
 }
 
-/** Colours and shapes that follow from the ID, so that a card always looks like itself. */
-function artOf(id: string): Record<string, string> {
-  const hash =
-    [...id].reduce((hash, character) => Math.imul(hash ^ character.charCodeAt(0), 16777619), 2166136261) >>>
-    0;
+/** Unless the person has chosen, it follows from the ID, so that a card always looks like itself. */
+export function artOf({ art, id }: CardFace): number {
+  const mix = (hash: number, character: string): number =>
+    Math.imul(hash ^ character.charCodeAt(0), 16777619);
+  return art ?? [...id].reduce(mix, 2166136261) >>> 0;
+}
+
+export function styleOf(art: number): Record<string, string> {
   return {
-    "--hue": `${hash % 360}`,
-    "--x": `${55 + ((hash >>> 9) % 45)}%`,
-    "--y": `${(hash >>> 16) % 50}%`,
-    "--turn": `${100 + ((hash >>> 23) % 70)}deg`,
+    "--hue": `${art % 360}`,
+    "--x": `${55 + ((art >>> 9) % 45)}%`,
+    "--y": `${(art >>> 16) % 50}%`,
+    "--turn": `${100 + ((art >>> 23) % 70)}deg`,
   };
 }

@@ -1,14 +1,16 @@
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useRef } from "preact/hooks";
 import { common } from "../app";
 import { claimUri } from "../format";
 import { PERSONAL_CLAIMS } from "../generated/app";
 import type { CardFace, Problem } from "../generated/app";
 import { useAction } from "../hooks";
 import { say } from "../wording";
-import { CardArt } from "./CardArt";
+import { CardArt, artOf } from "./CardArt";
 import { ClaimField } from "./ClaimField";
+import { Colours, randomArt } from "./Colours";
 import { Dialog } from "./Dialog";
+import { useDraft } from "./draft";
 import { Input } from "./Fields";
 import { Details, Notice } from "./Notice";
 
@@ -20,6 +22,9 @@ const BLANK: CardFace = {
   has_picture: false,
   has_pin: false,
   expired: false,
+  unusable: false,
+  art: null,
+  favourite: false,
 };
 const EVERYDAY = ["givenname", "surname", "emailaddress"];
 const PICTURE = { width: 480, height: 303 };
@@ -32,13 +37,26 @@ interface Props {
   onClose: (saved?: string) => void;
 }
 
+/** Only what the person touches is saved, and only over the revision that they have been told of. */
+interface Changes {
+  revision: number;
+  name: string | null;
+  values: Record<string, string>;
+  picture?: string | null;
+  art?: number;
+}
+
 export function CardEditor({ card, required = [], onClose }: Props): JSX.Element {
   const face = card?.face ?? BLANK;
-  // Only what the person touches is saved, and only over the revision that they have been told of.
-  const [revision, setRevision] = useState(face.revision);
-  const [name, setName] = useState<string | null>(card ? null : "");
-  const [values, setValues] = useState<Record<string, string>>({});
-  const [picture, setPicture] = useState<string | null>();
+  const draft = useDraft<Changes>(card?.face.id ?? null, card?.pin ?? null, () => ({
+    revision: face.revision,
+    values: {},
+    ...(card ? { name: null } : { name: "", art: randomArt() }),
+  }));
+  const { revision, name, values, picture, art } = draft.form;
+  const set = (changes: Partial<Changes>): void => draft.change((form) => ({ ...form, ...changes }));
+  const setPicture = (picture: string | null): void => set({ picture });
+  const close = (saved?: string): Promise<void> => draft.discard().then(() => onClose(saved));
   const chooser = useRef<HTMLInputElement>(null);
   const action = useAction();
   const overtaken = face.revision !== revision && !action.busy;
@@ -46,10 +64,10 @@ export function CardEditor({ card, required = [], onClose }: Props): JSX.Element
   async function save(): Promise<void> {
     const base64 = picture === undefined ? null : (picture?.split(",")[1] ?? "");
     const seen = overtaken ? face.revision : revision;
-    setRevision(seen);
-    onClose(
+    set({ revision: seen });
+    await close(
       await common.save_card({
-        form: { of: card ? [face.id, seen] : null, name, picture: base64, values },
+        form: { of: card ? [face.id, seen] : null, name, picture: base64, art, values },
         pin: card?.pin ?? null,
       }),
     );
@@ -70,7 +88,8 @@ export function CardEditor({ card, required = [], onClose }: Props): JSX.Element
       (claim) => upFront === (EVERYDAY.includes(claim) || required.includes(claimUri(claim))),
     ).map((claim) => {
       const uri = claimUri(claim);
-      const onChange = (value: string): void => setValues((values) => ({ ...values, [uri]: value }));
+      const onChange = (value: string): void =>
+        draft.change((form) => ({ ...form, values: { ...form.values, [uri]: value } }));
       return (
         <ClaimField
           key={claim}
@@ -86,12 +105,13 @@ export function CardEditor({ card, required = [], onClose }: Props): JSX.Element
   return (
     <Dialog
       title={card ? say.form.editTitle : say.form.newTitle}
-      onClose={() => onClose()}
+      onClose={() => void close()}
       submit={{ label, work: save }}
       action={overtaken && action.problem?.cause === "stale" ? { ...action, problem: undefined } : action}
       wide
     >
       {overtaken && <Notice tone="warning">{say.form.changedElsewhere}</Notice>}
+      {draft.wasKept && <Notice>{say.form.draft}</Notice>}
       <div class="editor">
         <div class="stack">
           <Input
@@ -99,14 +119,15 @@ export function CardEditor({ card, required = [], onClose }: Props): JSX.Element
             hint={say.form.nameHint}
             placeholder={say.form.nameExample}
             value={name ?? face.name}
-            onChange={setName}
+            onChange={(name) => set({ name })}
             required
             focus
           />
           {fields(true)}
         </div>
         <div class="stack">
-          <CardArt face={{ ...face, name: name ?? face.name }} picture={picture} />
+          <CardArt face={{ ...face, name: name ?? face.name, art: art ?? face.art }} picture={picture} />
+          <Colours art={art ?? artOf(face)} onChange={(art) => set({ art })} />
           <input ref={chooser} type="file" accept="image/*" hidden onChange={choose} />
           <button type="button" onClick={() => chooser.current?.click()}>
             {say.form.choosePicture}

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { say } from "../wording";
+import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { useShortcut } from "../shortcuts";
 
 interface Labelled {
   label: string;
@@ -28,7 +28,7 @@ export function Field({
   );
 }
 
-interface InputProps extends Labelled, Bound<string> {
+export interface InputProps extends Labelled, Bound<string> {
   secret?: boolean;
   required?: boolean;
   focus?: boolean;
@@ -70,28 +70,6 @@ export function Input({
   );
 }
 
-/** A secret that is being chosen, and so is typed twice. */
-export function NewSecret({
-  advisedLength = 12,
-  ...props
-}: Omit<InputProps, "secret"> & { advisedLength?: number }): JSX.Element {
-  const isShort = props.value !== "" && props.value.length < advisedLength;
-  const [again, setAgain] = useState("");
-  return (
-    <>
-      <Input {...props} hint={isShort ? say.secret.short : undefined} secret required />
-      <Input
-        label={say.secret.again}
-        value={again}
-        onChange={setAgain}
-        refusal={again === props.value ? "" : say.secret.differ}
-        secret
-        required
-      />
-    </>
-  );
-}
-
 export function Select<T extends string>({
   options,
   value,
@@ -122,15 +100,15 @@ export function Select<T extends string>({
 export function Tick({
   value,
   onChange,
-  disabled,
   children,
-}: Bound<boolean> & { disabled?: boolean; children: ComponentChildren }): JSX.Element {
+  ...rest
+}: Bound<boolean> & { disabled?: boolean; required?: boolean; children: ComponentChildren }): JSX.Element {
   return (
     <label class="tick">
       <input
         type="checkbox"
         checked={value}
-        disabled={disabled}
+        {...rest}
         onChange={(event) => onChange(event.currentTarget.checked)}
       />
       <span>{children}</span>
@@ -139,8 +117,11 @@ export function Tick({
 }
 
 export function Search({ label, value, onChange }: Labelled & Bound<string>): JSX.Element {
+  const input = useRef<HTMLInputElement>(null);
+  useShortcut("search", () => input.current?.focus());
   return (
     <input
+      ref={input}
       class="search"
       type="search"
       dir="auto"

@@ -28,6 +28,7 @@ const PLAIN: Problem["cause"][] = [
   "wrong_pin",
   "pin_delay",
   "no_name",
+  "greeting_is_passphrase",
   "not_verified",
   "passkey_file",
   "bad_date",

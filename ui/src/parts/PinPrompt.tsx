@@ -29,10 +29,20 @@ export function PinPrompt({ face, check, onRight }: Props): JSX.Element {
     >
       <p>{say.card.pinNeeded(cardName(face))}</p>
       <div class="inline">
-        <Input label={say.card.pin} value={pin} onChange={setPin} secret required />
+        <Input
+          label={say.card.pin}
+          value={pin}
+          onChange={setPin}
+          secret
+          required
+          focus={!isChoosingByKeys()}
+        />
         <button>{say.proceed}</button>
       </div>
       <Trouble problem={action.problem} />
     </Form>
   );
 }
+
+/** Someone who is going down a list with the arrow keys must not be pulled out of it. */
+const isChoosingByKeys = (): boolean => !!document.querySelector("[type=radio]:focus-visible");

@@ -6,7 +6,8 @@ import type { Proof } from "../generated/app";
 import { useAction, useQuery } from "../hooks";
 import { say } from "../wording";
 import { Dialog } from "./Dialog";
-import { Input, NewSecret } from "./Fields";
+import { Input } from "./Fields";
+import { NewSecret } from "./NewSecret";
 import { Notice } from "./Notice";
 
 const words = say.proof;

@@ -4,8 +4,11 @@ import { common } from "../app";
 import type { Access } from "../generated/app";
 import { useAction } from "../hooks";
 import { say } from "../wording";
-import { Form, Input, NewSecret } from "./Fields";
+import { Form, Input } from "./Fields";
+import { NewSecret } from "./NewSecret";
 import { Trouble, Waiting } from "./Notice";
+
+const focus = (button: HTMLButtonElement | null): void => button?.focus();
 
 /** `children` are for someone who cannot unlock. */
 export function Unlock({ access, children }: { access: Access; children?: JSX.Element }): JSX.Element {
@@ -34,7 +37,11 @@ export function Unlock({ access, children }: { access: Access; children?: JSX.El
         {first && <p>{say.unlock.firstBody}</p>}
         {first ? <NewSecret {...typed} /> : access.needs_passphrase && <Input {...typed} secret required />}
         <Trouble problem={action.problem ?? (first ? null : access.problem)} />
-        <button class="primary" aria-disabled={action.busy}>
+        <button
+          ref={first || access.needs_passphrase ? undefined : focus}
+          class="primary"
+          aria-disabled={action.busy}
+        >
           {action.busy ? say.working : first ? say.unlock.firstButton : say.unlock.button}
         </button>
       </Form>

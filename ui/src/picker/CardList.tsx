@@ -7,6 +7,7 @@ import { Search } from "../parts/Fields";
 import { Icon } from "../parts/Icon";
 import { Paged } from "../parts/Paged";
 import { Text } from "../parts/Text";
+import { useShortcut } from "../shortcuts";
 import { say } from "../wording";
 import { Option } from "./Option";
 
@@ -21,6 +22,7 @@ interface Props {
 
 export function CardList({ cards, chosen, onChoose, onNew }: Props): JSX.Element {
   const [search, setSearch] = useState("");
+  useShortcut("new", onNew);
   // The card that would be sent never drops out of sight.
   const found = cards.filter(
     ({ face }) => face.id === chosen || matches(`${face.name} ${face.issuer ?? ""}`, search),

@@ -52,7 +52,7 @@ export function Claims({ offer, shared, ticked, onTick }: Props): JSX.Element {
             {optional.map((claim) => (
               <li key={claim.name.uri}>
                 <Tick
-                  value={ticked.has(claim.name.uri)}
+                  value={claim.available && ticked.has(claim.name.uri)}
                   disabled={!claim.available}
                   onChange={(value) => onTick(claim.name.uri, value)}
                 >

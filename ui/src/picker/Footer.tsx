@@ -2,6 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { picker } from "../app";
 import { TIME_TO_NOTICE } from "../generated/app";
+import { useShortcut } from "../shortcuts";
 import { say } from "../wording";
 import { OtherDevice } from "./passkey/OtherDevice";
 
@@ -89,6 +90,10 @@ export function GuardedButton({
     if (counts) onPress();
     beganEarly.current = false;
   };
+  useShortcut("send", () => {
+    beganEarly.current = false;
+    click();
+  });
   return (
     <>
       <span role="status" class="too-soon">

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { picker } from "../app";
-import { claimName, list } from "../format";
+import { PPID, claimName, list, standardClaim } from "../format";
 import type { CardRequestView, CardFace, Choice, Former, OfferView, Question } from "../generated/app";
 import { useAction, useQuery, useTicks } from "../hooks";
 import { Tick } from "../parts/Fields";
@@ -29,7 +29,8 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   /** The host whose identity is used here too. */
   const [sharedWith, share] = useState<string | null>(null);
   const [former, chooseFormer] = useState<Former | null>(null);
-  const [optional, tickOptional] = useTicks<string>();
+  const [optional, tickOptional] = useTicks(() => asking.ticked);
+  const [changing, setChanging] = useState(false);
   const [accepted, accept] = useTicks<string>();
   /** What a managed card's issuer is being asked. A new version of the card starts afresh. */
   const [asked, setAsked] = useState<{ offer: number; choice: Choice; revision: number }>();
@@ -40,8 +41,9 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
   const offer = query.data;
 
   const missing = offer?.claims.filter((claim) => claim.required && !claim.available) ?? [];
+  const editable = offer?.claims.filter(({ name }) => name.uri !== PPID && standardClaim(name.uri)) ?? [];
   const isAccepted = (question: Question): boolean => accepted.has(JSON.stringify(question));
-  const ready = offer && !missing.length && offer.questions.every(isAccepted);
+  const ready = offer && !missing.length && !changing && offer.questions.every(isAccepted);
   const isManaged = face.issuer !== null;
   const approve = ({ serial, questions, revision }: OfferView): void => {
     const choice = { optional: [...optional], accepted: questions.filter(isAccepted) };
@@ -70,6 +72,7 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
       <section class="offer stack" aria-label={say.picker.willSend}>
         <Trouble problem={sending.problem} />
         <Warnings warnings={asking.warnings} />
+        <Warnings warnings={offer?.warnings ?? []} />
         <Through services={asking.services} />
         {offer?.questions.map((question) => (
           <Notice key={question.about} tone="danger">
@@ -91,8 +94,13 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
             </Tick>
           </Notice>
         )}
-        {offer && missing.length > 0 && (
-          <FillIn offer={offer} pin={pin} missing={missing.map((claim) => claim.name.uri)} />
+        {offer && (changing || missing.length > 0) && (
+          <FillIn
+            offer={offer}
+            pin={pin}
+            claims={changing ? editable : missing}
+            onClose={changing ? () => setChanging(false) : undefined}
+          />
         )}
         {offer ? (
           <Claims offer={offer} shared={sharedWith !== null} ticked={optional} onTick={tickOptional} />
@@ -100,6 +108,14 @@ export function Offering({ request, asking, face }: Props): JSX.Element {
           <PinPrompt face={face} check={ask} onRight={setPin} />
         ) : (
           <Pending query={query} />
+        )}
+        {!isManaged && !changing && editable.length > 0 && (
+          <button type="button" class="link" onClick={() => setChanging(true)}>
+            {say.picker.change}
+          </button>
+        )}
+        {asking.warnings.some(({ about }) => about === "not_encrypted") && (
+          <small>{say.picker.notEncrypted}</small>
         )}
         {sending.busy && asking.services.through[0] && (
           <Waiting>{say.issuer.waiting(asking.services.through[0])}</Waiting>

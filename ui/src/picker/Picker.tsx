@@ -5,6 +5,7 @@ import type { RequestView, Status } from "../generated/app";
 import { useQuery } from "../hooks";
 import { Notice, Pending, Trouble, Waiting } from "../parts/Notice";
 import { Unlock } from "../parts/Unlock";
+import { useShortcut } from "../shortcuts";
 import { say } from "../wording";
 import { Choosing } from "./Choosing";
 import { Footer, cancel } from "./Footer";
@@ -32,6 +33,9 @@ function Request({ status, request }: { status: Status; request: RequestView }):
     window.addEventListener("keydown", escape);
     return () => window.removeEventListener("keydown", escape);
   }, []);
+
+  useShortcut("close", () => cancel(request.serial));
+  useShortcut("lock", () => void common.lock());
 
   const { stage, serial } = request;
   const isOpen = status.access.state === "open";

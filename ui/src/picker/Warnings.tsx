@@ -29,8 +29,8 @@ function notice(warning: Warning): JSX.Element | null {
       return <Notice>{words.private}</Notice>;
     case "stand_in":
       return <Notice>{words.standIn}</Notice>;
-    case "not_encrypted":
-      return <Notice>{words.notEncrypted}</Notice>;
+    case "new_account":
+      return <Notice tone="warning">{words.newAccount(warning.card)}</Notice>;
     case "in_frame":
       return <Notice tone="warning">{say.passkeys.inFrame(warning.host)}</Notice>;
     case "related_site":
@@ -38,6 +38,7 @@ function notice(warning: Warning): JSX.Element | null {
     case "replaces_passkey":
       return <Notice>{say.passkeys.replaces}</Notice>;
     // The offer shows each of these beside the choice that it bears on.
+    case "not_encrypted":
     case "kept_apart":
     case "issuer_told":
       return null;

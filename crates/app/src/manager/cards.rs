@@ -7,6 +7,7 @@ use cardcase_net::{Reach, web_address};
 use cardcase_selector::Error;
 use cardcase_selector::store::accounts::{self, AccountView};
 use cardcase_selector::store::passkeys::{self, PasskeyView};
+use cardcase_selector::store::style::{self, StyleEdit};
 use cardcase_selector::store::{StoreAccess as _, authority, cards, merge, pins};
 use serde::Serialize;
 use ts_rs::TS;
@@ -40,6 +41,10 @@ pub(crate) fn detail(app: &App, id: String, pin: Option<SecretInput>) -> Result<
         let (accounts, passkeys) = (accounts::of_card(store, &id)?, passkeys::of_card(store, &id)?);
         Ok(CardDetail { face, values, issuer, accounts, passkeys })
     })
+}
+
+pub(crate) fn restyle(app: &App, card: String, edit: StyleEdit) -> Result<(), Error> {
+    app.change(|unlocked| style::edit(&mut unlocked.store, &card, edit).map(drop))
 }
 
 pub(crate) fn set_pin(

@@ -269,7 +269,7 @@ fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> 
     };
     let relations = import::preview(store, cards)?;
     let view = |(incoming, &relation): (&Incoming, &Relation)| IncomingCard {
-        face: CardFace::new(&incoming.card, 0),
+        face: CardFace::new(&incoming.card),
         relation,
         contacts: Contacts::of(&incoming.card),
     };

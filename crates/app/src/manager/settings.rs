@@ -1,11 +1,13 @@
 //! The card manager's settings.
 
+use std::collections::BTreeSet;
+
 use cardcase_infocard::identity::Rules;
-use cardcase_pki::pem;
-use cardcase_selector::store::authority::{Authority, AuthorityView};
-use cardcase_selector::store::{StoreAccess as _, settings};
-use cardcase_selector::{Error, files};
-use cardcase_xml::{MAX_MESSAGE_BYTES, time};
+use cardcase_selector::Error;
+use cardcase_selector::store::authority::{self, Authority, AuthorityView};
+use cardcase_selector::store::{Store, StoreAccess as _, settings};
+use cardcase_xml::{random, system_rng, time};
+use secrecy::ExposeSecret as _;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -68,6 +70,9 @@ pub(crate) fn view(app: &App) -> Result<SettingsView, Error> {
 
 pub(crate) fn change(app: &App, change: SettingChange) -> Result<(), Error> {
     app.change(|unlocked| {
+        if let SettingChange::Greeting(greeting) = &change {
+            ensure_not_passphrase(&unlocked.store, greeting)?;
+        }
         if let SettingChange::VerifiedForMinutes(_) = change {
             unlocked.proved = None;
         }
@@ -92,9 +97,7 @@ pub(crate) fn change(app: &App, change: SettingChange) -> Result<(), Error> {
 pub(crate) fn propose_roots(app: &App, title: String) -> Result<Vec<AuthorityView>, Error> {
     let mut roots = Vec::new();
     for path in app.shell.choose_files(&title) {
-        let certificates = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?)
-            .map_err(|error| Error::from(error).in_file(path))?;
-        roots.extend(certificates.into_iter().map(Authority));
+        roots.extend(authority::read_roots(&path)?.into_iter().map(Authority));
     }
     lock::with_unlocked(app, |unlocked| {
         unlocked.proposed_roots = roots;
@@ -124,6 +127,12 @@ pub(crate) fn protect(
         verification::require(app, None)?;
     }
     app.change(|unlocked| {
+        let greeting = settings::get(&mut unlocked.store)?.greeting.to_lowercase();
+        if new.as_ref().is_some_and(|new| {
+            !greeting.is_empty() && new.0.expose_secret().trim().to_lowercase() == greeting
+        }) {
+            return Err(Error::GreetingIsPassphrase);
+        }
         unlocked.store.protect(protection(&current), protection(&new))?;
         verification::note(app, unlocked)
     })
@@ -132,4 +141,24 @@ pub(crate) fn protect(
 /// Fails for a vault that has one already.
 pub(crate) fn set_first_passphrase(app: &App, new: SecretInput) -> Result<(), Error> {
     protect(app, None, Some(new))
+}
+
+/// The picker shows the greeting to anyone who looks.
+fn ensure_not_passphrase(store: &Store, greeting: &str) -> Result<(), Error> {
+    let spellings = BTreeSet::from([
+        greeting.to_owned(),
+        greeting.trim().into(),
+        greeting.trim().to_lowercase(),
+    ]);
+    match spellings.into_iter().any(|it| store.confirm_passphrase(&it.into()).is_ok()) {
+        true => Err(Error::GreetingIsPassphrase),
+        false => Ok(()),
+    }
+}
+
+/// Six words of 2,048, which is 66 bits.
+pub(crate) fn suggest_passphrase(_: &App) -> Result<String, Error> {
+    let words = bip39::Language::English.word_list();
+    let word = |_| words[usize::from(u16::from_le_bytes(random(&mut system_rng()))) % words.len()];
+    Ok([(); 6].map(word).join(" "))
 }

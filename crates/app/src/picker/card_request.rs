@@ -30,6 +30,8 @@ pub(crate) struct CardRequestView {
     warnings: Vec<Warning>,
     required: Vec<String>,
     optional: Vec<String>,
+    /// Those of them that were sent last time.
+    ticked: Vec<String>,
     privacy_notice: Option<String>,
     /// Whether a card made on the spot would fit.
     takes_personal: bool,
@@ -117,11 +119,12 @@ impl CardRequestView {
         // The card answers the last token service, but the heading is about the site that asks.
         let request @ TokenRequest { recipient, policy, .. } = chain.request();
         let last_visit = sites::get(store, &chain.site().origin())?.last_visit;
+        let known = sites::get(store, &recipient.origin())?;
         let accounts = accounts::at_site(store, &recipient.origin())?;
         let used: HashSet<_> = accounts.into_iter().map(|account| account.card).collect();
         let wanted = match named.and_then(|named| cards::find(store, named).ok()) {
             Some(stored) => Some(stored.card.id().to_owned()),
-            None => sites::get(store, &recipient.origin())?.last_card,
+            None => known.last_card,
         };
 
         let candidate =
@@ -132,6 +135,7 @@ impl CardRequestView {
                 card.misfit.is_some(),
                 Some(id) != wanted.as_ref(),
                 !card.used_here,
+                !card.face.favourite,
                 !card.lacks.is_empty(),
             )
         });
@@ -151,6 +155,8 @@ impl CardRequestView {
             warnings,
             required: policy.required.clone(),
             optional: policy.optional.clone(),
+            // A private window is not to be told what an ordinary one was.
+            ticked: if request.private { Vec::new() } else { known.ticked },
             privacy_notice: policy.privacy_notice.as_ref().map(|notice| notice.url.clone()),
             takes_personal: takes_personal(policy),
             issuer: policy

@@ -19,9 +19,9 @@ pub(crate) fn open(app: &App) -> Result<String, Problem> {
     demo.take_if(|demo| !matches!(demo.server.try_wait(), Ok(None)));
     let running = match demo.take() {
         Some(running) => running,
-        None => Demo::start(&app.home.folder().join("demo")).map_err(Problem::no_demo)?,
+        None => Demo::start(&app.home.practice_folder()).map_err(Problem::no_demo)?,
     };
-    app.shell.open_in_browser(&running.address).ok();
+    app.shell.open(running.address.as_ref()).ok();
     Ok(demo.insert(running).address.clone())
 }
 

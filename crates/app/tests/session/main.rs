@@ -6,5 +6,6 @@ mod consent;
 mod locking;
 mod losing;
 mod passkeys;
+mod setting_up;
 mod stand_ins;
 mod window;

@@ -1,5 +1,6 @@
 //! The screen and the clock.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
@@ -36,6 +37,10 @@ impl Shell for Screen {
         self.picker_shown.store(false, SeqCst);
     }
 
+    fn close_manager(&self) {}
+
+    fn quit(&self) {}
+
     fn choose_files(&self, _: &str) -> Vec<PathBuf> {
         Vec::new()
     }
@@ -44,12 +49,12 @@ impl Shell for Screen {
         None
     }
 
-    fn open_in_browser(&self, _: &str) -> std::io::Result<()> {
+    fn open(&self, _: &OsStr) -> std::io::Result<()> {
         Err(std::io::ErrorKind::Unsupported.into())
     }
 
     fn extension_files(&self) -> &[(&str, &[u8])] {
-        &[]
+        &[("chromium/page.js", b"as released")]
     }
 
     fn idle(&self) {

@@ -88,7 +88,7 @@ impl Incoming {
 
     fn relation_to(&self, held: Option<&StoredCard>) -> Result<Relation, Error> {
         let Some(held) = held else { return Ok(Relation::New) };
-        let (old, new) = (&held.card, &self.card);
+        let (old, new) = (&held.card, &self.clone().named_as(held).card);
         let conflict = match &self.signed_by {
             Some(_) if old.personal => {
                 return Err(Error::WouldReplacePersonal(old.info.name.clone().unwrap_or_default()));
@@ -117,9 +117,17 @@ impl Incoming {
         same && held.card.info.issuer() == self.card.info.issuer()
     }
 
+    /// A name that the person gave a managed card is theirs to keep.
+    fn named_as(mut self, held: &StoredCard) -> Self {
+        if held.style.renamed {
+            self.card.info.name.clone_from(&held.card.info.name);
+        }
+        self
+    }
+
     /// A signed card brings no secrets of its own, so those of the card that it replaces stay.
     fn into_stored(self, replaced: Option<&StoredCard>) -> StoredCard {
-        let Self { mut card, signed_by } = self;
+        let Self { mut card, signed_by } = replaced.into_iter().fold(self, Self::named_as);
         match (replaced, &mut card.secrets) {
             (Some(old), secrets) if signed_by.is_some() => {
                 *secrets = old.card.secrets.clone();
@@ -137,6 +145,7 @@ impl Incoming {
         });
         StoredCard {
             revision: replaced.map_or(1, |old| old.revision + 1),
+            style: replaced.map(|old| old.style).unwrap_or_default(),
             ..StoredCard::new(card, signer)
         }
     }

@@ -37,6 +37,8 @@ pub enum Warning {
     RelatedSite { host: String },
     #[error("the new passkey takes the place of the one that this account had")]
     ReplacesPasskey,
+    #[error("the site knows you by the card {card:?}, and will take this one for someone new")]
+    NewAccount { card: String },
 }
 
 impl Warning {
@@ -51,6 +53,7 @@ impl Warning {
                 | Self::IssuerTold { .. }
                 | Self::RelatedSite { .. }
                 | Self::ReplacesPasskey
+                | Self::NewAccount { .. }
         )
     }
 }

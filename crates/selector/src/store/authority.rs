@@ -1,5 +1,7 @@
 //! Certificate authorities that the person trusts beyond the system's.
 
+use std::path::Path;
+
 use cardcase_net::Network;
 use cardcase_pki::{Certificate, pem};
 use cardcase_xml::{Hash, MAX_MESSAGE_BYTES, base64, time};
@@ -40,10 +42,13 @@ impl Authority {
     }
 }
 
-/// The roots in the person's settings.
+/// The roots in the person's settings, and the practice site's. That one was made on this computer,
+/// and can vouch for `localhost` alone.
 pub fn own_roots(store: &mut Store) -> Result<Vec<Certificate>, Error> {
     let roots = settings::get(store)?.roots;
-    Ok(roots.iter().filter_map(|root| Some(Authority::from_setting(root)?.0)).collect())
+    let chosen = roots.iter().filter_map(|root| Some(Authority::from_setting(root)?.0));
+    let practice = store.practice_root.iter().filter_map(|path| read_roots(path).ok()).flatten();
+    Ok(chosen.chain(practice).collect())
 }
 
 /// The network, trusting the person's own roots as well.
@@ -54,8 +59,12 @@ pub fn network(store: &mut Store) -> Result<Network, Error> {
 /// Trusts the platform's roots, those in `CARDCASE_CA_FILE`, and these.
 pub fn network_trusting(mut roots: Vec<Certificate>) -> Result<Network, Error> {
     if let Some(path) = path_from_env("CARDCASE_CA_FILE") {
-        let more = pem::certificates(&files::read(&path, MAX_MESSAGE_BYTES)?);
-        roots.append(&mut more.map_err(|error| Error::from(error).in_file(path))?);
+        roots.append(&mut read_roots(&path)?);
     }
     Ok(Network::new(roots))
+}
+
+pub fn read_roots(path: &Path) -> Result<Vec<Certificate>, Error> {
+    pem::certificates(&files::read(path, MAX_MESSAGE_BYTES)?)
+        .map_err(|error| Error::from(error).in_file(path))
 }

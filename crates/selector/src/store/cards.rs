@@ -28,6 +28,7 @@ pub struct OpenCard {
 pub struct CardEdit {
     pub name: Option<String>,
     pub picture: Option<Option<Picture>>,
+    pub art: Option<u32>,
     /// By URI or short name. A blank value unsets the claim.
     pub values: Vec<(String, String)>,
 }
@@ -185,12 +186,10 @@ impl OpenCard {
         if !self.stored.card.personal {
             return Err(Error::Managed);
         }
+        self.stored.style.art = edit.art.or(self.stored.style.art);
         let info = &mut self.stored.card.info;
         if let Some(name) = edit.name {
-            claim::check_text("the card's name", &name)?;
-            info.name = Some(
-                Some(name.trim()).filter(|name| !name.is_empty()).ok_or(Error::NoName)?.into(),
-            );
+            info.name = Some(checked_name(&name)?);
         }
         if let Some(picture) = edit.picture {
             info.picture = picture;
@@ -206,6 +205,11 @@ impl OpenCard {
         self.close()?;
         Ok(self)
     }
+}
+
+pub(super) fn checked_name(name: &str) -> Result<String, Error> {
+    claim::check_text("the card's name", name)?;
+    Some(name.trim().to_owned()).filter(|name| !name.is_empty()).ok_or(Error::NoName)
 }
 
 /// Whether a card has this name, in any case and however its accents were typed.

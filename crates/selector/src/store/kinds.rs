@@ -4,7 +4,7 @@
 use cardcase_vault::{Address, Entry, Format1, Record};
 
 use super::records::{
-    Account, CachedKey, SavedCredential, Settings, Site, StoredAttributeCert, StoredCard,
+    Account, CachedKey, Draft, SavedCredential, Settings, Site, StoredAttributeCert, StoredCard,
     StoredPasskey, Visit,
 };
 
@@ -72,6 +72,7 @@ kinds! {
     7,    SavedCredential,     [card],   [],              ThisComputer,  KeepOurs;
     8,    StoredAttributeCert, [],       [],              BackedUp,      KeepOurs;
     9,    StoredPasskey,       [card],   [passkey.rp_id], BackedUp,      KeepOurs;
+    12,   Draft,               [card],   [],              ThisComputer,  KeepOurs;
 }
 
 pub(crate) const FORMAT_1: &Format1 = &Format1 {

@@ -18,6 +18,19 @@ pub struct StoredCard {
     /// Known only for a card that came in a `.crd` file.
     pub signer: Option<Signer>,
     pub wrong_pins: Option<WrongPins>,
+    #[serde(default)]
+    pub style: CardStyle,
+}
+
+/// How the person likes to see a card. No site, issuer or export learns any of it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CardStyle {
+    /// The number that its colour and pattern follow from. Without one they follow from its ID.
+    pub art: Option<u32>,
+    pub favourite: bool,
+    /// It is a managed card whose name is the person's, and outlasts the issuer's updates.
+    pub renamed: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,6 +86,8 @@ pub struct Site {
     /// The claims that it asked for last time, required or not.
     pub asked: Vec<String>,
     pub required: Vec<String>,
+    /// The optional claims that were sent last time.
+    pub ticked: Vec<String>,
     pub privacy_version: Option<u32>,
     /// Whether the last token could be encrypted.
     pub had_key: bool,
@@ -103,6 +118,15 @@ pub struct SavedCredential {
     /// The card's certificate as DER, once it has been used.
     #[serde(with = "base64")]
     pub certificate: Vec<u8>,
+}
+
+/// A card's form as it was left, so that a lock loses nothing that was typed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Draft {
+    /// Empty for a new card.
+    pub(crate) card: String,
+    /// In whatever form the window gave it.
+    pub(crate) form: Guarded<String>,
 }
 
 /// An attribute certificate (RFC 5755).
@@ -168,7 +192,7 @@ impl Default for Settings {
 
 impl StoredCard {
     pub fn new(card: Card, signer: Option<Signer>) -> Self {
-        Self { card, revision: 1, signer, wrong_pins: None }
+        Self { card, revision: 1, signer, wrong_pins: None, style: CardStyle::default() }
     }
 
     pub(super) fn name(&self) -> String {
@@ -223,6 +247,12 @@ impl Visit {
 impl Settings {
     pub(super) fn name(&self) -> String {
         String::new()
+    }
+}
+
+impl Draft {
+    pub(super) fn name(&self) -> String {
+        self.card.clone()
     }
 }
 

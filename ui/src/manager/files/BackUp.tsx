@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { manager } from "../../app";
 import { useAction } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { NewSecret } from "../../parts/Fields";
+import { NewSecret } from "../../parts/NewSecret";
 import { useProof } from "../../parts/Proof";
 import { say } from "../../wording";
 import { useFrame } from "../place";

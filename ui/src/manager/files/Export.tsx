@@ -5,7 +5,7 @@ import { claimNames, siteName } from "../../format";
 import type { CardFace } from "../../generated/app";
 import { useAction, useQuery, useTicks } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
-import { NewSecret } from "../../parts/Fields";
+import { NewSecret } from "../../parts/NewSecret";
 import { Notice, Trouble } from "../../parts/Notice";
 import { Paged } from "../../parts/Paged";
 import { useProof } from "../../parts/Proof";

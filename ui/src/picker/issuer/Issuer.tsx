@@ -19,6 +19,9 @@ const FINAL: Problem["cause"][] = [
   "proof_key_refused",
 ];
 
+/** These may be gone in a moment. */
+const PASSING: Problem["cause"][] = ["unreachable", "timeout"];
+
 interface Props {
   request: number;
   /** The offer that the person approved, with their choice. */
@@ -37,8 +40,9 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
   const action = useAction();
   const [ticks, tick] = useTicks<string>();
   const go: Go = (step) => action.run(() => step().then(setView));
+  const contact = (): void => go(() => picker.contact_issuer({ offer, choice }));
   useLayoutEffect(() => {
-    go(() => picker.contact_issuer({ offer, choice }));
+    contact();
     return () => void picker.leave_issuer({ offer });
   }, []);
 
@@ -55,6 +59,13 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
     <>
       <section class="offer stack" aria-label={say.picker.willSend}>
         {action.busy ? <Waiting>{say.issuer.waiting(name)}</Waiting> : <Trouble problem={problem} />}
+        {!action.busy && problem && PASSING.includes(problem.cause) && (
+          <div class="buttons">
+            <button type="button" onClick={contact}>
+              {say.tryAgain}
+            </button>
+          </div>
+        )}
         {isStale && (
           <div class="buttons">
             <button type="button" onClick={() => void picker.import_card({ title: say.issuer.importTitle })}>

@@ -1,7 +1,7 @@
 // A request to save a passkey, or to sign in with one.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { accountName, cardName, day, matches, passkeyKey, passkeyName } from "../../format";
+import { accountName, cardName, matches, passkeyKey, passkeyName } from "../../format";
 import type { CardFace, Choices, PasskeyRequestView } from "../../generated/app";
 import { Search } from "../../parts/Fields";
 import { Empty, Facts, Notice } from "../../parts/Notice";
@@ -87,9 +87,7 @@ function SignIn({ request, asking, choices: { accounts } }: With<"sign_in">): JS
     id: passkey.id,
     face,
     name: passkeyName(passkey),
-    remark: [cardName(face), passkey.last_used && words.lastUsed(day(passkey.last_used))]
-      .filter(Boolean)
-      .join(" · "),
+    remark: cardName(face),
   }));
   const other = passkey.display_name === passkey.user_name ? "" : passkey.display_name;
   return (

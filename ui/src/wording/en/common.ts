@@ -7,6 +7,7 @@ export const common = {
   name: "Cardcase",
   cancel: "Cancel",
   close: "Close",
+  tryAgain: "Try again",
   proceed: "Continue",
   save: "Save",
   details: "Details",
@@ -40,14 +41,16 @@ export const common = {
 
   rules: {
     "v1.5": "By the site’s name (recommended)",
-    "v1.0": "By its certificate, as in version 1.0",
-    host: "By its exact host",
+    "v1.0": "By the site’s certificate, as early CardSpace did",
+    host: "By the site’s exact address",
   } satisfies Record<RuleSet, string>,
 
   card: {
     unnamed: "Unnamed card",
     personal: "Personal card",
     expired: "Expired",
+    unusable: "Cannot be used",
+    favourite: "Favourite",
     hasPin: "Has a PIN",
     pin: "PIN",
     pinNeeded: (name: string) => `${quoted(name)} is protected by a PIN.`,
@@ -77,6 +80,9 @@ export const common = {
     notSet: "Not set",
     dateHint: "Year, month and day, like 1990-04-27",
     noAtSign: "This has no @ yet. Is it the whole address?",
+    colour: "Colour",
+    colours: ["Red", "Amber", "Green", "Teal", "Blue", "Violet", "Magenta"],
+    draft: "This is what you had typed when Cardcase locked.",
     choosePicture: "Choose a picture…",
     removePicture: "Remove picture",
     create: "Make card",
@@ -88,7 +94,11 @@ export const common = {
   secret: {
     again: "Once more",
     differ: "The two do not match.",
-    short: "Short ones are quick to guess. Four unrelated words are a good start.",
+    show: "Show",
+    suggest: "Make one up for me",
+    writeDown: "Write it down, and type it once more below.",
+    acceptWeak: "Use it all the same",
+    weak: "This one is quick to guess. Four unrelated words are a good start.",
   },
 
   proof: {
@@ -105,9 +115,9 @@ export const common = {
     title: "Cardcase is locked",
     passphrase: "Passphrase",
     button: "Unlock",
-    firstTitle: "Choose a passphrase",
+    firstTitle: "Welcome to Cardcase",
     firstBody:
-      "This computer has no keyring to protect your cards, so a passphrase will. Nobody can recover it for you.",
+      "Cardcase signs you in to sites without passwords. First choose a passphrase to protect it. Nobody can recover it for you.",
     firstButton: "Start",
   },
 };

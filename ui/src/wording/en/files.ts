@@ -56,7 +56,7 @@ export const files = {
   exportTitle: "Export cards",
   weak: "This format is for moving cards to another program. Its protection is weak: use a long password, and delete the file afterwards. To keep your cards safe, make a backup instead.",
   leftBehind: (accounts: number) =>
-    `The file cannot carry the fixed IDs of ${count(accounts, "account")}. Where a site’s certificate has changed, the exported card may not find its account:`,
+    `The file has no place for the record of ${count(accounts, "account")}. Where a site’s certificate has changed, the exported card may not find its account:`,
   tooLong: (claims: string) => `Too long for Windows CardSpace, which would refuse the file: ${claims}.`,
   pinOf: (name: string) => `PIN of ${quoted(name)}`,
   exportPassword: "Password for the file",

@@ -10,6 +10,7 @@ export const manager = {
     history: "History",
     sites: "Sites",
     settings: "Settings",
+    help: "Help",
     lock: "Lock",
     undo: "Undo",
     dismiss: "Dismiss",
@@ -47,6 +48,11 @@ export const manager = {
       "Some of your cards or accounts are in no backup. Without one, losing this computer loses them.",
     back: "All cards",
     edit: "Edit",
+    rename: "Rename",
+    restyleTitle: "Name and colour",
+    sort: "Sort by",
+    sorts: { added: "Oldest first", newest: "Newest first", name: "Name", issuer: "Issuer" },
+    asList: "List",
     setPin: "Set a PIN",
     changePin: "Change PIN",
     remove: "Delete",
@@ -117,7 +123,7 @@ export const manager = {
     accounts: "Your accounts here",
     noAccounts: "No card has an account here.",
     since: (day: string | null) =>
-      `${day ? `Fixed on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
+      `${day ? `First used on ${day}. ` : ""}It stays the same when the site’s certificate changes.`,
     byIssuer: "Made by the card’s issuer. History shows it.",
     organisation: "Run by",
     identifier: "Full identifier",
@@ -126,17 +132,17 @@ export const manager = {
     defaultRules: "As in Settings",
     forgetTitle: (site: string) => `Forget ${site}?`,
     forgetBody:
-      "Its history goes, and so do the IDs fixed for it. If its certificate has changed since your first visit, your cards may not find their accounts again. This cannot be undone.",
+      "Cardcase will delete this site’s history, and its record of which ID each card has there. If the site’s certificate has changed since your first visit, your cards may then not find their accounts. Passkeys stay. This cannot be undone.",
     forgotten: (site: string) => `${site} is forgotten.`,
   },
 
   start: {
     title: "Welcome to Cardcase",
     intro:
-      "Sign in with a card instead of a password. Each site gets an ID of its own, and only what you approve.",
+      "Sign in with a passkey or a card instead of a password. Each site gets a key of its own, and only what you approve.",
     done: "Done",
     card: "Make a card",
-    cardBody: "A name is enough. You can add more when a site asks.",
+    cardBody: "A card holds your passkeys, and the details that you choose to share. A name is enough.",
     browser: "Connect your browser",
     browserBody: "This lets a site’s sign-in button open Cardcase.",
     connect: "Connect browsers",
@@ -145,6 +151,15 @@ export const manager = {
       "Chrome, Chromium, Edge or Brave: open Extensions, switch on Developer mode, choose Load unpacked and pick",
     firefox:
       "Firefox: open about:debugging, choose This Firefox, then Load Temporary Add-on, and pick manifest.json in",
+    copy: "Copy",
+    copied: "Copied",
+    copyLabel: (browser: string) => `Copy the folder’s path for ${browser}`,
+    open: "Open",
+    openLabel: (browser: string) => `Open the folder for ${browser}`,
+    answered: (browser: string, time: string) =>
+      `The extension in ${quoted(browser)} last answered on ${time}.`,
+    waiting:
+      "No browser’s extension has answered yet. If your browser is open, restart it or add the extension.",
     demo: "Try it out",
     demoBody: "A small practice site that runs on this computer.",
     openDemo: "Open the demo site",

@@ -38,7 +38,6 @@ export const passkeys = {
   switch: "Use Cardcase for passkeys",
   switchHint: "When a site asks for a passkey, Cardcase opens. Your phone and security keys still work.",
   hiddenChip: "Hidden",
-  lastUsed: (day: string) => `used ${day}`,
   title: (site: string) => `Passkey for ${site}`,
   name: "Your name for it",
   site: "Site",

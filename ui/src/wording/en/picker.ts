@@ -20,8 +20,8 @@ export const picker = {
 
   exposed:
     "This site has no secure connection. Anyone on the way can read what you send, and use it to sign in as you.",
-  notEncrypted: "This site has no key to encrypt for. What you send is signed, but not encrypted on its own.",
-  revocationUnknown: "Cardcase could not check whether the site’s certificate has been revoked.",
+  notEncrypted: "This site cannot take sealed cards, so what you send is only as private as the connection.",
+  revocationUnknown: "Cardcase could not check whether the site’s certificate has been withdrawn.",
   standIn: "The program supplied the site’s certificate. The site itself was not contacted.",
   looksLike: (host: string) =>
     `This looks like ${host}, where you have signed in before, but it is a different site.`,
@@ -41,7 +41,7 @@ export const picker = {
   getOne: (issuer: string | null) =>
     `This site wants a card from ${issuer ? quoted(issuer) : "an issuer"}. Get one from them and open its file. The site will wait.`,
   openFile: "Open a card file…",
-  tooSoon: "That came very soon after this window did, so nothing was sent. Press again if you mean it.",
+  tooSoon: "Nothing was sent, in case that press was meant for another window. Press again to send.",
   chooseOne: "Choose a card",
   chooseBody: "You will see exactly what it would send.",
   wanted: (claims: string) => `The site needs: ${claims}.`,
@@ -53,15 +53,21 @@ export const picker = {
   notOnCard: "Not on this card",
   fromIssuer: "The issuer fills this in",
   fillIn: "This site needs more than the card has. What you add is saved on the card.",
+  change: "Change or add values",
+  leaveAsIs: "Leave as it is",
+  changeBody: "What you change is saved on the card.",
+  newAccount: (card: string) =>
+    `This site knows you by your card ${quoted(card)}. It will take this card for someone new, and make a new account.`,
   saveOnCard: "Save on card",
   keptApart: (host: string) =>
     `This site shares a certificate name with ${host}. It gets an ID of its own, so the two cannot link you.`,
   share: (host: string) => `Use the ID that I have at ${host}`,
   organisationChanged: (before: string | null, now: string | null) =>
     `This site’s certificate named ${organisation(before)} before, and now names ${organisation(now)}. It may have a new owner.`,
-  keyLost: "This site had a key to encrypt for, and now has none.",
+  keyLost:
+    "This site took sealed cards before, and no longer does. What you send is only as private as the connection.",
   publishedKeyLost:
-    "This site published a key for your sign-ins, and no longer does. The site may not be able to read this one, or someone in between may.",
+    "This site has changed how cards are sealed for it. It may not be able to read this sign-in, or someone in between may.",
   accept: "I understand, and want to go on",
   sends: (claims: string) => `Sends: ${claims}`,
   send: "Send",

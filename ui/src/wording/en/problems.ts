@@ -28,6 +28,8 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   no_such_card: "This card is no longer here.",
   no_cards: "There are no cards to save yet.",
   no_name: "Give the card a name.",
+  greeting_is_passphrase:
+    "The greeting is shown to anyone who sees your screen, so it cannot be the same as your passphrase.",
   not_verified: "Cardcase could not confirm that this is you, so nothing was done.",
   no_such_passkey: "This passkey is no longer here.",
   too_many_passkeys: "That would be more than the limit of 20,000 passkeys.",
@@ -48,7 +50,7 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   certificate_invalid: `The certificate is not valid, ${NOT_SAFE}`,
   unreachable: (host) => `${quoted(host)} cannot be reached. Check your connection and try again.`,
   key_unavailable: (host) =>
-    `${quoted(host)} is busy or out of order, and cannot say how to encrypt for it. Nothing was sent. Try again later.`,
+    `${quoted(host)} is busy or out of order, and cannot take a card just now. Nothing was sent. Try again later.`,
   timeout: (host) => `${quoted(host)} took too long to answer. Try again later.`,
   private_address: (host) =>
     `The site points to ${quoted(host)}, which is on this computer or your own network.`,

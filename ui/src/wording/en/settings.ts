@@ -20,7 +20,8 @@ export const settings = {
   verifiedFor: "Ask again who I am",
   verifiedMinutes: (minutes: number) => (minutes ? `After ${count(minutes, "minute")}` : "Every time"),
   greeting: "Your greeting",
-  greetingHint: "The real card picker shows these words. A web page that imitates it cannot know them.",
+  greetingHint:
+    "Any few words that are no secret. Cardcase shows them whenever a site asks, and a page that imitates Cardcase cannot.",
 
   backup: "Backup",
   lastBackup: (day: string) => `Last backup: ${day}.`,

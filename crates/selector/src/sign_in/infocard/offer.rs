@@ -18,7 +18,7 @@ use crate::error::Error;
 use crate::memory::wiping_stack;
 use crate::sign_in::{Question, Warning};
 use crate::store::cards::OpenCard;
-use crate::store::records::CachedKey;
+use crate::store::records::{Account, CachedKey, StoredCard};
 use crate::store::sites;
 
 #[derive(Clone)]
@@ -32,6 +32,8 @@ pub struct Offer {
     /// What a managed card's issuer is sent, and the address that was read from it.
     pub(crate) scope: Scope,
     told_to_issuer: Option<String>,
+    /// The name of a card that has an account here, if this one has none.
+    other_card: Option<String>,
     cached_key: Option<Secret>,
     key: Arc<OnceLock<Result<PrivateKey, cardcase_infocard::Error>>>,
 }
@@ -64,6 +66,7 @@ impl Offer {
             vault.get::<CachedKey>(&CachedKey::name_of(card.id(), &identity.site.identifier))?;
         Ok(Self {
             cached_key: cached.and_then(|key| key.pkcs8.open(Some(&card.secrets))),
+            other_card: other_card(vault, &card, recipient)?,
             chain: chain.clone(),
             card,
             identity,
@@ -103,7 +106,8 @@ impl Offer {
             _ => None,
         };
         let told = self.told_to_issuer.clone().map(|address| Warning::IssuerTold { address });
-        kept_apart.into_iter().chain(told).collect()
+        let new_account = self.other_card.clone().map(|card| Warning::NewAccount { card });
+        [new_account, kept_apart, told].into_iter().flatten().collect()
     }
 
     /// What a personal card would say for a claim. Only its issuer knows that of a managed one.
@@ -163,6 +167,19 @@ impl Consent {
     pub(crate) fn chain(&self) -> Arc<ServiceChain> {
         self.offer.chain.clone()
     }
+}
+
+fn other_card(
+    vault: &Transaction<'_>,
+    card: &OpenCard,
+    site: &Recipient,
+) -> Result<Option<String>, Error> {
+    let accounts = vault.about::<Account>(&site.origin())?;
+    let Some(other) = accounts.first().filter(|_| accounts.iter().all(|it| it.card != card.id()))
+    else {
+        return Ok(None);
+    };
+    Ok(vault.get::<StoredCard>(&other.card)?.map(|stored| stored.card.label().into()))
 }
 
 /// What a card's issuer would learn of the site.

@@ -29,7 +29,7 @@ pub(crate) fn record(
     }
     let Some(now) = now else { return Ok(()) };
     if !recipient.is_stand_in() {
-        remember_site(vault, offer, now)?;
+        remember_site(vault, offer, &claims, now)?;
     }
     Ok(vault.put(&visit(&offer.card, recipient.origin(), claims, now))?)
 }
@@ -55,7 +55,12 @@ fn keep_account(
     }
 }
 
-fn remember_site(vault: &mut Transaction<'_>, offer: &Offer, now: Timestamp) -> Result<(), Error> {
+fn remember_site(
+    vault: &mut Transaction<'_>,
+    offer: &Offer,
+    sent: &[(String, String)],
+    now: Timestamp,
+) -> Result<(), Error> {
     let TokenRequest { recipient, policy, .. } = offer.request();
     let (origin, source) = (recipient.origin(), recipient.token_key().map(|key| key.source));
     let before = vault.get::<Site>(&origin)?.unwrap_or_default();
@@ -66,6 +71,12 @@ fn remember_site(vault: &mut Transaction<'_>, offer: &Offer, now: Timestamp) -> 
         last_card: Some(offer.card.id().into()),
         asked: [&policy.required[..], &policy.optional].concat(),
         required: policy.required.clone(),
+        ticked: policy
+            .optional
+            .iter()
+            .filter(|uri| sent.iter().any(|it| it.0 == **uri))
+            .cloned()
+            .collect(),
         privacy_version: policy
             .privacy_notice
             .as_ref()
