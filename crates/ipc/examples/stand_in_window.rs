@@ -9,7 +9,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     loop {
         let mut caller = listener.accept().await?;
         let answer = match cardcase_ipc::receive(&mut caller).await? {
-            ToWindow::Show(_) => FromWindow::Shown,
+            ToWindow::Show(_) => FromWindow::Done,
             _ => FromWindow::Cancelled,
         };
         cardcase_ipc::send(&mut caller, &answer).await?;
