@@ -1,3 +1,5 @@
+mod thumbnail;
+
 use cardcase_xml::{Element, Node, base64};
 use imagesize::ImageType;
 use serde::{Deserialize, Serialize};
@@ -6,7 +8,7 @@ use crate::{Error, IC};
 
 const MAX_SIDE: usize = 4096;
 
-/// A card's image, within the limits. It is never decoded here.
+/// A card's image, within the limits. Only [`Picture::thumbnail`] decodes it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Picture {
     /// The type as the card states it, which is kept for export and not believed.
@@ -35,6 +37,15 @@ impl Picture {
     /// The type that the bytes have, if it is one that is safe to show.
     pub fn actual_type(&self) -> Option<&'static str> {
         actual_type(&self.bytes)
+    }
+
+    /// A PNG or JPEG of at most 480 × 303 pixels, to show in place of this picture: its middle, as
+    /// a card's face shows it. `None` if it cannot be decoded within 64 MiB of pixels.
+    ///
+    /// The largest pictures take a good part of a second, and wait for each other.
+    pub fn thumbnail(&self) -> Option<Self> {
+        self.actual_type()?;
+        Self::new(thumbnail::of(&self.bytes)?).ok()
     }
 
     pub(crate) fn read(node: Node<'_>) -> Result<Self, Error> {
