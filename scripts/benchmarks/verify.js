@@ -30,16 +30,18 @@ await benchmark(async (t) => {
     assert.equal(stdout, `${passes * TOKENS}\n`);
     return cpu;
   }
-  // The sides take turns, so that a busy moment falls on all. A run of no passes gives the start-up.
+  // The sides take turns, so that a busy moment falls on all. A run of one pass gives the start-up,
+  // with what a library sets up on first use: AWS-LC seeds its generator, which costs over 50 tokens.
   const costs = sides.map(() => []);
   for (let round = 0; round < ROUNDS; round++)
-    for (const [n, side] of sides.entries()) costs[n].push((await cpu(side, PASSES)) - (await cpu(side, 0)));
+    for (const [n, side] of sides.entries())
+      costs[n].push((await cpu(side, PASSES + 1)) - (await cpu(side, 1)));
 
   const [ours, xmlsec, bare] = costs.map((seconds) => (PASSES * TOKENS) / median(seconds));
   row(
     "Tokens decrypted and verified in a second of CPU",
     `${count(ours)}: ${(ours / xmlsec).toFixed(2)} times libxmlsec1's ${count(xmlsec)}, and ${(bare / ours).toFixed(2)} times the time of OpenSSL's bare RSA (${count(bare)})`,
-    "Twice libxmlsec1, or within 1.3 times bare RSA",
-    ours >= 2 * xmlsec || bare <= 1.3 * ours,
+    "Twice libxmlsec1, or within 1.15 times bare RSA",
+    ours >= 2 * xmlsec || bare <= 1.15 * ours,
   );
 });
