@@ -54,7 +54,7 @@ test("promise 23: a file at each limit is read, and one past it is refused withi
   assertRefused(await inspect(AT_ONCE, nested(500_000)), /deeper than the limit/);
   assertRefused(await inspect(AT_ONCE, attributes(100_000)), /more attributes than the limit/);
   assertRefused(
-    await inspect(AT_ONCE, store(Array(20_001).fill("<n/>"))),
+    await inspect(AT_ONCE, store(Array(20_001).fill("<RoamingInformationCard/>"))),
     /more cards than the limit of 20,000/,
   );
 });

@@ -3,8 +3,9 @@
 use cardcase_pki::Certificate;
 use cardcase_xml::ns::DS;
 use cardcase_xml::signature::{Signature, Signer, SigningKey};
-use cardcase_xml::{Document, Hash, KeyHolder, key_info};
+use cardcase_xml::{Document, Hash, KeyHolder, key_info, max_written_bytes};
 
+use crate::roaming::HOUSEKEEPING;
 use crate::{CardInfo, Error, IC, SELF_ISSUER};
 
 const OBJECT_ID: &str = "_Object_InformationCard";
@@ -32,8 +33,12 @@ impl SignedCard {
         let signer = chain.first().ok_or_else(|| root.missing("the signer's certificate"))?;
 
         let object = signature.verify_only(root.child(DS, "Object")?, &signer.rsa_key()?)?;
-        let info =
-            CardInfo::read(object.child(IC, "InformationCard")?, &crate::roaming::HOUSEKEEPING)?;
+        let card = object.child(IC, "InformationCard")?;
+        let room = max_written_bytes(file.len());
+        let info = CardInfo::read(card, &HOUSEKEEPING, room)?;
+        if info.weight() > room {
+            return Err(cardcase_xml::Error::GrowsTooLarge.into());
+        }
         if info.issuer() == SELF_ISSUER {
             return Err(Error::PosesAsPersonal);
         }

@@ -5,8 +5,10 @@
 
 use cardcase_xml::cipher::{self, BLOCK, Padding};
 use cardcase_xml::ns::XENC;
-use cardcase_xml::stream::{Records, text_of};
-use cardcase_xml::{CryptoRng, Error as XmlError, MAX_RECORD_BYTES, base64, random, text};
+use cardcase_xml::stream::{Records, padding_for, text_of};
+use cardcase_xml::{
+    CryptoRng, Error as XmlError, MAX_RECORD_BYTES, base64, max_written_bytes, random, text,
+};
 use sha2::{Digest as _, Sha256};
 use subtle::ConstantTimeEq as _;
 use zeroize::Zeroizing;
@@ -101,10 +103,14 @@ pub fn read_cards(
         return Err(Error::TooManyCards);
     }
     let mut cards = Vec::with_capacity(records.count());
+    let mut room = max_written_bytes(store.len());
     for source in records.sources() {
-        cards.extend(records.read(source, |node| {
-            node.is(IC, "RoamingInformationCard").then(|| roaming::read(node)).transpose()
-        })?);
+        let card = records.read(source, |node| {
+            node.is(IC, "RoamingInformationCard").then(|| roaming::read(node, room)).transpose()
+        })?;
+        let weight = card.as_ref().map_or(0, roaming::weight);
+        room = room.checked_sub(weight).ok_or(XmlError::GrowsTooLarge)?;
+        cards.extend(card);
         progress(cards.len(), records.count());
     }
     Ok(cards)
@@ -117,13 +123,18 @@ pub fn write(cards: &[Card], password: &str, rng: &mut dyn CryptoRng) -> Result<
     }
     let mut store = Zeroizing::new(format!("<RoamingStore xmlns=\"{}\">", IC.uri));
     for card in cards {
-        store.push_str(&Zeroizing::new(roaming::write(card)?.to_string()));
+        // The margin is for the tags that a record is read within.
+        let record = roaming::write(card)?.to_string_within(MAX_RECORD_BYTES - 1024);
+        store.push_str(&Zeroizing::new(record.ok_or(XmlError::TooLarge(MAX_RECORD_BYTES))?));
     }
+    let end = store.len();
     store.push_str("</RoamingStore>");
-    // The margin is for the tags that a record is read within.
-    if Records::new(&store)?.sources().any(|record| record.len() > MAX_RECORD_BYTES - 1024) {
-        return Err(XmlError::TooLarge(MAX_RECORD_BYTES).into());
-    }
+    // The limits go by a file's length. Cards that were each within them, or came before them, may
+    // be past them together, and spaces make up for that.
+    let weight: usize = cards.iter().map(roaming::weight).sum();
+    let excess = weight.saturating_sub(max_written_bytes(store.len()));
+    let padding = " ".repeat(padding_for(&store)?.max(excess));
+    store.insert_str(end, &padding);
     let file = encrypt(&store, password, rng)?;
     if file.len() > MAX_BYTES { Err(XmlError::TooLarge(MAX_BYTES).into()) } else { Ok(file) }
 }

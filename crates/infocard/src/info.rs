@@ -1,8 +1,9 @@
 //! `ic:InformationCard` (§4.1.1): the part of a card that holds no secret.
 
 use cardcase_xml::ns::XML;
-use cardcase_xml::stream::Records;
-use cardcase_xml::{Document, Element, MAX_RECORD_BYTES, Node, time};
+use cardcase_xml::stream::excerpt;
+use cardcase_xml::text::inert_len;
+use cardcase_xml::{Document, Element, Error as XmlError, MAX_RECORD_BYTES, Node, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -95,43 +96,53 @@ impl CardInfo {
     }
 
     pub fn usage(&self) -> Result<Usage, Error> {
-        Usage::read(Document::parse_record(&self.source)?.root())
+        Usage::read(excerpt(&self.source, &Usage::ELEMENTS)?.root())
+    }
+
+    /// Its `ic:InformationCardReference`, by which a request names it.
+    pub fn reference(&self) -> Result<Element, Error> {
+        const NAME: &str = "InformationCardReference";
+        Ok(excerpt(&self.source, &[NAME])?.root().child(IC, NAME)?.lift())
     }
 
     /// The names and values of `ic07:IssuerInformation`, such as a help desk's phone number.
     pub fn issuer_information(&self) -> Result<Vec<(String, String)>, Error> {
-        let document = Document::parse_record(&self.source)?;
-        let lists = document.root().all(IC07, "IssuerInformation");
+        const NAME: &str = "IssuerInformation";
+        if !self.source.contains(NAME) {
+            return Ok(Vec::new());
+        }
+        let document = excerpt(&self.source, &[NAME])?;
+        let lists = document.root().all(IC07, NAME);
         let entries = lists.flat_map(|list| list.all(IC07, "IssuerInformationEntry"));
         let text = |entry: Node<'_>, name| {
             entry.all(IC07, name).next().map(Node::trimmed).unwrap_or_default()
         };
-        Ok(entries.map(|entry| (text(entry, "EntryName"), text(entry, "EntryValue"))).collect())
+        let entries = entries.map(|entry| (text(entry, "EntryName"), text(entry, "EntryValue")));
+        Ok(entries.filter(|(name, value)| !(name.is_empty() && value.is_empty())).collect())
     }
 
     /// Whether both say the same, however each was laid out and whatever its prefixes.
     pub fn says_the_same(&self, other: &Self) -> Result<bool, Error> {
-        let outline = |info: &Self| -> Result<Vec<_>, Error> {
-            let document = Document::parse_record(&info.source)?;
-            let leaves = document
-                .root()
-                .descendants()
-                .skip(1)
-                .filter(|node| node.children().next().is_none());
-            let text = |node: Node<'_>| node.text().split_ascii_whitespace().collect::<String>();
-            Ok(leaves
-                .map(|node| (node.namespace().to_owned(), node.name().to_owned(), text(node)))
-                .collect())
-        };
-        Ok((&self.name, &self.picture, &self.claims)
-            == (&other.name, &other.picture, &other.claims)
-            && self.usage()? == other.usage()?
-            && outline(self)? == outline(other)?)
+        fn leaves(card: &Document) -> impl Iterator<Item = (&str, &str, String)> {
+            let below = card.root().descendants().skip(1);
+            let text = |node: Node<'_>| node.text().split_ascii_whitespace().collect();
+            below
+                .filter(|node| node.children().next().is_none())
+                .map(move |node| (node.namespace(), node.name(), text(node)))
+        }
+        if (&self.name, &self.picture, &self.claims) != (&other.name, &other.picture, &other.claims)
+        {
+            return Ok(false);
+        }
+        let ours = Document::parse_record(&self.source)?;
+        let theirs = Document::parse_record(&other.source)?;
+        Ok(Usage::read(ours.root())? == Usage::read(theirs.root())?
+            && leaves(&ours).eq(leaves(&theirs)))
     }
 
     /// Reads an element with a card's content. Children in our namespace that are named in
-    /// `foreign` belong to the caller, and are left out.
-    pub(crate) fn read(node: Node<'_>, foreign: &[&str]) -> Result<Self, Error> {
+    /// `foreign` belong to the caller, and are left out. Writing out the rest stops at `room` bytes.
+    pub(crate) fn read(node: Node<'_>, foreign: &[&str], room: usize) -> Result<Self, Error> {
         Usage::read(node)?;
         let reference = node.child(IC, "InformationCardReference")?;
         let id =
@@ -149,11 +160,14 @@ impl CardInfo {
                 || !(["CardName", "CardImage"].contains(&name) || foreign.contains(&name))
         };
         // Escapes and inherited namespaces can carry a card past a limit that its file was within.
-        let source = node.lift().renamed("InformationCard").retain(kept).to_string();
-        if source.len() > MAX_RECORD_BYTES {
-            return Err(cardcase_xml::Error::TooLarge(MAX_RECORD_BYTES).into());
-        }
-        Records::new(&source)?;
+        let too_large = match room < MAX_RECORD_BYTES {
+            true => XmlError::GrowsTooLarge,
+            false => XmlError::TooLarge(MAX_RECORD_BYTES),
+        };
+        let element = node.lift().renamed("InformationCard").retain(kept);
+        let mut source = element.to_string_within(MAX_RECORD_BYTES.min(room)).ok_or(too_large)?;
+        source.shrink_to_fit();
+        excerpt(&source, &[])?;
         let expires = node.optional(IC, "TimeExpires")?.map(Node::time).transpose()?;
         Ok(Self {
             id,
@@ -169,6 +183,12 @@ impl CardInfo {
                 .collect::<Result<_, Error>>()?,
             source,
         })
+    }
+
+    /// The bytes that it takes to keep and show, its picture aside. The cards of a file may weigh
+    /// [`cardcase_xml::max_written_bytes`] together.
+    pub(crate) fn weight(&self) -> usize {
+        size_of::<Self>() + inert_len(&self.source) + self.name.as_deref().map_or(0, inert_len)
     }
 
     /// The whole `ic:InformationCard`.
@@ -222,12 +242,16 @@ impl CardTemplate {
         Ok(CardInfo {
             name: self.name,
             picture: self.picture,
-            ..CardInfo::read(element.parse()?.root(), &[])?
+            ..CardInfo::read(element.parse()?.root(), &[], MAX_RECORD_BYTES)?
         })
     }
 }
 
 impl Usage {
+    /// The children of a card that [`Self::read`] looks at.
+    const ELEMENTS: [&str; 4] =
+        ["TokenServiceList", "RequireAppliesTo", "PrivacyNotice", "RequireStrongRecipientIdentity"];
+
     fn read(card: Node<'_>) -> Result<Self, Error> {
         let services = card
             .optional(IC, "TokenServiceList")?

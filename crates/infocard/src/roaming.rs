@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use cardcase_xml::text::inert_len;
 use cardcase_xml::{Element, Node, Ns};
 
 use crate::{Card, CardInfo, CardSecrets, Error, IC, LockedSecrets, Secrets};
@@ -18,7 +19,7 @@ pub(crate) const HOUSEKEEPING: [&str; 7] = [
     "BackgroundColor",
 ];
 
-pub(crate) fn read(node: Node<'_>) -> Result<Card, Error> {
+pub(crate) fn read(node: Node<'_>, room: usize) -> Result<Card, Error> {
     let metadata = node.child(IC, "InformationCardMetaData")?;
     let text = |name| Ok::<_, Error>(metadata.optional_text(IC, name)?.unwrap_or_default());
     let binary = |name| {
@@ -44,7 +45,7 @@ pub(crate) fn read(node: Node<'_>) -> Result<Card, Error> {
         digest => Secrets::Locked(LockedSecrets::new(digest, master_key, values)?),
     };
     Ok(Card {
-        info: CardInfo::read(metadata, &HOUSEKEEPING)?,
+        info: CardInfo::read(metadata, &HOUSEKEEPING, room)?,
         personal,
         secrets,
         hash_salt: binary("HashSalt")?,
@@ -83,6 +84,17 @@ pub(crate) fn write(card: &Card) -> Result<Element, Error> {
         .child(STORE.binary("MasterKey", master_key))
         .children(list);
     Ok(STORE.element("RoamingInformationCard").child(metadata).child(private))
+}
+
+/// As [`CardInfo::weight`], with what a store adds.
+pub(crate) fn weight(card: &Card) -> usize {
+    let values = match &card.secrets {
+        Secrets::Open(open) => &open.values,
+        Secrets::Locked(locked) => &locked.values,
+    };
+    let values = values.iter().flat_map(|(uri, value)| [uri, value]);
+    let texts = values.chain([&card.issuer_name, &card.updated]);
+    size_of::<Card>() + card.info.weight() + texts.map(|text| inert_len(text)).sum::<usize>()
 }
 
 fn read_values(private: Node<'_>) -> Result<BTreeMap<String, String>, Error> {

@@ -34,8 +34,8 @@ pub const SAML2: Ns = Ns::new("saml2", "urn:oasis:names:tc:SAML:2.0:assertion");
 pub const TOKEN_TYPES: [&str; 2] =
     [SAML.uri, "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV1.1"];
 
-/// The most statements and assertions in a message. Each that is kept as XML copies every namespace
-/// in scope, so the number must be bounded.
+/// The most statements and assertions in a message. Each that is kept as XML is written with every
+/// namespace in scope, so the number must be bounded.
 const MAX_PARTS: usize = 256;
 
 fn check_parts(node: Node<'_>) -> Result<(), Error> {

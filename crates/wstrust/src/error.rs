@@ -38,6 +38,8 @@ pub enum Error {
     Ticket(String),
     #[error("it names more documents than the limit of {0} imports")]
     TooManyImports(usize),
+    #[error("its metadata has more ports than the limit of {0}")]
+    TooManyPorts(usize),
 }
 
 impl From<cardcase_pki::Error> for Error {
@@ -61,6 +63,8 @@ pub enum Unsupported {
     Undefined(String),
     #[error("its policy is past the limit of 256 alternatives and 4096 assertions")]
     TooComplex,
+    #[error("its policies expand past the limit of 2 MiB")]
+    TooLarge,
     #[error("it does not speak SOAP")]
     NotSoap,
     #[error("its policy relies on <TransportBinding>, but its address is not HTTPS")]

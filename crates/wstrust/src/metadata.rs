@@ -9,6 +9,7 @@ use crate::{Addressing, Envelope, Error, Fault, Outgoing, Port, Soap, WSDL, poli
 
 pub(crate) const GET: &str = "http://schemas.xmlsoap.org/ws/2004/09/transfer/Get";
 const MAX_IMPORTS: usize = 32;
+const MAX_PORTS: usize = 256;
 
 #[derive(Debug, Default)]
 pub struct Metadata {
@@ -51,6 +52,9 @@ impl Metadata {
         if !(content.is(WSX, "Metadata") || is_section(content)) {
             return Err(content.unexpected("definitions").into());
         }
+        if section_contents(content).flat_map(ports_of).count() > MAX_PORTS {
+            return Err(Error::TooManyPorts(MAX_PORTS));
+        }
         self.known.extend(url.filter(|url| !self.known.contains(url)).cloned());
         let mut links = Vec::new();
         for (location, transfer) in references(content) {
@@ -85,8 +89,7 @@ impl Metadata {
 
     fn ports_where(&self, wanted: impl Fn(Node<'_>) -> bool) -> Vec<Port> {
         let index = policy::Index::new(self.sections());
-        let services = self.sections().flat_map(|(_, section)| section.all(WSDL, "service"));
-        let mut ports: Vec<_> = services.flat_map(|service| service.all(WSDL, "port")).collect();
+        let mut ports: Vec<_> = self.sections().flat_map(|(_, node)| ports_of(node)).collect();
         if ports.is_empty() {
             ports.extend(self.sections().map(|(_, node)| node).find(|&n| policy::is_policy(n)));
         }
@@ -115,6 +118,10 @@ fn content(document: &Document) -> Node<'_> {
 
 fn section_contents(content: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     std::iter::once(content).chain(content.all(WSX, "MetadataSection").flat_map(Node::children))
+}
+
+fn ports_of(section: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    section.all(WSDL, "service").flat_map(|service| service.all(WSDL, "port"))
 }
 
 fn is_section(node: Node<'_>) -> bool {

@@ -8,7 +8,7 @@ mod write;
 use cardcase_infocard::{Credential, Policy};
 use cardcase_xml::{Hash, Ns};
 
-pub(crate) use self::normal::{Alternative, Assertion, Index, is_policy, product, reference};
+pub(crate) use self::normal::{Alternative, Assertion, Index, is_policy, reference};
 pub(crate) use self::site::issued_token;
 use crate::{Addressing, Soap, Trust};
 

@@ -49,6 +49,9 @@ impl Port {
             Some(binding) => index.attached_to(&[port, binding]),
             None => index.normalize(port),
         });
+        let own = own.and_then(|own| {
+            own.iter().try_for_each(|alternative| index.allow_reading(alternative)).map(|()| own)
+        });
         let all = || own.iter().flatten().flatten().flat_map(policy::Assertion::walk);
         let mut assertions: Vec<_> = all().map(|found| found.name().to_owned()).collect();
         assertions.sort();
@@ -93,11 +96,15 @@ fn interpret<'d>(
         let nodes: Vec<_> = operation.iter().flat_map(|node| node.all(WSDL, name)).collect();
         index.attached_to(&nodes)
     };
-    let request = policy::product(own, &index.attached_to(&operation)?)?;
-    let request = policy::product(request, &message("input")?)?;
+    let request = index.product(own, &index.attached_to(&operation)?)?;
+    let request = index.product(request, &message("input")?)?;
     let reply = message("output")?.into_iter().next().unwrap_or_default();
     if request.is_empty() {
         return Err(Unsupported::NoPolicy);
+    }
+    for request in &request {
+        index.allow_reading(request)?;
+        index.allow_reading(&reply)?;
     }
     let trust = issue.map(|(_, trust)| trust);
     Ok(request.iter().map(|request| Security::read(request, &reply, soap, trust)).collect())

@@ -72,9 +72,8 @@ impl Request {
 
     /// The same, to a card's issuer.
     pub fn for_card(self, card: &CardInfo) -> Result<Self, Error> {
-        let document = card.to_element()?.parse()?;
         Ok(Self {
-            card: Some(document.root().child(IC, "InformationCardReference")?.lift()),
+            card: Some(card.reference()?),
             token_type: self.token_type.or_else(|| card.token_types().first().cloned()),
             wants_display_token: true,
             ..self

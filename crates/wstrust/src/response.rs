@@ -11,6 +11,8 @@ use crate::{Error, Key, RequestedKey, Trust};
 
 const RESPONSE: &str = "RequestSecurityTokenResponse";
 const COLLECTION: &str = "RequestSecurityTokenResponseCollection";
+/// Each becomes a row to show, which takes far more than its XML.
+const MAX_DISPLAY_CLAIMS: usize = 1000;
 
 #[derive(Debug, Clone)]
 pub struct Response {
@@ -157,6 +159,9 @@ impl std::fmt::Debug for IssuedKey {
 impl DisplayToken {
     fn read(requested: Node<'_>) -> Result<Self, Error> {
         let token = requested.child(IC, "DisplayToken")?;
+        if token.all(IC, "DisplayClaim").count() > MAX_DISPLAY_CLAIMS {
+            return Err(token.bad_value("within the limit of 1,000 claims").into());
+        }
         let claims = token.all(IC, "DisplayClaim").map(|claim| {
             Ok(DisplayClaim {
                 uri: claim.required("Uri")?.trim().into(),

@@ -16,7 +16,8 @@ pub fn encode(bytes: impl AsRef<[u8]>) -> String {
 
 pub fn decode(text: &str) -> Option<Vec<u8>> {
     ENGINE.decode(text).ok().or_else(|| {
-        let packed: String = text.split_ascii_whitespace().collect();
+        let mut packed = String::with_capacity(text.len());
+        packed.extend(text.split_ascii_whitespace());
         ENGINE.decode(packed).ok()
     })
 }

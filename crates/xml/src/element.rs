@@ -1,37 +1,52 @@
 //! The tree that is written. Values can only enter it as text, so they can never become markup.
 
-use std::fmt::{self, Write as _};
+mod write;
 
-use crate::{Document, Error, Ns, text};
+use std::fmt;
+use std::sync::Arc;
+
+use crate::tree::{Item, Tree};
+use crate::{Document, Error, MAX_MESSAGE_BYTES, Ns};
 
 /// An element under construction; `to_string` writes it, declaring namespaces where first needed.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// Two are equal when they are written the same.
+#[derive(Clone)]
 pub struct Element {
     pub(crate) name: Name,
+    /// The parsed element whose namespaces in scope this one declares, before its own.
+    pub(crate) lifted_from: Option<Source>,
     pub(crate) declarations: Vec<(String, String)>,
     pub(crate) attributes: Vec<(Name, String)>,
     pub(crate) content: Vec<Content>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) struct Name {
     pub(crate) prefix: String,
     pub(crate) namespace: String,
     pub(crate) local: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) enum Content {
-    Element(Element),
+    Element(Box<Element>),
     Text(String),
-    /// A comment or processing instruction from a parsed document.
-    Markup(String),
+    /// An element, text, comment or processing instruction that is written as it was read.
+    Parsed(Source),
+}
+
+/// A part of a parsed document, which is shared and not copied.
+#[derive(Clone)]
+pub(crate) struct Source {
+    pub(crate) tree: Arc<Tree>,
+    pub(crate) index: u32,
 }
 
 impl Element {
     fn new(ns: Ns, name: &str) -> Self {
         Self {
             name: Name::new(ns, name),
+            lifted_from: None,
             declarations: vec![],
             attributes: vec![],
             content: vec![],
@@ -68,13 +83,13 @@ impl Element {
 
     /// Appends each child; an `Option` serves for one that may be absent.
     pub fn children(mut self, children: impl IntoIterator<Item = Self>) -> Self {
-        self.content.extend(children.into_iter().map(Content::Element));
+        self.content.extend(children.into_iter().map(Box::new).map(Content::Element));
         self
     }
 
     /// Inserts a child among the others, where a schema fixes the place of a signature.
     pub fn insert(mut self, index: usize, child: Self) -> Self {
-        self.content.insert(index.min(self.content.len()), Content::Element(child));
+        self.content.insert(index.min(self.content.len()), Content::Element(child.into()));
         self
     }
 
@@ -93,15 +108,27 @@ impl Element {
 
     /// Keeps only the child elements for which `keep(namespace, name)` holds, and no text.
     pub fn retain(mut self, keep: impl Fn(&str, &str) -> bool) -> Self {
-        self.content.retain(|content| {
-            matches!(content, Content::Element(Self { name, .. }) if keep(&name.namespace, &name.local))
+        self.content.retain(|content| match content {
+            Content::Element(child) => keep(&child.name.namespace, &child.name.local),
+            Content::Parsed(source) => {
+                let item = source.item();
+                item.is_element() && keep(item.namespace(), item.name())
+            }
+            Content::Text(_) => false,
         });
         self
     }
 
     /// This element as a document to read.
     pub fn parse(&self) -> Result<Document, Error> {
-        Document::parse(self.to_string())
+        let text = self.to_string_within(MAX_MESSAGE_BYTES);
+        Document::parse_text(&text.ok_or(Error::TooLarge(MAX_MESSAGE_BYTES))?)
+    }
+
+    /// As `to_string`, unless that is longer than `limit`. Escapes can make parsed text six times
+    /// as long as it was read.
+    pub fn to_string_within(&self, limit: usize) -> Option<String> {
+        write::within(self, limit)
     }
 
     /// The exclusive canonical form, which is the same wherever the element is later placed.
@@ -114,59 +141,58 @@ impl Element {
             self.name.prefix = ns.prefix.into();
         }
         for content in &mut self.content {
+            if let Content::Parsed(source) = content
+                && source.item().subtree().any(|it| it.is_element() && it.namespace() == ns.uri)
+            {
+                *content = Content::Element(source.open().into());
+            }
             if let Content::Element(child) = content {
                 child.set_prefix(ns);
             }
         }
     }
+}
 
-    fn write<'a>(
-        &'a self,
-        out: &mut fmt::Formatter<'_>,
-        scope: &mut Vec<(&'a str, &'a str)>,
-    ) -> fmt::Result {
-        let outer = scope.len();
-        write!(out, "<{}", self.name)?;
-        let declared = self.declarations.iter().map(|(prefix, uri)| (&**prefix, &**uri));
-        let prefixed =
-            self.attributes.iter().map(|(name, _)| name).filter(|name| !name.prefix.is_empty());
-        let used =
-            [&self.name].into_iter().chain(prefixed).map(|name| (&*name.prefix, &*name.namespace));
-        for (prefix, uri) in declared.chain(used) {
-            let bound =
-                scope.iter().rfind(|(bound, _)| *bound == prefix).map_or("", |(_, uri)| uri);
-            if bound != uri && prefix != "xml" {
-                let colon = if prefix.is_empty() { "" } else { ":" };
-                write!(out, " xmlns{colon}{prefix}=\"{}\"", Escaped::attribute(uri))?;
-                scope.push((prefix, uri));
-            }
-        }
-        for (name, value) in &self.attributes {
-            write!(out, " {name}=\"{}\"", Escaped::attribute(value))?;
-        }
-        if self.content.is_empty() {
-            out.write_str("/>")?;
-        } else {
-            out.write_char('>')?;
-            for content in &self.content {
-                match content {
-                    Content::Element(child) => child.write(out, scope)?,
-                    Content::Text(text) => {
-                        write!(out, "{}", Escaped { text, in_attribute: false })?
-                    }
-                    Content::Markup(markup) => out.write_str(markup)?,
-                }
-            }
-            write!(out, "</{}>", self.name)?;
-        }
-        scope.truncate(outer);
-        Ok(())
+impl PartialEq for Element {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
     }
 }
 
-impl fmt::Display for Element {
+impl Eq for Element {}
+
+impl fmt::Debug for Element {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(out, &mut Vec::new())
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl Source {
+    pub(crate) fn item(&self) -> Item<'_> {
+        self.tree.item(self.index)
+    }
+
+    /// The element with a tag of its own, which can be changed. Its content stays shared.
+    pub(crate) fn open(&self) -> Element {
+        let item = self.item();
+        let name = |item: Item<'_>| Name {
+            prefix: item.prefix().into(),
+            namespace: item.namespace().into(),
+            local: item.name().into(),
+        };
+        let shared = |item: Item<'_>| Self { tree: self.tree.clone(), index: item.index };
+        let mut content = Vec::with_capacity(item.content().count());
+        content.extend(item.content().map(shared).map(Content::Parsed));
+        Element {
+            name: name(item),
+            lifted_from: None,
+            declarations: item
+                .declarations()
+                .map(|(name, uri)| (name.into(), uri.into()))
+                .collect(),
+            attributes: item.attributes().map(|it| (name(it), it.value().into())).collect(),
+            content,
+        }
     }
 }
 
@@ -190,51 +216,6 @@ impl Ns {
 impl Name {
     fn new(ns: Ns, local: &str) -> Self {
         Self { prefix: ns.prefix.into(), namespace: ns.uri.into(), local: local.into() }
-    }
-}
-
-impl fmt::Display for Name {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &*self.prefix {
-            "" => out.write_str(&self.local),
-            prefix => write!(out, "{prefix}:{}", self.local),
-        }
-    }
-}
-
-/// Line ends and tabs become character references as well: parsers and HTML forms both rewrite
-/// literal ones, which would break a signature.
-struct Escaped<'a> {
-    text: &'a str,
-    in_attribute: bool,
-}
-
-impl<'a> Escaped<'a> {
-    fn attribute(text: &'a str) -> Self {
-        Self { text, in_attribute: true }
-    }
-}
-
-impl fmt::Display for Escaped<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut written = 0;
-        for (at, c) in self.text.char_indices() {
-            let escape = match c {
-                '&' => "&amp;",
-                '<' => "&lt;",
-                '>' => "&gt;",
-                '"' if self.in_attribute => "&quot;",
-                '\t' => "&#9;",
-                '\n' => "&#10;",
-                '\r' => "&#13;",
-                _ if !text::is_xml_char(c) => "\u{fffd}",
-                _ => continue,
-            };
-            out.write_str(&self.text[written..at])?;
-            out.write_str(escape)?;
-            written = at + c.len_utf8();
-        }
-        out.write_str(&self.text[written..])
     }
 }
 

@@ -7,6 +7,10 @@ pub enum Error {
     TooDeep(usize),
     #[error("an element has more attributes than the limit of {0}")]
     TooManyAttributes(usize),
+    #[error("it has more elements, attributes and comments than the limit of {0} for its length")]
+    TooManyNodes(usize),
+    #[error("written out, it grows past the limit of twice its size and 256 KiB")]
+    GrowsTooLarge,
     #[error("its namespace declarations are past the limit of 256 bytes each and 8 KiB in scope")]
     NamespacesTooLarge,
     #[error("it has a document type declaration (DTD), which is not accepted")]

@@ -5,6 +5,7 @@
 //! tree, so what was checked is what gets used. An [`Element`] is XML on its way out.
 
 pub mod base64;
+mod canonical;
 pub mod cipher;
 mod element;
 pub mod encryption;
@@ -18,6 +19,7 @@ pub mod signature;
 pub mod stream;
 pub mod text;
 pub mod time;
+mod tree;
 
 pub use element::Element;
 pub use error::Error;
@@ -25,6 +27,12 @@ pub use key::{Hash, KeyHolder, PrivateKey, PublicKey};
 pub use ns::Ns;
 pub use rand_core::CryptoRng;
 pub use read::{Document, MAX_MESSAGE_BYTES, MAX_RECORD_BYTES, Node};
+
+/// The limit on what is written from a document of this size. Escapes and repeated namespaces make
+/// real ones a little longer, and could make others hundreds of times as long.
+pub const fn max_written_bytes(size: usize) -> usize {
+    2 * size + (256 << 10)
+}
 
 /// `N` bytes from `rng`.
 pub fn random<const N: usize>(rng: &mut dyn CryptoRng) -> [u8; N] {

@@ -14,18 +14,30 @@ const MAX_ATTRIBUTES: usize = 256;
 // document could cost time and memory by its size squared.
 const MAX_DECLARATION_BYTES: usize = 256;
 const MAX_SCOPE_BYTES: usize = 8 << 10;
+// The tree is small, but its readers make a value or a line of output for each of some nodes. Real
+// documents have one node to every 35 characters or more.
+const FREE_NODES: usize = 10_000;
+const CHARACTERS_PER_NODE: usize = 24;
 
-/// Where the root's tags and children lie.
+/// Where the root's tags lie, and how much is in it.
 #[derive(Default)]
 pub(crate) struct Outline {
     pub(crate) root_start: Range<usize>,
     pub(crate) root_end: Range<usize>,
-    pub(crate) children: Vec<Range<usize>>,
+    /// Elements, attributes, declarations, comments, processing instructions and CDATA sections.
+    pub(crate) nodes: usize,
+    /// The runs of text between those, of which there are at most two for each.
+    pub(crate) texts: usize,
 }
 
 impl Outline {
     /// Runs in time linear in the input, so the tree builder never sees what is past a limit.
-    pub(crate) fn scan(text: &str) -> Result<Self, Error> {
+    /// `child` hears the local name and the place of each child of the root.
+    pub(crate) fn scan(
+        text: &str,
+        max_nodes: usize,
+        mut child: impl FnMut(&str, Range<usize>),
+    ) -> Result<Self, Error> {
         if text.is_empty() {
             return Err(Error::Empty);
         }
@@ -34,7 +46,7 @@ impl Outline {
         }
         let mut reader = Reader::from_str(text);
         let mut outline = Self::default();
-        let (mut depth, mut child_start) = (0, 0);
+        let (mut depth, mut child_start, mut in_text) = (0, 0, false);
         let mut scope_bytes = [0; MAX_DEPTH + 1];
         loop {
             let from = reader.buffer_position() as usize;
@@ -42,7 +54,12 @@ impl Outline {
             let to = reader.buffer_position() as usize;
             if let Event::Start(tag) | Event::Empty(tag) = &event {
                 check(tag, depth)?;
-                scope_bytes[depth + 1] = scope_within(tag, scope_bytes[depth])?;
+                let (attributes, declared_bytes) = measure_attributes(tag)?;
+                outline.nodes += 1 + attributes;
+                scope_bytes[depth + 1] = scope_bytes[depth] + declared_bytes;
+                if scope_bytes[depth + 1] > MAX_SCOPE_BYTES {
+                    return Err(Error::NamespacesTooLarge);
+                }
                 match depth {
                     0 if !outline.root_start.is_empty() => {
                         return Err(Error::Malformed("it has more than one root".into()));
@@ -53,15 +70,25 @@ impl Outline {
                 }
                 depth += 1;
             }
+            let was_in_text = in_text;
+            in_text = matches!(event, Event::Text(_) | Event::GeneralRef(_));
+            outline.texts += usize::from(in_text && !was_in_text);
             match event {
+                Event::End(tag) if depth == 2 => {
+                    depth -= 1;
+                    child(tag.local_name().as_ref(), child_start..to);
+                }
+                Event::Empty(tag) if depth == 2 => {
+                    depth -= 1;
+                    child(tag.local_name().as_ref(), child_start..to);
+                }
                 Event::End(_) | Event::Empty(_) => {
                     depth -= 1;
-                    match depth {
-                        0 if from != outline.root_start.start => outline.root_end = from..to,
-                        1 => outline.children.push(child_start..to),
-                        _ => {}
+                    if depth == 0 && from != outline.root_start.start {
+                        outline.root_end = from..to;
                     }
                 }
+                Event::Comment(_) | Event::PI(_) | Event::CData(_) => outline.nodes += 1,
                 Event::DocType(name) if is_html(name.split(' ').next().unwrap_or_default()) => {
                     return Err(Error::WebPage);
                 }
@@ -72,8 +99,21 @@ impl Outline {
                 Event::Eof => return Ok(outline),
                 _ => {}
             }
+            if outline.nodes > max_nodes {
+                return Err(Error::TooManyNodes(max_nodes));
+            }
         }
     }
+}
+
+/// It goes by characters, of which a file has no more than it has bytes in any encoding.
+pub(crate) fn max_nodes(text: &str) -> usize {
+    FREE_NODES + text.chars().count() / CHARACTERS_PER_NODE
+}
+
+/// The fewest characters that a document with so many nodes may have.
+pub(crate) fn min_characters(nodes: usize) -> usize {
+    nodes.saturating_sub(FREE_NODES) * CHARACTERS_PER_NODE
 }
 
 fn check(tag: &BytesStart<'_>, depth: usize) -> Result<(), Error> {
@@ -81,27 +121,28 @@ fn check(tag: &BytesStart<'_>, depth: usize) -> Result<(), Error> {
     if depth == 0 && is_html(tag.name().as_ref()) {
         return Err(Error::WebPage);
     }
-    if depth == MAX_DEPTH {
-        return Err(Error::TooDeep(MAX_DEPTH));
-    }
-    match tag.attributes().with_checks(false).nth(MAX_ATTRIBUTES) {
-        Some(_) => Err(Error::TooManyAttributes(MAX_ATTRIBUTES)),
-        None => Ok(()),
-    }
+    if depth == MAX_DEPTH { Err(Error::TooDeep(MAX_DEPTH)) } else { Ok(()) }
 }
 
-/// The size of the namespace declarations in scope inside `tag`.
-fn scope_within(tag: &BytesStart<'_>, outside: usize) -> Result<usize, Error> {
-    let mut attributes = tag.attributes();
-    let declarations = attributes.with_checks(false).flatten();
-    declarations
-        .filter(|attribute| attribute.key.as_namespace_binding().is_some())
-        .map(|declaration| declaration.key.as_ref().len() + declaration.value.len())
-        .try_fold(outside, |total, bytes| {
-            Some(total + bytes)
-                .filter(|&total| bytes <= MAX_DECLARATION_BYTES && total <= MAX_SCOPE_BYTES)
-        })
-        .ok_or(Error::NamespacesTooLarge)
+/// How many attributes `tag` has, and the size of those that declare namespaces.
+fn measure_attributes(tag: &BytesStart<'_>) -> Result<(usize, usize), Error> {
+    let (mut count, mut declared_bytes) = (0, 0);
+    for attribute in tag.attributes().with_checks(false) {
+        count += 1;
+        if count > MAX_ATTRIBUTES {
+            return Err(Error::TooManyAttributes(MAX_ATTRIBUTES));
+        }
+        if let Ok(declaration) = attribute
+            && declaration.key.as_namespace_binding().is_some()
+        {
+            let bytes = declaration.key.as_ref().len() + declaration.value.len();
+            if bytes > MAX_DECLARATION_BYTES {
+                return Err(Error::NamespacesTooLarge);
+            }
+            declared_bytes += bytes;
+        }
+    }
+    Ok((count, declared_bytes))
 }
 
 fn is_html(name: &str) -> bool {

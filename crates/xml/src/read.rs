@@ -4,13 +4,13 @@ mod copy;
 
 use std::collections::HashMap;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use bergshamra_xml::NodeSet;
 use jiff::Timestamp;
-use uppsala::NodeId;
 
-use crate::outline::Outline;
-use crate::{Error, Ns, base64, ns, text, time};
+use crate::outline::{self, Outline};
+use crate::tree::{Item, Kind, Tree};
+use crate::{Error, Ns, base64, canonical, ns, text, time};
 
 /// The limit on a card, a token, and a SOAP or metadata message.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
@@ -18,10 +18,8 @@ pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
 pub const MAX_RECORD_BYTES: usize = 8 << 20;
 
 /// A parsed document that is within the limits and has no DTD.
-#[derive(Debug)]
 pub struct Document {
-    tree: uppsala::Document<'static>,
-    root: NodeId,
+    tree: Arc<Tree>,
 }
 
 impl Document {
@@ -30,37 +28,38 @@ impl Document {
         if bytes.as_ref().len() > MAX_MESSAGE_BYTES {
             return Err(Error::TooLarge(MAX_MESSAGE_BYTES));
         }
-        Self::parse_decoded(&text::decode(bytes.as_ref())?)
+        Self::parse_message(&text::decode(bytes.as_ref())?)
     }
 
     /// From text that has been decoded already, so that the encoding it declares no longer applies.
     pub fn parse_text(text: &str) -> Result<Self, Error> {
-        Self::parse_within(text, MAX_MESSAGE_BYTES)
+        if text.len() > MAX_MESSAGE_BYTES {
+            return Err(Error::TooLarge(MAX_MESSAGE_BYTES));
+        }
+        Self::parse_message(text)
     }
 
-    /// As [`Self::parse_text`], with the limit on a stored card.
+    /// As [`Self::parse_text`], for a stored card. Its nodes are not counted: that was done for the
+    /// file that it came in, or it came before there was a limit and must still open.
     pub fn parse_record(text: &str) -> Result<Self, Error> {
-        Self::parse_within(text, MAX_RECORD_BYTES)
+        if text.len() > MAX_RECORD_BYTES {
+            return Err(Error::TooLarge(MAX_RECORD_BYTES));
+        }
+        Self::parse_within(text::without_declaration(text), usize::MAX)
     }
 
-    fn parse_within(text: &str, limit: usize) -> Result<Self, Error> {
-        if text.len() > limit { Err(Error::TooLarge(limit)) } else { Self::parse_decoded(text) }
-    }
-
-    fn parse_decoded(text: &str) -> Result<Self, Error> {
+    fn parse_message(text: &str) -> Result<Self, Error> {
         let text = text::without_declaration(text);
-        Outline::scan(text)?;
-        let tree = uppsala::Parser::new()
-            .with_forbid_dtd(true)
-            .parse(text)
-            .map_err(|error| Error::Malformed(error.to_string()))?
-            .into_static();
-        let root = tree.document_element().ok_or(Error::Empty)?;
-        Ok(Self { tree, root })
+        Self::parse_within(text, outline::max_nodes(text))
+    }
+
+    fn parse_within(text: &str, max_nodes: usize) -> Result<Self, Error> {
+        let outline = Outline::scan(text, max_nodes, |_, _| {})?;
+        Ok(Self { tree: Tree::build(text, outline.nodes + outline.texts)?.into() })
     }
 
     pub fn root(&self) -> Node<'_> {
-        Node::new(self, self.root).expect("the root is an element")
+        Node { document: self, index: self.tree.root().index }
     }
 
     /// Every element that has an ID. Refuses a document that gives one ID to two elements, the
@@ -78,31 +77,32 @@ impl Document {
     }
 }
 
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Document").field(&self.root()).finish()
+    }
+}
+
 /// An element of a [`Document`]. Two are equal when they are the same element.
 #[derive(Clone, Copy)]
 pub struct Node<'d> {
     document: &'d Document,
-    id: NodeId,
-    element: &'d uppsala::Element<'static>,
+    index: u32,
 }
 
 impl<'d> Node<'d> {
-    fn new(document: &'d Document, id: NodeId) -> Option<Self> {
-        Some(Self { document, id, element: document.tree.element(id)? })
-    }
-
     pub fn document(self) -> &'d Document {
         self.document
     }
 
     /// The local name.
     pub fn name(self) -> &'d str {
-        &self.element.name.local_name
+        self.item().name()
     }
 
     /// The namespace, empty if there is none.
     pub fn namespace(self) -> &'d str {
-        self.element.name.namespace_uri.as_deref().unwrap_or_default()
+        self.item().namespace()
     }
 
     pub fn is(self, ns: Ns, name: &str) -> bool {
@@ -114,19 +114,22 @@ impl<'d> Node<'d> {
     }
 
     pub fn parent(self) -> Option<Self> {
-        Self::new(self.document, self.document.tree.parent(self.id)?)
+        self.item().parent().map(|parent| self.at(parent))
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> + use<'d> {
-        let document = self.document;
-        document.tree.children_iter(self.id).filter_map(move |id| Self::new(document, id))
+        self.item().content().filter(|item| item.is_element()).map(move |item| self.at(item))
     }
 
     /// This element and all below it, in document order.
     pub fn descendants(self) -> impl Iterator<Item = Self> + use<'d> {
-        let document = self.document;
-        let below = document.tree.descendants(self.id).into_iter();
-        std::iter::once(self).chain(below.filter_map(move |id| Self::new(document, id)))
+        self.item().subtree().filter(|item| item.is_element()).map(move |item| self.at(item))
+    }
+
+    /// About how many bytes it takes to copy all of it, if no name is shared.
+    pub fn size(self) -> usize {
+        let size = |it: Item<'_>| it.name().len() + it.namespace().len() + it.value().len();
+        self.item().subtree().map(|item| 3 * size_of::<String>() + size(item)).sum()
     }
 
     pub fn all(self, ns: Ns, name: &str) -> impl Iterator<Item = Self> {
@@ -165,11 +168,8 @@ impl<'d> Node<'d> {
     }
 
     pub fn attribute_in(self, ns: Ns, name: &str) -> Option<&'d str> {
-        let found = self.element.attributes.iter().find(|attribute| {
-            attribute.name.local_name == name
-                && attribute.name.namespace_uri.as_deref().unwrap_or_default() == ns.uri
-        });
-        found.map(|attribute| &*attribute.value)
+        let mut attributes = self.item().attributes();
+        attributes.find(|it| it.name() == name && it.namespace() == ns.uri).map(Item::value)
     }
 
     pub fn required(self, attribute: &str) -> Result<&'d str, Error> {
@@ -188,7 +188,10 @@ impl<'d> Node<'d> {
 
     /// All text within, joined: a comment cannot cut a value short.
     pub fn text(self) -> String {
-        self.document.tree.text_content_deep(self.id)
+        let pieces = || self.item().subtree().filter(|it| it.kind() == Kind::Text).map(Item::value);
+        let mut text = String::with_capacity(pieces().map(str::len).sum());
+        text.extend(pieces());
+        text
     }
 
     pub fn trimmed(self) -> String {
@@ -211,7 +214,7 @@ impl<'d> Node<'d> {
     pub fn resolve<'q>(self, qname: &'q str) -> Option<(&'d str, &'q str)> {
         let qname = qname.trim_ascii();
         let (prefix, local) = qname.split_once(':').unwrap_or(("", qname));
-        let found = self.declarations_in_scope().find(|(declared, _)| *declared == prefix);
+        let found = self.item().declarations_in_scope().find(|(declared, _)| *declared == prefix);
         found.map(|(_, uri)| uri).or(prefix.is_empty().then_some("")).map(|uri| (uri, local))
     }
 
@@ -234,38 +237,26 @@ impl<'d> Node<'d> {
         inclusive_prefixes: &[&str],
         comments: bool,
     ) -> Result<Vec<u8>, Error> {
-        let tree = &self.document.tree;
-        let mut nodes = match comments {
-            true => NodeSet::tree_with_comments(self.id, tree),
-            false => NodeSet::tree_without_comments(self.id, tree),
-        };
-        if let Some(without) = without {
-            nodes.remove_id(without.id);
-            tree.descendants(without.id).into_iter().for_each(|id| nodes.remove_id(id));
-        }
-        bergshamra_c14n::exclusive::canonicalize(tree, comments, Some(&nodes), inclusive_prefixes)
-            .map_err(|error| Error::Malformed(error.to_string()))
+        canonical::exclusive(self.item(), without.map(Self::item), inclusive_prefixes, comments)
     }
 
     fn ids(self) -> impl Iterator<Item = &'d str> {
         const NAMES: [&str; 6] = ["Id", "ID", "id", "AssertionID", "RequestID", "ResponseID"];
-        let attributes = self.element.attributes.iter();
-        attributes
-            .filter(|attribute| NAMES.contains(&&*attribute.name.local_name))
-            .map(|attribute| &*attribute.value)
+        self.item().attributes().filter(|it| NAMES.contains(&it.name())).map(Item::value)
     }
 
-    /// Innermost first.
-    fn declarations_in_scope(self) -> impl Iterator<Item = (&'d str, &'d str)> {
-        std::iter::successors(Some(self), |node| node.parent())
-            .flat_map(|node| &node.element.namespace_declarations)
-            .map(|(prefix, uri)| (&**prefix, &**uri))
+    fn item(self) -> Item<'d> {
+        self.document.tree.item(self.index)
+    }
+
+    fn at(self, item: Item<'d>) -> Self {
+        Self { index: item.index, ..self }
     }
 }
 
 impl PartialEq for Node<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.element, other.element)
+        self.item() == other.item()
     }
 }
 
@@ -313,6 +304,22 @@ mod tests {
         let long = |bytes: usize| format!("<a>{}</a>", "x".repeat(bytes - 7));
         assert!(Document::parse(long(MAX_MESSAGE_BYTES)).is_ok());
         assert_eq!(refusal(long(MAX_MESSAGE_BYTES + 1)), Error::TooLarge(MAX_MESSAGE_BYTES));
+    }
+
+    #[test]
+    fn nodes_of_every_kind_count_against_the_length() {
+        let kinds = ["<a/>", "<!---->", "<?a?>", "<![CDATA[]]>", "<a b=''/>", "<a xmlns=''/>"];
+        for (markup, nodes) in kinds.into_iter().zip([1, 1, 1, 1, 2, 2]) {
+            // With the root, 30,001 nodes. A character counts once, whatever its bytes.
+            let content = markup.repeat(30_000 / nodes);
+            let padded = |length: usize| {
+                format!("<r>{content}{}</r>", "€".repeat(length - content.len() - 7))
+            };
+            assert!(Document::parse(padded(20_001 * 24)).is_ok(), "{markup}");
+            let short = padded(20_001 * 24 - 1);
+            assert_eq!(refusal(&short), Error::TooManyNodes(30_000), "{markup}");
+            assert!(Document::parse_record(&short).is_ok(), "{markup}");
+        }
     }
 
     #[test]

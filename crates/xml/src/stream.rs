@@ -7,7 +7,7 @@ use quick_xml::NsReader;
 use quick_xml::events::Event;
 use quick_xml::name::ResolveResult;
 
-use crate::outline::{Outline, explain};
+use crate::outline::{self, Outline, explain};
 use crate::{Document, Error, Node, Ns, text};
 
 /// A document whose root's children are parsed one at a time.
@@ -22,7 +22,9 @@ pub struct Records<'a> {
 impl<'a> Records<'a> {
     pub fn new(text: &'a str) -> Result<Self, Error> {
         let text = text::without_declaration(text);
-        let Outline { root_start, root_end, children } = Outline::scan(text)?;
+        let mut children = Vec::new();
+        let Outline { root_start, root_end, .. } =
+            Outline::scan(text, outline::max_nodes(text), |_, place| children.push(place))?;
         let emptied = Document::parse([&text[root_start], &text[root_end]].concat())?;
         let scope = emptied.root().scope().to_string().replace("/>", ">");
         Ok(Self { text, children, emptied, scope })
@@ -51,6 +53,24 @@ impl<'a> Records<'a> {
         let document = Document::parse_record(&format!("{}{source}</scope>", self.scope))?;
         read(document.root().only_child()?)
     }
+}
+
+/// A stored card's root with only the children that have one of these local names. No tree is built
+/// of the rest, though it is held to the limits of [`Document::parse_record`] on its shape.
+pub fn excerpt(record: &str, names: &[&str]) -> Result<Document, Error> {
+    let mut kept = String::new();
+    let Outline { root_start, root_end, .. } = Outline::scan(record, usize::MAX, |name, place| {
+        if names.contains(&name) {
+            kept.push_str(&record[place]);
+        }
+    })?;
+    Document::parse_record(&[&record[root_start], &kept, &record[root_end]].concat())
+}
+
+/// How many spaces `text` needs inside its root to come within the limit on nodes.
+pub fn padding_for(text: &str) -> Result<usize, Error> {
+    let nodes = Outline::scan(text, usize::MAX, |_, _| {})?.nodes;
+    Ok(outline::min_characters(nodes).saturating_sub(text.chars().count()))
 }
 
 /// The text of the one element named `name`, in a document too large for a tree.
@@ -94,5 +114,21 @@ mod tests {
             records.read(source, |node| node.expect(Ns::new("", "urn:p"), "a").map(drop)).unwrap();
         }
         assert_eq!(Records::new("<r/>").unwrap().root().name(), "r");
+    }
+
+    #[test]
+    fn an_excerpt_has_only_the_named_children() {
+        let text = "<r xmlns:p='urn:p'><a>1</a><b><a>2</a></b>3<p:a/></r>";
+        let kept = excerpt(text, &["a"]).unwrap().root().lift().to_string();
+        assert_eq!(kept, r#"<r xmlns:p="urn:p"><a>1</a><p:a/></r>"#);
+    }
+
+    #[test]
+    fn padding_is_just_enough() {
+        let padded = |spaces| format!("<r>{}{}</r>", "<a/>".repeat(20_000), " ".repeat(spaces));
+        let needed = padding_for(&padded(0)).unwrap();
+        assert_eq!(Records::new(&padded(needed)).unwrap().count(), 20_000);
+        assert_eq!(Records::new(&padded(needed - 1)).err(), Some(Error::TooManyNodes(20_000)));
+        assert_eq!(padding_for("<r/>"), Ok(0));
     }
 }

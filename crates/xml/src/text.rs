@@ -26,16 +26,23 @@ pub fn is_representable(text: &str) -> bool {
 /// Text from outside, made safe for a terminal, a log or a window: whatever would move the cursor,
 /// break the line, hide itself or turn the text around is spelt out as an escape.
 pub fn inert(text: &str) -> String {
-    let mut inert = String::with_capacity(text.len());
+    // With room for the line end that most callers add, which would otherwise double it.
+    let mut inert = String::with_capacity(inert_len(text) + 1);
     for c in text.chars() {
         if is_active(c) { inert.extend(c.escape_default()) } else { inert.push(c) }
     }
     inert
 }
 
+/// The length of what [`inert`] gives.
+pub fn inert_len(text: &str) -> usize {
+    text.chars().map(|c| if is_active(c) { c.escape_default().len() } else { c.len_utf8() }).sum()
+}
+
 /// The same JSON, safe for a terminal. JSON itself escapes only the characters below the space.
 pub fn inert_json(json: &str) -> String {
-    let mut inert = String::with_capacity(json.len());
+    let length = |c: char| if c > ' ' && is_active(c) { r"\u0000".len() } else { c.len_utf8() };
+    let mut inert = String::with_capacity(json.chars().map(length).sum::<usize>() + 1);
     for c in json.chars() {
         match c > ' ' && is_active(c) {
             true => inert.push_str(&format!("\\u{:04x}", u32::from(c))),

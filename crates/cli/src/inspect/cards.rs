@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::certificates::certificate;
-use super::json::joined;
+use super::json::{joined, object};
 
 /// No secret is in it, and no value that a PIN guards.
 pub fn card(card: &Card) -> Value {
@@ -29,11 +29,11 @@ pub fn card(card: &Card) -> Value {
         "name": card.info.name,
         "kind": if card.personal { "personal" } else { "managed" },
         "issuer": card.info.issuer(),
-        "claims": claims,
         "pin": card.has_pin(),
         "expires": card.info.expires().map(time::format),
         "expired": card.info.is_expired(Timestamp::now()),
     });
+    let summary = joined(summary, object([("claims", claims.into())]));
     if card.personal {
         return summary;
     }
@@ -41,15 +41,17 @@ pub fn card(card: &Card) -> Value {
     let information = card.info.issuer_information().unwrap_or_default().into_iter();
     let information = information.map(|(name, value)| json!({ "name": name, "value": value }));
     let managed = json!({
-        "issuer_information": Vec::from_iter(information),
         "issuer_name": card.issuer_name,
         "token_types": card.info.token_types(),
-        "endpoints": Vec::from_iter(usage.services.iter().map(endpoint)),
         "tells_issuer_the_site": usage.applies_to == AppliesTo::Required,
         "privacy_notice": usage.privacy_notice.as_ref().map(|notice| &notice.url),
         "unusable": usage.check_usable().err().map(|why| why.to_string()),
     });
-    joined(summary, managed)
+    let lists = object([
+        ("issuer_information", information.collect()),
+        ("endpoints", usage.services.iter().map(endpoint).collect()),
+    ]);
+    joined(joined(summary, managed), lists)
 }
 
 /// A card from a file, with its signer.

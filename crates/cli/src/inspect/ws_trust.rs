@@ -15,7 +15,13 @@ use super::json::joined;
 /// `None` if the document is of another kind.
 pub(super) fn explain(bytes: &[u8], document: &Document) -> Result<Option<Value>, Error> {
     let mut metadata = Metadata::default();
-    if let Ok(links) = metadata.add(None, bytes) {
+    let added = metadata.add(None, bytes);
+    if let Err(limit @ (wstrust::Error::TooManyPorts(_) | wstrust::Error::TooManyImports(_))) =
+        added
+    {
+        return Err(IssuerError::BadMessage(limit).into());
+    }
+    if let Ok(links) = added {
         return Ok(Some(json!({
             "type": "metadata",
             "endpoints": Vec::from_iter(metadata.ports().iter().map(endpoint)),

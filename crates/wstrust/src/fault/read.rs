@@ -19,6 +19,8 @@ impl Fault {
         let codes = named(["Code", "faultcode"]).flat_map(Node::descendants);
         let written_codes: Vec<_> = codes
             .filter(|node| ["Value", "faultcode"].contains(&node.name()))
+            // Text inside several of them would be copied for each.
+            .filter(|node| node.children().next().is_none())
             .map(Node::trimmed)
             .collect();
         // By local name: WS-Security and WS-Trust both define some, and to the same effect.

@@ -8,7 +8,7 @@ use cardcase_xml::ns::{WSU, XML};
 use cardcase_xml::{Node, Ns};
 use url::Url;
 
-use super::MSSP;
+use super::{MSSP, Security};
 use crate::{Trust, Unsupported, WSDL, WSP};
 
 const VERSIONS: [Ns; 2] = [WSP, Ns::new("wsp", "http://www.w3.org/ns/ws-policy")];
@@ -18,6 +18,11 @@ const MAX_ASSERTIONS: usize = 4096;
 /// step.
 const MAX_DEPTH: usize = 64;
 const MAX_STEPS: usize = 200_000;
+/// A limit on all that is copied, because each port and each alternative has its own copy of what
+/// they share.
+const MAX_COPIED_BYTES: usize = 2 << 20;
+/// What it takes to keep one parameter of a request template, which is a document of its own.
+const PARAMETER_BYTES: usize = 1 << 10;
 
 pub(crate) type Alternative<'d> = Vec<Assertion<'d>>;
 type Normal<'d> = Result<Vec<Alternative<'d>>, Unsupported>;
@@ -50,6 +55,19 @@ impl<'d> Assertion<'d> {
         Unsupported::Assertion(self.name().into())
     }
 
+    /// About what it takes to keep what it says. These few are read from their XML.
+    fn copied_bytes(&self) -> usize {
+        let content = match self.name() {
+            "IssuedToken" => {
+                let parameters = self.node.children().flat_map(Node::children).count();
+                self.node.size() + parameters * PARAMETER_BYTES
+            }
+            "SignedParts" | "PrivacyNotice" => self.node.size(),
+            name => name.len(),
+        };
+        size_of::<Self>() + content + self.nested.iter().map(Self::copied_bytes).sum::<usize>()
+    }
+
     /// Itself and all below it.
     pub(crate) fn walk(&self) -> Vec<&Self> {
         std::iter::once(self).chain(self.nested.iter().flat_map(Self::walk)).collect()
@@ -63,6 +81,7 @@ pub(crate) struct Index<'d> {
     bindings: HashMap<(&'d str, &'d str), Node<'d>>,
     sections: Vec<(Option<&'d Url>, Node<'d>)>,
     steps: Cell<usize>,
+    copied_bytes: Cell<usize>,
 }
 
 impl<'d> Index<'d> {
@@ -82,7 +101,7 @@ impl<'d> Index<'d> {
                 bindings.entry((namespace, name)).or_insert(binding);
             }
         }
-        Self { policies, bindings, sections, steps: Cell::new(0) }
+        Self { policies, bindings, sections, steps: Cell::new(0), copied_bytes: Cell::new(0) }
     }
 
     /// `None` for a bare policy that stands in for a port.
@@ -101,10 +120,10 @@ impl<'d> Index<'d> {
         for &subject in subjects {
             let listed = VERSIONS.iter().filter_map(|&ns| subject.attribute_in(ns, "PolicyURIs"));
             for uri in listed.flat_map(str::split_ascii_whitespace) {
-                merged = product(merged, &self.normalize(self.find(uri, subject)?)?)?;
+                merged = self.product(merged, &self.normalize(self.find(uri, subject)?)?)?;
             }
             for child in subject.children().filter(|&node| is_expression(node)) {
-                merged = product(merged, &self.normalize(child)?)?;
+                merged = self.product(merged, &self.normalize(child)?)?;
             }
         }
         Ok(merged)
@@ -112,6 +131,35 @@ impl<'d> Index<'d> {
 
     pub(crate) fn normalize(&self, node: Node<'d>) -> Normal<'d> {
         self.expand(node, 0)
+    }
+
+    /// Each alternative on the left joined with each on the right.
+    pub(crate) fn product(
+        &self,
+        mut left: Vec<Alternative<'d>>,
+        right: &[Alternative<'d>],
+    ) -> Normal<'d> {
+        let largest = |side: &[Alternative<'_>]| side.iter().map(|a| size(a)).max().unwrap_or(0);
+        if left.len() * right.len() > MAX_ALTERNATIVES
+            || largest(&left) + largest(right) > MAX_ASSERTIONS
+        {
+            return Err(Unsupported::TooComplex);
+        }
+        let bytes =
+            |side: &[Alternative<'_>]| side.iter().map(|a| size_of_val(&a[..])).sum::<usize>();
+        self.copy(left.len() * bytes(right))?;
+        if let [only] = right {
+            left.iter_mut().for_each(|alternative| alternative.extend_from_slice(only));
+            return Ok(left);
+        }
+        self.copy(right.len() * bytes(&left))?;
+        Ok(left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat())).collect())
+    }
+
+    /// Must come before an alternative is read into values of its own.
+    pub(crate) fn allow_reading(&self, alternative: &[Assertion<'_>]) -> Result<(), Unsupported> {
+        self.copy(size_of::<Security>())?;
+        alternative.iter().try_for_each(|assertion| self.copy(assertion.copied_bytes()))
     }
 
     fn expand(&self, node: Node<'d>, depth: usize) -> Normal<'d> {
@@ -122,7 +170,7 @@ impl<'d> Index<'d> {
         let all = |children: &mut dyn Iterator<Item = Node<'d>>| {
             let mut merged = vec![Vec::new()];
             for child in children {
-                merged = product(merged, &self.expand(child, depth + 1)?)?;
+                merged = self.product(merged, &self.expand(child, depth + 1)?)?;
                 self.spend(merged.len())?;
             }
             Ok(merged)
@@ -137,6 +185,9 @@ impl<'d> Index<'d> {
             let mut choices = Vec::new();
             for child in node.children() {
                 choices.extend(self.expand(child, depth + 1)?);
+                if choices.len() > MAX_ALTERNATIVES {
+                    return Err(Unsupported::TooComplex);
+                }
             }
             return Ok(choices);
         }
@@ -155,6 +206,11 @@ impl<'d> Index<'d> {
         if self.steps.get() > MAX_STEPS { Err(Unsupported::TooComplex) } else { Ok(()) }
     }
 
+    fn copy(&self, bytes: usize) -> Result<(), Unsupported> {
+        self.copied_bytes.update(|copied| copied.saturating_add(bytes));
+        if self.copied_bytes.get() > MAX_COPIED_BYTES { Err(Unsupported::TooLarge) } else { Ok(()) }
+    }
+
     /// Sections may use one ID for different policies, so the one that is meant comes first.
     fn find(&self, uri: &str, from: Node<'d>) -> Result<Node<'d>, Unsupported> {
         let (location, id) = uri.split_once('#').unwrap_or(("", uri));
@@ -169,23 +225,9 @@ impl<'d> Index<'d> {
             _ => url_of(*section) == target.as_ref(),
         });
         let found = meant.or(candidates.first()).map(|(_, policy)| *policy);
-        found.ok_or_else(|| Unsupported::Undefined(uri.into()))
+        // Each port that shares the reference keeps this error, so a long one is cut.
+        found.ok_or_else(|| Unsupported::Undefined(format!("{uri:.256}")))
     }
-}
-
-/// Each alternative on the left joined with each on the right.
-pub(crate) fn product<'d>(mut left: Vec<Alternative<'d>>, right: &[Alternative<'d>]) -> Normal<'d> {
-    let largest = |side: &[Alternative<'_>]| side.iter().map(|a| size(a)).max().unwrap_or(0);
-    if left.len() * right.len() > MAX_ALTERNATIVES
-        || largest(&left) + largest(right) > MAX_ASSERTIONS
-    {
-        return Err(Unsupported::TooComplex);
-    }
-    if let [only] = right {
-        left.iter_mut().for_each(|alternative| alternative.extend_from_slice(only));
-        return Ok(left);
-    }
-    Ok(left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat())).collect())
 }
 
 fn size(alternative: &[Assertion<'_>]) -> usize {
