@@ -5,12 +5,11 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { authority } from "../support/authority.js";
 import { ok, run, scratch } from "../support/process.js";
-import { Visitor, bridge, configure, returned, site } from "./support/bridge.js";
+import { Visitor, bridge, configure, linkIn, returned, site } from "./support/bridge.js";
 import { card } from "./support/cards.js";
 import { postgres } from "./support/postgres.js";
 
 const sample = (name) => join(import.meta.dirname, "samples", name);
-const linkIn = ({ body }) => /id="link" href="(.*?)"/.exec(body)[1];
 
 const databases = {
   SQLite(t) {

@@ -5,13 +5,14 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { browser, textOf, visit } from "../support/browser.js";
 import { person } from "../support/cardcase.js";
+import { blocks } from "../support/manual.js";
 import { freePort, scratch, start } from "../support/process.js";
 import { screen } from "../support/screen.js";
 import { site } from "../support/site.js";
-import { application, axe } from "../support/window.js";
+import { application } from "../support/window.js";
 import { bridge } from "./support/bridge.js";
+import { faults } from "./support/phone.js";
 
-const SECRET = "a secret that Apache and the bridge share";
 const MODULES = [
   "mpm_event",
   "authn_core",
@@ -22,7 +23,15 @@ const MODULES = [
   "proxy_http",
 ];
 
-/** Guards `backend` as docs/bridge.md describes. */
+const recipe = (port, issuer) =>
+  blocks("bridge-recipes.md", "Apache", {
+    "https://id.example.org": issuer,
+    "https://wiki.example.org": `http://localhost:${port}`,
+    "clients.wiki": "clients.apache",
+    "ClientID wiki": "ClientID apache",
+  });
+
+/** Guards `backend` as the manual's recipe does. */
 async function apache(t, { port, issuer, backend }) {
   const dir = scratch(t);
   // Started by root, it serves as nobody.
@@ -36,41 +45,16 @@ ErrorLog "|/bin/cat"
 ${process.getuid() === 0 ? "User #65534\nGroup #65534" : ""}
 ${MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join("\n")}
 OIDCCABundlePath ${dir}/root.pem
-OIDCProviderMetadataURL ${issuer.url}/.well-known/openid-configuration
-OIDCClientID apache
-OIDCClientSecret "${SECRET}"
-OIDCRedirectURI http://localhost:${port}/oidc
-OIDCCryptoPassphrase "a secret of Apache's own"
-OIDCScope "openid profile email"
-OIDCPKCEMethod S256
 ProxyPass /wiki ${backend.replace("localhost", "127.0.0.1")}/wiki
-<Location />
-  AuthType openid-connect
-  Require valid-user
-</Location>
-`;
+${recipe(port, issuer.url).apache}`;
   writeFileSync(join(dir, "httpd.conf"), config);
   const args = ["-d", dir, "-f", "httpd.conf", "-D", "FOREGROUND"];
   await start(t, "/usr/sbin/apache2", args).printed(/resuming normal operations/);
 }
 
-/** The grave faults that axe finds on a page, in either theme. */
-async function faults(tab) {
-  const found = [];
-  await tab.evaluate(axe());
-  for (const value of ["dark", "light"]) {
-    await tab.emulateMediaFeatures([{ name: "prefers-color-scheme", value }]);
-    found.push(...(await tab.evaluate(async () => (await window.axe.run()).violations)));
-    const folder = process.env.CARDCASE_SCREENSHOTS;
-    if (folder) await tab.screenshot({ path: join(folder, `${await tab.title()}-${value}.png`) });
-  }
-  return found.filter(({ impact }) => ["serious", "critical"].includes(impact)).map(({ id }) => id);
-}
-
 test("Apache lets a card in", async (t) => {
   const port = await freePort();
-  const client = `name = "The wiki"\nsecret = "${SECRET}"\nredirect_uris = ["http://localhost:${port}/oidc"]`;
-  const issuer = await bridge(t, { scheme: "https", more: `[bridge.clients.apache]\n${client}` });
+  const issuer = await bridge(t, { scheme: "https", more: recipe(port).toml });
   const seen = [];
   const wiki = (request, response) => {
     seen.push(request.headers);

@@ -51,6 +51,19 @@ test("two instances on one PostgreSQL", async (t) => {
     assert.equal(await accounts(), 1);
   });
 
+  await t.test("a refresh token sent to both at once works once, and is then taken for stolen", async () => {
+    for (let round = 0; round < ROUNDS / 2; round++) {
+      const visitor = new Visitor(both[round % 2]);
+      const { refresh_token } = await visitor.signIn(ada, { scope: "openid offline_access" });
+      const answers = await race(round, "accounts", () =>
+        both.map((at) => visitor.refresh(refresh_token, at)),
+      );
+      assert.deepEqual(answers.map(({ status }) => status).sort(), [200, 400]);
+      const { json } = answers.find(({ status }) => status === 200);
+      assert.equal((await visitor.refresh(json.refresh_token)).json.error, "invalid_grant");
+    }
+  });
+
   await t.test("a new card at both at once gets one account", async () => {
     const [newcomer, before] = [card(setup.dir), await accounts()];
     const signIn = () => both.map((at) => new Visitor(at).signIn(newcomer));

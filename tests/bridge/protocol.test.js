@@ -39,6 +39,7 @@ test("the protocol", async (t) => {
       [{ prompt: "none login" }, "invalid_request"],
       [{ max_age: "-1" }, "invalid_request"],
       [{ nonce: "n".repeat(2049) }, "invalid_request"],
+      [{ nonce: "\0".repeat(2048) }, "invalid_request"],
       [{ id_token_hint: "x" }, "invalid_request"],
       [{ request: "x" }, "request_not_supported"],
       [{ request_uri: "urn:x" }, "request_uri_not_supported"],

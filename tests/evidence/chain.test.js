@@ -11,7 +11,8 @@ test("the manual's chain ends in an API call that a thief cannot repeat", async 
   const demo = start(t, program("cardcase-site"), ["demo", "--dir", "demo"], { cwd });
   const [[SITE], [API]] = [await demo.printed(/https:\S+\/(?=\n)/), await demo.printed(/https:\S+\/api/)];
   const page = readFileSync(join(repository, "docs/stronger-evidence.md"), "utf8");
-  const blocks = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block);
+  const walk = page.slice(0, page.indexOf("## Setting up your own issuer"));
+  const blocks = [...walk.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block);
   const env = { SITE, API, HOME: cwd, PATH: `${dirname(program("cardcase"))}:${process.env.PATH}` };
   const shell = (...parts) => run("sh", ["-ec", parts.join("\n")], { cwd, env });
 

@@ -28,16 +28,30 @@ pub(crate) struct Config {
     /// Who may read `/metrics`, besides this computer.
     #[serde(default, deserialize_with = "lenient::networks")]
     pub(crate) metrics_from: Vec<IpNet>,
+    #[serde(default)]
+    pub(crate) operator: Operator,
     pub(crate) bridge: Option<bridge::Settings>,
     pub(crate) issuer: Option<issuer::Settings>,
     #[serde(skip)]
     pub(crate) dir: PathBuf,
 }
 
+/// What the pages say about whoever runs them.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Operator {
+    pub(crate) name: Option<String>,
+    pub(crate) logo: Option<PathBuf>,
+    /// An email address, a web address, or any other words.
+    pub(crate) contact: Option<String>,
+    /// Where people can download Cardcase.
+    pub(crate) get_cardcase: Option<Url>,
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Tls {
-    certificate: PathBuf,
+    pub(crate) certificate: PathBuf,
     pub(crate) key: PathBuf,
 }
 

@@ -5,6 +5,7 @@ use std::io::{Read as _, Write as _};
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, Deserializer};
 
@@ -50,6 +51,16 @@ pub(crate) fn toml_with<T: DeserializeOwned>(
         let line = 1 + before.filter(|&byte| byte == b'\n').count();
         anyhow::anyhow!("line {line}: {}", error.message())
     })
+}
+
+/// A user's name as part of a file's. Capitals are marked, since some file systems take `Ada` for
+/// `ada`.
+pub(crate) fn name_for(user: &str) -> String {
+    let part = |c: char| match c.is_ascii_uppercase() {
+        true => format!("%{:02X}", u32::from(c)),
+        false => utf8_percent_encode(&c.to_string(), NON_ALPHANUMERIC).to_string(),
+    };
+    user.chars().map(part).collect()
 }
 
 /// Replaces a file in one step, with one that only its owner can read.

@@ -1,5 +1,7 @@
 //! Serving HTTP, with or without TLS, until told to stop.
 
+mod connections;
+
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -19,17 +21,31 @@ use rustls::ServerConfig;
 use rustls::pki_types::CertificateDer;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::sync::watch;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
+use self::connections::{Connection, Connections};
+use crate::monitor::REQUEST_TIME;
+
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
-/// For a request's headers to arrive, and again for its body and its answer.
-const REQUEST_TIME: Duration = Duration::from_secs(30);
+const HEADER_TIME: Duration = Duration::from_secs(30);
+/// For routes that no monitor watches. It ends the others sooner, and logs that.
+const LAST_RESORT: Duration = REQUEST_TIME.saturating_add(Duration::from_secs(1));
 const STOP_TIME: Duration = Duration::from_secs(10);
-/// The most connections that are served at once. Further visitors wait in the system's queue.
-const MAX_CONNECTIONS: usize = 4096;
-const MAX_HEADER_BYTES: usize = 64 << 10;
+const MAX_HEADER_BYTES: usize = 32 << 10;
+
+/// What is served.
+pub(crate) struct Site {
+    tls: Option<TlsAcceptor>,
+    routes: Router,
+}
+
+impl Site {
+    pub(crate) fn new(tls: Option<ServerConfig>, routes: Router) -> Self {
+        Self { tls: tls.map(|tls| TlsAcceptor::from(Arc::new(tls))), routes }
+    }
+}
 
 /// The certificates that a TLS client authenticated with, leaf first. Every request has one.
 #[derive(Clone, Default)]
@@ -38,26 +54,39 @@ pub(crate) struct ClientChain(pub(crate) Arc<[CertificateDer<'static>]>);
 /// Returns after an interrupt or a request to terminate, once the requests in hand are answered.
 /// It stands in for `axum::serve`, which would wait for a silent client for ever.
 pub(crate) async fn serve(
-    mut tcp: TcpListener,
+    tcp: TcpListener,
     tls: Option<ServerConfig>,
     routes: Router,
 ) -> io::Result<()> {
-    let acceptor = tls.map(|tls| TlsAcceptor::from(Arc::new(tls)));
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-    let open = GracefulShutdown::new();
+    serve_current(tcp, watch::channel(Site::new(tls, routes)).1).await
+}
+
+/// The same, for a site that may be replaced. The next request gets the new one.
+pub(crate) async fn serve_current(
+    mut tcp: TcpListener,
+    site: watch::Receiver<Site>,
+) -> io::Result<()> {
+    let (open, mut connections) = (GracefulShutdown::new(), Connections::default());
     let accept = async {
-        while let Ok(place) = places.clone().acquire_owned().await {
+        loop {
             let (stream, peer) = Listener::accept(&mut tcp).await;
             stream.set_nodelay(true).ok();
-            let (acceptor, routes, watcher) = (acceptor.clone(), routes.clone(), open.watcher());
-            tokio::spawn(async move {
-                let _place = place;
-                let Some(acceptor) = acceptor else {
-                    return answer(stream, peer, ClientChain::default(), routes, watcher).await;
+            let connection = connections.add(peer.ip()).await;
+            let (tls, site, watcher) = (site.borrow().tls.clone(), site.clone(), open.watcher());
+            let own = connection.clone();
+            let talk = async move {
+                let Some(tls) = tls else {
+                    return answer(stream, peer, ClientChain::default(), site, own, watcher).await;
                 };
-                if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIME, acceptor.accept(stream)).await {
+                if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIME, tls.accept(stream)).await {
                     let client = stream.get_ref().1.peer_certificates().unwrap_or_default().into();
-                    answer(stream, peer, ClientChain(client), routes, watcher).await;
+                    answer(stream, peer, ClientChain(client), site, own, watcher).await;
+                }
+            };
+            tokio::spawn(async move {
+                tokio::select! {
+                    () = talk => {}
+                    () = connection.close.notified() => {}
                 }
             });
         }
@@ -76,19 +105,26 @@ async fn answer(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     peer: SocketAddr,
     client: ClientChain,
-    routes: Router,
+    site: watch::Receiver<Site>,
+    connection: Arc<Connection>,
     watcher: Watcher,
 ) {
-    let routes = TowerToHyperService::new(routes);
     let service = service_fn(move |mut request: Request<_>| {
         request.extensions_mut().insert(ConnectInfo(peer));
         request.extensions_mut().insert(client.clone());
-        let response = timeout(REQUEST_TIME, routes.call(request));
-        async { response.await.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response())) }
+        let routes = TowerToHyperService::new(site.borrow().routes.clone());
+        let (response, connection) =
+            (timeout(LAST_RESORT, routes.call(request)), connection.clone());
+        async move {
+            connection.set_busy(true);
+            let response = response.await;
+            connection.set_busy(false);
+            response.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response()))
+        }
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(REQUEST_TIME)
+        .header_read_timeout(HEADER_TIME)
         .max_buf_size(MAX_HEADER_BYTES)
         .serve_connection(TokioIo::new(stream), service);
     watcher.watch(connection).await.ok();

@@ -1,7 +1,9 @@
 //! `cardcase-site`: tools and servers for sites that take Information Cards.
 
 mod attribute_cert;
+mod bodies;
 mod bridge;
+mod check;
 mod config;
 mod demo;
 mod files;
@@ -10,6 +12,7 @@ mod issuer;
 mod lenient;
 mod listen;
 mod monitor;
+mod page;
 mod query;
 mod rate;
 mod serve;
@@ -32,9 +35,11 @@ enum Command {
     Init(bridge::Init),
     /// Look after a bridge's accounts and keys.
     #[command(subcommand)]
-    Bridge(bridge::Operation),
+    Bridge(Box<bridge::Operation>),
     /// Run the services in a configuration file.
     Serve(serve::Serve),
+    /// Check a configuration file and all that it names, without serving it.
+    Check(check::Check),
     /// Issue managed cards.
     #[command(subcommand)]
     Card(issuer::CardCommand),
@@ -60,6 +65,7 @@ fn main() -> ExitCode {
         Command::Init(command) => command.run(),
         Command::Bridge(command) => command.run(),
         Command::Serve(command) => command.run(),
+        Command::Check(command) => command.run(),
         Command::Card(command) => command.run(),
         Command::Query(command) => command.run(),
         Command::AttributeCert(command) => command.run(),

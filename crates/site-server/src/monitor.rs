@@ -1,7 +1,9 @@
 //! What an operator sees of a running server: a log line for each request, and `/metrics`.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::net::{IpAddr, SocketAddr};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -17,6 +19,10 @@ use ipnet::IpNet;
 use crate::config::Config;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
+/// For a request's body to arrive and its answer to be made.
+pub(crate) const REQUEST_TIME: Duration = Duration::from_secs(30);
+
+static LOST_LINES: AtomicU64 = AtomicU64::new(0);
 
 /// Where a request came from, seen through the trusted proxies. Each request carries one.
 #[derive(Clone, Copy)]
@@ -27,24 +33,56 @@ pub(crate) struct Visitor(pub(crate) IpAddr);
 #[derive(Clone, Copy)]
 pub(crate) struct Outcome(pub(crate) &'static str);
 
+/// Whom a request was about, for a handler to add to its response. It is logged, and not counted.
+#[derive(Clone, Default)]
+pub(crate) struct Party {
+    pub(crate) account: Option<String>,
+    pub(crate) user: Option<String>,
+    pub(crate) client: Option<String>,
+}
+
+/// The number and the time of requests, by their Prometheus labels.
+pub(crate) type Totals = Mutex<BTreeMap<String, (u64, Duration)>>;
+
+/// Standard error. A line that cannot be written is counted, and stops nothing.
+struct Log;
+
 struct Monitor {
     proxies: Vec<IpNet>,
     metrics_from: Vec<IpNet>,
-    /// By their Prometheus labels.
-    totals: Mutex<BTreeMap<String, (u64, Duration)>>,
+    totals: Arc<Totals>,
+}
+
+impl Party {
+    pub(crate) fn client(client: Option<&str>) -> Self {
+        Self { client: client.map(Into::into), ..Self::default() }
+    }
+}
+
+impl io::Write for Log {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        if io::stderr().write_all(line).is_err() {
+            LOST_LINES.fetch_add(1, Ordering::Relaxed);
+        }
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// One JSON object a line, on standard error.
 pub(crate) fn start_log() {
     let log = tracing_subscriber::fmt().json().flatten_event(true).with_target(false);
-    log.with_max_level(tracing::Level::INFO).with_writer(std::io::stderr).init();
+    log.with_max_level(tracing::Level::INFO).with_writer(|| Log).init();
 }
 
-pub(crate) fn watch(routes: Router, config: &Config) -> Router {
+pub(crate) fn watch(routes: Router, config: &Config, totals: Arc<Totals>) -> Router {
     let monitor = Arc::new(Monitor {
         proxies: config.proxies.clone(),
         metrics_from: config.metrics_from.clone(),
-        totals: Mutex::default(),
+        totals,
     });
     routes
         .route("/metrics", get(metrics).with_state(monitor.clone()))
@@ -64,11 +102,15 @@ async fn record(
     let route = request.extensions().get::<MatchedPath>().cloned();
     let route = route.as_ref().map_or("other", MatchedPath::as_str);
 
-    let response = next.run(request).await;
+    let response = tokio::time::timeout(REQUEST_TIME, next.run(request)).await;
+    let response = response.unwrap_or_else(|_| StatusCode::REQUEST_TIMEOUT.into_response());
     let (status, time) = (response.status().as_u16(), started.elapsed());
     let outcome = response.extensions().get::<Outcome>().map_or("", |outcome| outcome.0);
     if status != 200 || !matches!(route, "/health" | "/metrics") {
-        tracing::info!(route, status, outcome, %from, ms = time.as_millis() as u64, "request");
+        let Party { account, user, client } =
+            response.extensions().get().cloned().unwrap_or_default();
+        let ms = time.as_millis() as u64;
+        tracing::info!(route, status, outcome, account, user, client, %from, ms, "request");
     }
     let labels = format!("route={route:?},status=\"{status}\",outcome={outcome:?}");
     let mut totals = monitor.totals.lock().unwrap_or_else(PoisonError::into_inner);
@@ -93,6 +135,9 @@ async fn metrics(
         let seconds = time.as_secs_f64();
         text += &format!("{NAME}_count{{{labels}}} {count}\n{NAME}_sum{{{labels}}} {seconds}\n");
     }
+    const LOST: &str = "cardcase_log_lines_lost_total";
+    text += &format!("# HELP {LOST} Lines that could not be written.\n# TYPE {LOST} counter\n");
+    text += &format!("{LOST} {}\n", LOST_LINES.load(Ordering::Relaxed));
     ([(CONTENT_TYPE, "text/plain; version=0.0.4")], text).into_response()
 }
 

@@ -36,6 +36,14 @@ pub(crate) async fn enforce(
         .into_response()
 }
 
+/// IPv6 addresses are counted by their /64, since one subscriber has all of it.
+pub(crate) fn network(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        v4 => v4,
+    }
+}
+
 impl Limit {
     pub(crate) fn new(allowed: u32) -> Self {
         Self { allowed, since: Instant::now(), counts: HashMap::new() }
@@ -47,12 +55,7 @@ impl Limit {
         if now - self.since >= WINDOW || self.counts.len() >= MAX_ADDRESSES {
             (self.since, self.counts) = (now, HashMap::new());
         }
-        // IPv6 addresses are counted by their /64, since one subscriber has all of it.
-        let from = match from {
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-            IpAddr::V4(_) => from,
-        };
-        let count = self.counts.entry(from).or_default();
+        let count = self.counts.entry(network(from)).or_default();
         *count = count.saturating_add(1);
         (*count > self.allowed).then(|| WINDOW - (now - self.since))
     }

@@ -34,15 +34,37 @@ pub(crate) fn server(
         .context("the TLS certificate cannot be served")
 }
 
+/// How much of a server's certificate is checked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Check {
+    /// The connection is only encrypted.
+    Nothing,
+    Authority,
+    AuthorityAndHost,
+}
+
 /// Trusts the system's roots, and `extra`.
 pub(crate) fn client(extra: &[Certificate]) -> Result<ClientConfig> {
     let system = rustls_native_certs::load_native_certs().certs;
     let roots = system.iter().map(AsRef::as_ref).chain(extra.iter().map(Certificate::der));
+    client_with(Roots::new(roots), Vec::new(), Check::AuthorityAndHost)
+}
+
+/// Trusts these roots alone, or without any the system's, as libpq does.
+pub(crate) fn database_client(roots: Option<&[Certificate]>, check: Check) -> Result<ClientConfig> {
+    match (roots, check) {
+        (None, Check::AuthorityAndHost) => client(&[]),
+        _ => {
+            let roots = roots.unwrap_or_default();
+            client_with(Roots::new(roots.iter().map(Certificate::der)), roots.into(), check)
+        }
+    }
+}
+
+fn client_with(roots: Roots, named: Vec<Certificate>, check: Check) -> Result<ClientConfig> {
     let provider = aws_lc_rs::default_provider();
-    let verifier = Verifier {
-        roots: Roots::new(roots),
-        algorithms: provider.signature_verification_algorithms,
-    };
+    let algorithms = provider.signature_verification_algorithms;
+    let verifier = Verifier { roots, named, check, algorithms };
     Ok(ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
         .dangerous()
@@ -54,6 +76,10 @@ pub(crate) fn client(extra: &[Certificate]) -> Result<ClientConfig> {
 #[derive(Debug)]
 struct Verifier {
     roots: Roots,
+    /// The roots that the operator named. PostgreSQL's manual makes a server certificate that is its
+    /// own authority, which no path would accept.
+    named: Vec<Certificate>,
+    check: Check,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -66,11 +92,22 @@ impl ServerCertVerifier for Verifier {
         _ocsp: &[u8],
         _now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
+        if self.check == Check::Nothing {
+            return Ok(ServerCertVerified::assertion());
+        }
         let leaf = Certificate::from_der(leaf).or(Err(rustls::CertificateError::BadEncoding))?;
         let rest = rest.iter().filter_map(|der| Certificate::from_der(der).ok());
         let chain = Vec::from_iter([leaf].into_iter().chain(rest));
-        match self.roots.validate_server(&chain, &name.to_str(), Timestamp::now()) {
-            Ok(_) => Ok(ServerCertVerified::assertion()),
+        let now = Timestamp::now();
+        let valid = match self.check {
+            Check::Authority if self.named.contains(&chain[0]) && chain[0].is_current(now) => {
+                Ok(())
+            }
+            Check::Authority => self.roots.validate(&chain, now).map(drop),
+            _ => self.roots.validate_server(&chain, &name.to_str(), now).map(drop),
+        };
+        match valid {
+            Ok(()) => Ok(ServerCertVerified::assertion()),
             Err(cause) => Err(Error::General(format!("the server's certificate {cause}"))),
         }
     }

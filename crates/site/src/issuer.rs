@@ -29,6 +29,7 @@ mod services;
 mod token;
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use cardcase_infocard::{Endpoint, KeyType, Policy, SELF_ISSUER};
 use cardcase_pki::{Certificate, pem};
@@ -65,6 +66,12 @@ pub struct Issuer {
 pub trait Directory {
     /// The card with this ID as it stands today, or `None` if it is unknown or withdrawn.
     fn card(&self, id: &str) -> Option<ManagedCard>;
+
+    /// How long this user must still wait after too many wrong passwords. It is asked before each
+    /// [`Self::check_password`], which a wait prevents. Treat unknown users alike.
+    fn password_wait(&self, _user: &str) -> Option<Duration> {
+        None
+    }
 
     /// Whether this is the user's password. Take as long for an unknown user as for a known one.
     fn check_password(&self, _user: &str, _password: &str) -> bool {

@@ -58,7 +58,7 @@ impl SignIn {
         // who vouches for it. An issuer goes by name, so that it can change its keys.
         let voucher: &[&[u8]] = match issuer {
             SELF_ISSUER => &[b"personal", signer.modulus(), signer.exponent()],
-            issuer => &[b"managed", issuer.as_bytes()],
+            issuer => &managed_voucher(issuer),
         };
         let ppid = match claims.get(claim::PPID).map(Vec::as_slice) {
             Some([ppid, again @ ..]) if again.iter().all(|other| other == ppid) => {
@@ -118,6 +118,14 @@ impl SignIn {
     pub fn valid_until(&self) -> SystemTime {
         self.valid_until
     }
+}
+
+pub(crate) fn managed_account(issuer: &str, ppid: &str) -> String {
+    base64::encode(hash(&managed_voucher(issuer), ppid))
+}
+
+fn managed_voucher(issuer: &str) -> [&[u8]; 2] {
+    [b"managed", issuer.as_bytes()]
 }
 
 /// Sites store the result, so this must never change.

@@ -19,10 +19,14 @@ redirect_uris = ["${CALLBACK}"]
 secret = "${SECRET}"
 `;
 
+/** For `more`: a public client with these further settings. */
+export const client = (id, settings = "") =>
+  `\n[bridge.clients.${id}]\nredirect_uris = "${CALLBACK}"\n${settings}\n`;
+
 /** `settings` are keys of [bridge], and `more` is added to the end of the file. */
 export async function configure(t, { scheme = "http", url, settings = {}, more = "" } = {}) {
   const dir = scratch(t);
-  const port = await freePort();
+  const port = url?.includes("localhost") ? Number(new URL(url).port) : await freePort();
   url ??= `${scheme}://localhost:${port}`;
   await ok(site, ["init", dir, "--url", url, "--client", `wiki=${CALLBACK}`]);
   const config = join(dir, "site.toml");
@@ -34,17 +38,19 @@ export async function configure(t, { scheme = "http", url, settings = {}, more =
   const listeningOn = (port) => toml.replace(/^listen = .*/m, `listen = "127.0.0.1:${port}"`);
   writeFileSync(config, url.includes("localhost") ? toml : listeningOn(port));
 
+  const ca = () => (scheme === "https" ? readFileSync(join(dir, "root.pem")) : undefined);
+
   /** Starts an instance; given a port, a further one. */
   async function serve({ port: other, ...options } = {}) {
     const file = other ? join(dir, `${other}.toml`) : config;
     if (other) writeFileSync(file, listeningOn(other));
     const server = start(t, site, ["serve", "--config", file], options);
     await server.printed(/"started"/);
-    const ca = scheme === "https" ? readFileSync(join(dir, "root.pem")) : undefined;
-    return { ...bridge, ...server, send: sender(url, other ?? port, ca) };
+    return { ...bridge, ...server, send: sender(url, other ?? port, ca()) };
   }
   const operate = async (...args) => (await ok(site, ["bridge", ...args, "--config", config])).trimEnd();
   const bridge = { dir, url, port, config, certificate: join(dir, "token.pem"), serve, operate };
+  bridge.send = sender(url, port, ca());
   return bridge;
 }
 
@@ -81,6 +87,9 @@ export function returned({ status, headers, body }) {
   assert.ok(headers.location.startsWith(`${CALLBACK}?`), headers.location);
   return Object.fromEntries(new URL(headers.location).searchParams);
 }
+
+/** The link on an account's page. */
+export const linkIn = ({ body }) => /id="link" href="(.*?)"/.exec(body)[1];
 
 export const payload = (jwt, part = 1) => JSON.parse(Buffer.from(jwt.split(".")[part], "base64url"));
 
@@ -139,6 +148,10 @@ export class Visitor {
     return at.send("/token", { form, headers, agent: this.agent });
   }
 
+  refresh(refresh_token, at = this.at) {
+    return at.send("/token", { form: { grant_type: "refresh_token", client_id: "wiki", refresh_token } });
+  }
+
   userinfo(token) {
     return this.at.send("/userinfo", { headers: { authorization: `Bearer ${token}` }, agent: this.agent });
   }
@@ -146,7 +159,7 @@ export class Visitor {
   /** The whole flow. Gives the token response, with the ID token's `claims`. */
   async signIn(card, changes) {
     const { code } = returned(await this.show(card, { prompt: "login", ...changes }));
-    const { json, body } = await this.exchange(code);
+    const { json, body } = await this.exchange(code, { client_id: changes?.client_id ?? "wiki" });
     assert.ok(json?.id_token, body);
     return { ...json, claims: payload(json.id_token) };
   }

@@ -65,11 +65,12 @@ export function card(parentDir, claims = {}, { issuer, key } = {}) {
     return path;
   };
 
-  /** `recipient` is a certificate's path. `alter` changes the signed text; the rest, what is signed. */
-  return async function token(audience, recipient, { alter = (text) => text, ...changes } = {}) {
+  /** `recipient` is a certificate's path. `alter` changes the signed text; `omit` leaves out a claim; the rest change what is signed. */
+  return async function token(audience, recipient, { alter = (text) => text, omit, ...changes } = {}) {
     const id = `_${randomUUID()}`;
     const blank = `<Signature xmlns="${DS}">${signedInfo(id)}<SignatureValue/><KeyInfo><KeyValue/></KeyInfo></Signature>`;
-    const template = file(assertion({ id, audience, issuer, claims: all, ...changes }, blank));
+    const claims = Object.fromEntries(Object.entries(all).filter(([name]) => name !== omit));
+    const template = file(assertion({ id, audience, issuer, claims, ...changes }, blank));
     const sign = ["--sign", "--privkey-pem", key, "--id-attr:AssertionID", "Assertion", template];
     const signed = file(alter(await ok("xmlsec1", sign)));
     const encrypt = ["--encrypt", "--pubkey-cert-pem", recipient, "--session-key", "aes-256"];

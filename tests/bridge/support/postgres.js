@@ -1,16 +1,17 @@
 // A PostgreSQL cluster of the test's own, from Debian's package.
-import { chownSync, copyFileSync, readdirSync } from "node:fs";
+import { chownSync, copyFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { atEnd, freePort, ok, scratch, start } from "../../support/process.js";
+
+// Neither PostgreSQL nor PgBouncer runs as root.
+const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+const give = (path) => user.uid && chownSync(path, user.uid, user.gid);
 
 /** With `tls`, a certificate and key from an authority, it offers TLS. */
 export async function postgres(t, tls) {
   const version = Math.max(...readdirSync("/usr/lib/postgresql"));
   const tool = (name) => `/usr/lib/postgresql/${version}/bin/${name}`;
   const dir = scratch(t);
-  // It refuses to run as root.
-  const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-  const give = (path) => user.uid && chownSync(path, user.uid, user.gid);
   const options = { ...user, cwd: dir };
   give(dir);
   await ok(tool("initdb"), ["-D", dir, "-U", "bridge", "--auth=trust", "--no-sync"], options);
@@ -33,5 +34,25 @@ export async function postgres(t, tls) {
   }
   const psql = [tool("psql"), ["-qAt", "-v", "ON_ERROR_STOP=1", url]];
   const query = async (input) => (await ok(...psql, { input })).trim();
-  return { url, up, down: await up(), psql, query };
+  return { url, port, up, down: await up(), psql, query };
+}
+
+/** PgBouncer in transaction mode, with fewer servers than it has clients. Gives its URL. */
+export async function pgbouncer(t, database) {
+  const [dir, port] = [scratch(t), await freePort()];
+  const config = `[databases]
+postgres = host=127.0.0.1 port=${database.port} user=bridge
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = any
+pool_mode = transaction
+default_pool_size = 2
+server_round_robin = 1
+`;
+  writeFileSync(join(dir, "pgbouncer.ini"), config);
+  [dir, join(dir, "pgbouncer.ini")].forEach(give);
+  await start(t, "/usr/sbin/pgbouncer", ["pgbouncer.ini"], { ...user, cwd: dir }).printed(/process up/);
+  return database.url.replace(database.port, port);
 }

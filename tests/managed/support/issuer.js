@@ -70,6 +70,9 @@ export async function issuer(t, { ada, keys, shop, shopLeaf }, { cards, user, se
 
   const self = {
     url: `${front.origin}/issuer`,
+    dir,
+    port,
+    config,
     front,
     server,
     setUser,

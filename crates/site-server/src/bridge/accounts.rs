@@ -1,106 +1,172 @@
-//! Accounts, their cards, and the name that each application knows them by.
+//! Accounts: one for each person.
 //!
-//! Every transaction on an account begins with [`hold`], so they happen one after another, and a
+//! Every transaction on an account begins by holding it, so they happen one after another, and a
 //! lost card cannot slip a session or a second card past its own removal.
 
-use anyhow::{Context as _, Result};
-use serde::{Deserialize, Serialize};
+use anyhow::{Result, bail};
 
-use super::database::{Sql, sql};
-use super::now;
-use super::store::{Store, Ticket};
+use super::database::{Row, Sql, Value, sql};
+use super::profile::Profile;
+use super::store::Store;
+use super::{now, secret};
+use crate::monitor::Party;
 
-/// What a one-time link lets a new card do.
-#[derive(Serialize, Deserialize)]
-pub(super) enum Invitation {
-    /// Open an account, with the operator's note.
-    Join(Option<String>),
-    /// Become a card of this account.
-    AddCard(String),
+#[derive(Default)]
+pub(super) struct Account {
+    pub(super) id: String,
+    pub(super) note: Option<String>,
+    pub(super) created: i64,
+    pub(super) seen: i64,
+    pub(super) suspended: bool,
+    /// What the operator says. An issuer's user name is put here once, and then stays.
+    pub(super) given: Profile,
+    /// The issuer whose card opened the account, and must go on vouching for it.
+    pub(super) issuer: Option<String>,
+    pub(super) vouched: i64,
+    /// What that issuer says.
+    pub(super) supplied: Profile,
 }
 
-impl Ticket for Invitation {
-    const KIND: &str = "invitation";
+macro_rules! select {
+    ($rest:literal) => {
+        concat!(
+            "SELECT id, note, created, seen, suspended, username, profile, issuer, vouched, supplied
+            FROM accounts ",
+            $rest
+        )
+    };
+}
 
-    fn account(&self) -> Option<&str> {
-        match self {
-            Self::Join(_) => None,
-            Self::AddCard(account) => Some(account),
-        }
+impl Account {
+    pub(super) fn new(note: Option<String>, given: Profile, issuer: Option<&str>) -> Self {
+        let (id, issuer) = (secret::identifier(), issuer.map(Into::into));
+        Self { id, note, given, issuer, ..Self::default() }
+    }
+
+    fn read(row: &Row) -> Result<Self> {
+        let username = row.optional(5).map(Into::into);
+        Ok(Self {
+            id: row.text(0)?.into(),
+            note: row.optional(1).map(Into::into),
+            created: row.number(2)?,
+            seen: row.number(3)?,
+            suspended: row.number(4)? != 0,
+            given: Profile { username, ..serde_json::from_str(row.text(6)?)? },
+            issuer: row.optional(7).map(Into::into),
+            vouched: row.number(8)?,
+            supplied: serde_json::from_str(row.text(9)?)?,
+        })
+    }
+
+    pub(super) fn profile(&self) -> Profile {
+        self.given.or(&self.supplied)
+    }
+
+    /// For the log.
+    pub(super) fn party(&self, client: Option<&str>) -> Party {
+        let (account, user) = (Some(self.id.clone()), self.given.username.clone());
+        Party { account, user, client: client.map(Into::into) }
+    }
+
+    /// Fails its transaction if the user name is taken.
+    pub(super) fn create(&self) -> Result<Sql> {
+        let insert = "INSERT INTO accounts (id, note, created, seen, username, profile, issuer)
+            VALUES ($1, $2, $3, $3, $4, $5, $6) ON CONFLICT DO NOTHING";
+        let [id, note, username, profile, issuer] = self.edited_values()?;
+        Ok(sql(insert, [id, note, now().into(), username, profile, issuer]).must_change())
+    }
+
+    /// Stores what the operator can edit.
+    pub(super) fn save(&self) -> Result<Sql> {
+        let update =
+            "UPDATE accounts SET note = $2, username = $3, profile = $4, issuer = $5 WHERE id = $1";
+        Ok(sql(update, self.edited_values()?).must_change())
+    }
+
+    /// Stores what the issuer has said, and when.
+    pub(super) fn save_supplied(&self) -> Result<Sql> {
+        let update = "UPDATE accounts SET vouched = $2, supplied = $3 WHERE id = $1";
+        let supplied = serde_json::to_string(&self.supplied)?;
+        Ok(sql(update, [self.id.as_str().into(), self.vouched.into(), supplied.into()]))
+    }
+
+    fn edited_values(&self) -> Result<[Value; 5]> {
+        let profile = serde_json::to_string(&Profile { username: None, ..self.given.clone() })?;
+        Ok([
+            self.id.as_str().into(),
+            self.note.as_deref().into(),
+            self.given.username.as_deref().into(),
+            profile.into(),
+            self.issuer.as_deref().into(),
+        ])
     }
 }
 
-impl Invitation {
-    pub(super) fn link(origin: &str, secret: &str) -> String {
-        format!("{origin}/invitation/{secret}")
-    }
+pub(super) async fn get(store: &Store, id: &str) -> Result<Option<Account>> {
+    let row = store.database.first(sql(select!("WHERE id = $1"), [id.into()])).await?;
+    row.as_ref().map(Account::read).transpose()
 }
 
-pub(super) async fn of_card(store: &Store, card: &str) -> Result<Option<String>> {
-    one_text(store, sql("SELECT account FROM cards WHERE id = $1", [card.into()])).await
+/// Oldest first.
+pub(super) async fn all(store: &Store) -> Result<Vec<Account>> {
+    let rows = store.database.query(sql(select!("ORDER BY created, id"), [])).await?;
+    rows.iter().map(Account::read).collect()
 }
 
-pub(super) async fn subject(store: &Store, account: &str, client: &str) -> Result<Option<String>> {
-    let find = "SELECT sub FROM subjects WHERE account = $1 AND client = $2";
-    one_text(store, sql(find, [account.into(), client.into()])).await
+pub(super) async fn has_username(store: &Store, username: &str) -> Result<bool> {
+    let find = "SELECT id FROM accounts WHERE lower(username) = lower($1) AND username IS NOT NULL";
+    Ok(store.database.first(sql(find, [username.into()])).await?.is_some())
 }
 
 /// The account with this ID, or with this `sub` at any application.
-pub(super) async fn named(store: &Store, name: &str) -> Result<String> {
-    let find =
-        "SELECT id FROM accounts WHERE id = $1 UNION SELECT account FROM subjects WHERE sub = $1";
-    let account = one_text(store, sql(find, [name.into()])).await?;
-    account.with_context(|| format!("no account has the ID or sub {name:?}"))
+pub(super) async fn identified(store: &Store, id: &str) -> Result<Option<Account>> {
+    let find = select!("WHERE id = $1 OR id IN (SELECT account FROM subjects WHERE sub = $1)");
+    store.database.first(sql(find, [id.into()])).await?.as_ref().map(Account::read).transpose()
 }
 
-pub(super) fn create(account: &str, note: Option<&str>) -> Sql {
-    let insert = "INSERT INTO accounts (id, note, created, seen) VALUES ($1, $2, $3, $3)";
-    sql(insert, [account.into(), note.into(), now().into()])
+/// The one account that the operator means by an ID, a `sub`, a user name, an address or a name.
+pub(super) async fn named(store: &Store, name: &str) -> Result<Account> {
+    if let Some(account) = identified(store, name).await? {
+        return Ok(account);
+    }
+    let mut found = all(store).await?;
+    found.retain(|account| account.profile().is_called(name));
+    let is_username = |account: &Account| {
+        account.given.username.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name))
+    };
+    match (found.iter().position(is_username), found.len()) {
+        (Some(at), _) => Ok(found.remove(at)),
+        (None, 1) => Ok(found.remove(0)),
+        (None, 0) => bail!("no account has the ID or sub {name:?}, or that name or address"),
+        (None, count) => bail!("{count} accounts are called {name:?}; give the ID of one"),
+    }
 }
 
 pub(super) fn hold(account: &str) -> Sql {
     sql("UPDATE accounts SET seen = seen WHERE id = $1", [account.into()]).must_change()
 }
 
-/// Holds the account, and fails the transaction if the card is no longer one of its own.
-pub(super) fn visit(account: &str, card: &str) -> [Sql; 2] {
-    let values = || [now().into(), account.into()];
-    let [time, owner] = values();
-    [
-        sql("UPDATE accounts SET seen = $1 WHERE id = $2", values()),
-        sql(
-            "UPDATE cards SET seen = $1 WHERE account = $2 AND id = $3",
-            [time, owner, card.into()],
-        ),
-    ]
-    .map(Sql::must_change)
+/// Holds the account, and fails the transaction if it is suspended.
+pub(super) fn visit(account: &str) -> Sql {
+    let update = "UPDATE accounts SET seen = $1 WHERE id = $2 AND suspended = 0";
+    sql(update, [now().into(), account.into()]).must_change()
 }
 
-pub(super) fn add_card(account: &str, card: &str, issuer: &str) -> Sql {
-    let insert = "INSERT INTO cards (id, account, issuer, seen) VALUES ($1, $2, $3, $4)
-        ON CONFLICT DO NOTHING";
-    sql(insert, [card.into(), account.into(), issuer.into(), now().into()]).must_change()
+pub(super) fn set_username(account: &str, username: &str) -> Sql {
+    let update = "UPDATE accounts SET username = $1 WHERE id = $2 AND username IS NULL";
+    sql(update, [username.into(), account.into()])
 }
 
-pub(super) fn add_subject(account: &str, client: &str, sub: &str) -> Sql {
-    let insert =
-        "INSERT INTO subjects (sub, account, client) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
-    sql(insert, [sub.into(), account.into(), client.into()]).must_change()
+pub(super) fn set_suspended(account: &str, suspended: bool) -> Sql {
+    let update = "UPDATE accounts SET suspended = $1 WHERE id = $2";
+    sql(update, [i64::from(suspended).into(), account.into()]).must_change()
 }
 
-/// Takes away every card, and all that they were given.
-pub(super) fn lock_out(account: &str) -> Vec<Sql> {
-    vec![
-        hold(account),
-        sql("DELETE FROM cards WHERE account = $1", [account.into()]),
-        sql("DELETE FROM tickets WHERE account = $1", [account.into()]),
-    ]
+/// Ends every session, code, token and link of the account.
+pub(super) fn end_tickets(account: &str) -> Sql {
+    sql("DELETE FROM tickets WHERE account = $1", [account.into()])
 }
 
 pub(super) fn remove(account: &str) -> Sql {
     sql("DELETE FROM accounts WHERE id = $1", [account.into()])
-}
-
-async fn one_text(store: &Store, query: Sql) -> Result<Option<String>> {
-    store.database.first(query).await?.map(|row| row.text(0).map(Into::into)).transpose()
 }

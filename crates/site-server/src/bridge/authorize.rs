@@ -6,14 +6,15 @@ use anyhow::Result;
 use axum::Extension;
 use axum::extract::{RawForm, State};
 use axum::http::{HeaderMap, StatusCode};
-use axum::response::IntoResponse as _;
+use axum::response::{IntoResponse as _, Response};
 
+use super::claims::OFFLINE;
 use super::grant::{Grant, Session};
 use super::pending::Purpose;
 use super::protocol::{Answer, Parameters, Refused};
 use super::request::{Reply, Request};
 use super::store::Slot;
-use super::{Bridge, accounts, claims, cookies, now, pages, sign_in};
+use super::{Bridge, accounts, cookies, credentials, now, pages, sign_in, subjects};
 use crate::monitor::Outcome;
 
 /// What `prompt` and `max_age` ask for.
@@ -33,46 +34,57 @@ pub(super) async fn authorize(
         Ok(reply) => reply,
         // The redirect address cannot be trusted, so the error is shown to the person instead
         // (RFC 6749 §4.1.2.1).
-        Err(refused) => return Ok(pages::refusal(StatusCode::BAD_REQUEST, refused)),
+        Err(refused) => return Ok(pages::refusal(&bridge.frame, StatusCode::BAD_REQUEST, refused)),
     };
     let read = || Ok((Request::read(&bridge, &reply, &parameters)?, Prompt::read(&parameters)?));
     let (request, prompt) = match read() {
         Ok(both) => both,
         Err(refused) => return Ok(reply.refuse(&bridge, refused)),
     };
-    if let Some(grant) = session(&bridge, &headers, &request, &prompt).await? {
-        let mut steps = Vec::from(accounts::visit(&grant.account, &grant.card));
-        let (redirect, insert) = grant.into_code(&bridge, &request)?;
-        steps.push(insert);
-        if bridge.store.database.commit(steps).await? {
-            return Ok((Extension(Outcome("session")), redirect).into_response());
-        }
+    if let Some(answer) = from_session(&bridge, &headers, &request, &prompt).await? {
+        return Ok(answer);
     }
     if prompt.silent {
         return Ok(reply.refuse(&bridge, Refused("login_required", "a card must be shown")));
     }
-    sign_in::begin(&bridge, Purpose::Application(request)).await
+    sign_in::begin(&bridge, Purpose::Application(request.into())).await
 }
 
-/// This browser's earlier sign-in to the application, if it answers this request too.
-async fn session(
+/// A code from this browser's earlier sign-in, if that answers this request too.
+async fn from_session(
     bridge: &Bridge,
     headers: &HeaderMap,
     request: &Request,
     prompt: &Prompt,
-) -> Result<Option<Grant>> {
-    let name = bridge.cookies.session_name(&request.reply.client);
-    let Some(secret) = cookies::get(headers, &name) else { return Ok(None) };
-    let Some(Session(mut grant)) = bridge.store.get(&Slot::of(secret)).await? else {
+) -> Result<Option<Response>> {
+    let (Bridge { settings, store, .. }, client) = (bridge, &request.reply.client);
+    let Some(secret) = cookies::get(headers, &bridge.session_cookie(client)) else {
         return Ok(None);
     };
-    let fits = grant.client == request.reply.client
-        && request.accepts(&grant.sub)
-        && request.scopes.iter().all(|scope| grant.scopes.contains(scope))
-        && (now() - grant.auth_time).max(0) < prompt.max_age;
-    grant.scopes.clone_from(&request.scopes);
-    claims::narrow(&mut grant.claims, &request.scopes);
-    Ok(fits.then_some(grant))
+    let slot = Slot::of(secret);
+    let Some(Session(earlier)) = store.get(&slot).await? else { return Ok(None) };
+    // A shared session serves whatever is asked, with as much as the card said. Only lasting access
+    // needs a consent of its own (Core §11).
+    let is_shared = settings.shares_session(client) && settings.shares_session(&earlier.client);
+    let is_agreed = earlier.client == *client && earlier.wanted.includes(&request.wanted)
+        || is_shared && !request.wanted.has_scope(OFFLINE);
+    if !is_agreed || (now() - earlier.auth_time).max(0) >= prompt.max_age {
+        return Ok(None);
+    }
+    let (sub, new_sub) = subjects::at_client(store, settings, &earlier.account, client).await?;
+    let grant = Grant { client: client.clone(), sub, wanted: request.wanted.clone(), ..earlier };
+    let honoured = grant.honour(bridge).await?.filter(|_| request.accepts(&grant.sub));
+    let Some((_, party)) = honoured else { return Ok(None) };
+
+    let mut steps = vec![
+        accounts::visit(&grant.account),
+        credentials::visit(&grant.account, &grant.credential),
+        slot.rely_on(),
+    ];
+    let (answer, insert) = grant.into_code(bridge, request)?;
+    steps.extend(new_sub.into_iter().chain([insert]));
+    let answer = (Extension(Outcome("session")), Extension(party), answer);
+    Ok(store.database.commit(steps).await?.then(|| answer.into_response()))
 }
 
 impl Prompt {

@@ -31,11 +31,6 @@ impl Cookies {
         format!("{}-session-{:.12}", self.prefix, secret::digest(client))
     }
 
-    pub(super) fn sessions<'a>(&self, headers: &'a HeaderMap) -> Vec<(&'a str, &'a str)> {
-        let start = format!("{}-session-", self.prefix);
-        all(headers).filter(|(name, _)| name.starts_with(&start)).collect()
-    }
-
     /// With no `seconds` it lasts until the browser closes.
     pub(super) fn set(&self, name: &str, value: &str, seconds: Option<i64>) -> SetCookie {
         let age = seconds.map(|seconds| format!("; Max-Age={seconds}")).unwrap_or_default();

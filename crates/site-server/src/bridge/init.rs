@@ -13,6 +13,7 @@ use rcgen::{
 use url::{Host, Url};
 
 use super::secret;
+use crate::config::bridge::{Admit, OPEN_WARNING};
 use crate::config::{self, Config};
 use crate::files;
 
@@ -29,13 +30,16 @@ pub(crate) struct Init {
     /// A public client. Repeat it for more clients, or for more addresses of one.
     #[arg(long, value_name = "ID=REDIRECT_URI", value_parser = parse_client)]
     client: Vec<(String, String)>,
+    /// Who may have an account.
+    #[arg(long, value_enum, default_value_t = Admit::Anyone)]
+    admit: Admit,
 }
 
 impl Init {
     pub(crate) fn run(self) -> Result<()> {
         let origin = config::bridge::origin(&self.url)?;
         let text = self.configuration(&origin);
-        toml::from_str::<Config>(&text)?.bridge.iter().try_for_each(|bridge| bridge.check())?;
+        toml::from_str::<Config>(&text)?.bridge.iter().try_for_each(|it| it.check_clients())?;
 
         let host = self.url.host_str().unwrap_or_default().trim_matches(['[', ']']);
         let key = KeyPair::generate_for(&rcgen::PKCS_RSA_SHA256)?;
@@ -69,6 +73,11 @@ impl Init {
                 "Have a proxy pass {origin} to 127.0.0.1:8080, or add [tls] to {CONFIG_FILE}"
             );
         }
+        match self.admit {
+            Admit::Anyone => eprintln!("Warning: {OPEN_WARNING}"),
+            Admit::Invited => eprintln!("Let people in with: cardcase-site bridge invite"),
+            Admit::Issuers => eprintln!("Fill in [[bridge.issuers]] in {CONFIG_FILE} first"),
+        }
         eprintln!(
             "Start it with: cardcase-site serve --config {}",
             self.dir.join(CONFIG_FILE).display()
@@ -93,6 +102,11 @@ impl Init {
             _ => "listen = \"127.0.0.1:8080\"\nproxies = [\"127.0.0.1/32\"]".into(),
         };
         let off = if self.has_own_tls() { "" } else { "# " };
+        let admit = match self.admit {
+            Admit::Anyone => "anyone",
+            Admit::Invited => "invited",
+            Admit::Issuers => "issuers",
+        };
         let mut text = format!(
             r#"url = "{origin}"
 {listen}
@@ -101,16 +115,27 @@ impl Init {
 {off}certificate = "tls.pem"
 {off}key = "tls.key.pem"
 
+# What the pages say about you.
+# [operator]
+# name = "Example Ltd"
+# logo = "logo.svg"
+# contact = "help@example.org"
+
 [bridge]
 # Who may have an account: "anyone", "invited" or "issuers".
-admit = "anyone"
-# A file, or for several instances "postgresql://USER:PASSWORD@HOST/DATABASE?sslmode=require".
+admit = "{admit}"
+# A file, or for several instances "postgresql://USER:PASSWORD@HOST/DATABASE?sslmode=verify-full".
 database = "bridge.sqlite"
 database_key = "database.key"
 token_certificate = "token.pem"
 token_key = "token.key.pem"
 # Anyone can write any address on a personal card, and many applications match accounts on it.
 allow_self_asserted_email = false
+
+# An issuer whose cards are taken.
+# [[bridge.issuers]]
+# uri = "https://sts.example.org/"
+# certificates = ["issuer.pem"]
 
 # An application. With no secret it is a public client, and must use PKCE.
 # [bridge.clients.example]

@@ -4,7 +4,7 @@
 use anyhow::{Context as _, Result};
 use der::Decode as _;
 use jsonwebtoken::jwk::{Jwk, JwkSet, PublicKeyUse};
-use jsonwebtoken::{Algorithm, EncodingKey, Header};
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 
 use super::database::sql;
 use super::secret;
@@ -31,6 +31,19 @@ pub(super) async fn sign(store: &Store, claims: &serde_json::Value, now: i64) ->
     Ok(jsonwebtoken::encode(&header, claims, &key.key)?)
 }
 
+/// Whether one of the published keys signed this token, however long ago.
+pub(super) async fn has_signed(store: &Store, token: &str) -> Result<bool> {
+    let keys = published(store).await?;
+    let verify = || {
+        let key = keys.find(&jsonwebtoken::decode_header(token).ok()?.kid?)?;
+        let mut only_signature = Validation::new(Algorithm::RS256);
+        (only_signature.validate_exp, only_signature.validate_aud) = (false, false);
+        let key = DecodingKey::from_jwk(key).ok()?;
+        jsonwebtoken::decode::<serde_json::Value>(token, &key, &only_signature).ok()
+    };
+    Ok(verify().is_some())
+}
+
 pub(super) async fn published(store: &Store) -> Result<JwkSet> {
     let public = |key: Key| {
         let mut jwk = Jwk::from_encoding_key(&key.key, Algorithm::RS256)?;
@@ -47,6 +60,12 @@ pub(super) async fn renew(store: &Store, now: i64) -> Result<()> {
         None => add(store, now, false).await?,
         Some(newest) if now - newest.signs_from > LIFETIME => {
             add(store, now + OVERLAP, false).await?;
+        }
+        // It was made while the clock was far ahead, and would put off every successor until then.
+        Some(newest) if newest.signs_from > now + 2 * OVERLAP => {
+            let bring_forward = "UPDATE signing_keys SET signs_from = $1 WHERE id = $2";
+            let values = [(now + OVERLAP).into(), newest.id.as_str().into()];
+            store.database.commit([sql(bring_forward, values)]).await?;
         }
         Some(_) => {}
     }
@@ -106,5 +125,16 @@ mod tests {
         let new = both[1].clone();
         assert_eq!(at(LIFETIME + 1 + OVERLAP).await, (new.clone(), both));
         assert_eq!(at(LIFETIME + 2 + 2 * OVERLAP).await, (new.clone(), vec![new]));
+    }
+
+    #[tokio::test]
+    async fn keys_go_on_changing_after_a_start_with_the_clock_years_ahead() {
+        let dir = tempfile::tempdir().unwrap();
+        let store = crate::bridge::store::tests::store(&dir).await;
+        for now in [0, 40 * LIFETIME, HOUR, 2 * LIFETIME] {
+            renew(&store, now).await.unwrap();
+        }
+        let starts = Vec::from_iter(read(&store).await.unwrap().iter().map(|key| key.signs_from));
+        assert_eq!(starts, [HOUR + OVERLAP, 2 * LIFETIME + OVERLAP]);
     }
 }

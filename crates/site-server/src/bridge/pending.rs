@@ -1,15 +1,15 @@
-//! What the store keeps of a sign-in while its page waits for a card.
+//! What the store keeps of a sign-in while its page waits for a card or a passkey.
 
 use serde::{Deserialize, Serialize};
 
-use super::accounts::Invitation;
+use super::invitations::Invitation;
 use super::request::Request;
-use super::store::{Slot, Ticket};
+use super::store::{Owner, Slot, Ticket};
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Purpose {
-    Application(Request),
-    /// To see one's account, and to add a card to it.
+    Application(Box<Request>),
+    /// To see one's account, and to change its cards and passkeys.
     Account,
     Invitation(Slot<Invitation>),
 }
@@ -20,10 +20,23 @@ pub(super) struct Page {
     pub(super) purpose: Purpose,
 }
 
+impl Page {
+    pub(super) fn request(&self) -> Option<&Request> {
+        match &self.purpose {
+            Purpose::Application(request) => Some(request),
+            Purpose::Account | Purpose::Invitation(_) => None,
+        }
+    }
+
+    pub(super) fn client(&self) -> Option<&str> {
+        self.request().map(|request| request.reply.client.as_str())
+    }
+}
+
 impl Ticket for Page {
     const KIND: &str = "page";
 
-    fn account(&self) -> Option<&str> {
-        None
+    fn owner(&self) -> Owner<'_> {
+        Owner::default()
     }
 }

@@ -37,6 +37,10 @@ impl Parameters {
         }
     }
 
+    pub(super) fn required(&self, name: &str, cause: &'static str) -> Result<&str, Refused> {
+        self.optional(name)?.ok_or(Refused::invalid(cause))
+    }
+
     /// A list with spaces between its words.
     pub(super) fn words(&self, name: &str) -> Result<Vec<&str>, Refused> {
         Ok(self.optional(name)?.unwrap_or_default().split_ascii_whitespace().collect())

@@ -25,6 +25,8 @@ pub(crate) struct Settings {
     certificate: PathBuf,
     secret: PathBuf,
     pub(crate) users: PathBuf,
+    /// The folder of the passwords that people set themselves.
+    pub(crate) passwords: Option<PathBuf>,
     #[serde(default, deserialize_with = "lenient::version")]
     ws_trust: Option<TrustVersion>,
     #[serde(default, deserialize_with = "lenient::version")]
@@ -135,11 +137,19 @@ enum TokenSignature {
 }
 
 impl Settings {
-    pub(crate) fn issuer(&self, config: &Config) -> Result<Issuer> {
+    pub(crate) fn secret(&self, config: &Config) -> Result<Vec<u8>> {
+        secret(&config.dir.join(&self.secret))
+    }
+
+    pub(crate) fn has_secret(&self, config: &Config) -> bool {
+        config.dir.join(&self.secret).exists()
+    }
+
+    pub(crate) fn issuer(&self, config: &Config, secret: &[u8]) -> Result<Issuer> {
         let url = format!("{}/issuer", config.url.as_str().trim_end_matches('/'));
         let (key, chain) = (config.file(&self.key)?, config.file(&self.certificate)?);
-        let mut issuer = Issuer::new(&url, &key, &chain, &secret(&config.dir.join(&self.secret))?)?
-            .symmetric_keys(self.symmetric_keys);
+        let mut issuer =
+            Issuer::new(&url, &key, &chain, secret)?.symmetric_keys(self.symmetric_keys);
         if self.ws_trust == Some(TrustVersion::V1_3) {
             issuer = issuer.ws_trust_1_3();
         }

@@ -5,7 +5,6 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context as _, Result};
 use cardcase_site::issuer::Credential;
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::files;
 
@@ -48,12 +47,7 @@ impl Enrolled {
         )
     }
 
-    /// Capitals are marked, since some file systems take `Ada` for `ada`.
     fn path(&self, user: &str) -> PathBuf {
-        let part = |c: char| match c.is_ascii_uppercase() {
-            true => format!("%{:02X}", u32::from(c)),
-            false => utf8_percent_encode(&c.to_string(), NON_ALPHANUMERIC).to_string(),
-        };
-        self.folder.join(String::from_iter(user.chars().map(part)) + ".pem")
+        self.folder.join(files::name_for(user) + ".pem")
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, anyhow, ensure};
-use argon2::{Argon2, PasswordHash, PasswordHasher as _, PasswordVerifier as _};
+use anyhow::{Context as _, Result, ensure};
+use argon2::PasswordHash;
 use cardcase_infocard::claim::{self, BadClaim};
 use cardcase_site::issuer::Person;
 use cardcase_xml::text::inert;
@@ -69,14 +69,17 @@ impl Users {
         self.0.get(name)
     }
 
-    /// Checks a password. A hash is computed for an unknown user too, so that the time taken does
-    /// not tell which users exist.
-    pub(super) fn check_password(&self, name: &str, password: &str) -> bool {
-        let own = self.get(name).and_then(|user| user.password.as_deref());
-        let hash = own.or_else(|| self.0.values().find_map(|user| user.password.as_deref()));
-        let hash = hash.and_then(|hash| PasswordHash::new(hash).ok());
-        let matches = |hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok();
-        hash.is_some_and(matches) && own.is_some()
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub(super) fn has_certificate(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|user| user.certificate.is_some())
+    }
+
+    /// Someone's hash, to stand in for a missing one at the same cost.
+    pub(super) fn any_hash(&self) -> Option<&str> {
+        self.0.values().find_map(|user| user.password.as_deref())
     }
 }
 
@@ -158,13 +161,6 @@ fn claim_value(uri: &str, written: &Value, today: Date) -> (Option<String>, Opti
 
 pub(super) fn claim_uri(name: &str) -> Result<String> {
     Ok(claim::uri(name)?)
-}
-
-/// Argon2id, at the library's default cost.
-pub(super) fn hash_password(password: &str) -> Result<String> {
-    let salt = cardcase_xml::random::<16>(&mut cardcase_xml::system_rng());
-    let hash = Argon2::default().hash_password_with_salt(password.as_bytes(), &salt);
-    Ok(hash.map_err(|error| anyhow!("cannot hash the password: {error}"))?.to_string())
 }
 
 #[cfg(test)]

@@ -149,6 +149,16 @@ impl Issuer {
         now: Timestamp,
     ) -> Result<Holder, Refused> {
         let failed = |cause: String| Err(Refused::new(FaultCode::FailedAuthentication, cause));
+        if let Presented::Password { user, .. } = &opened.credential
+            && let Some(wait) = directory.password_wait(user)
+        {
+            // Not `FailedAuthentication`, since the password may well be right.
+            let cause = format!("too many wrong passwords for {user:.64}");
+            let mut refused = Refused::new(FaultCode::RequestFailed, cause);
+            refused.fault.reason =
+                format!("Too many wrong passwords. Try again in {} s.", wait.as_secs() + 1);
+            return Err(refused);
+        }
         match &opened.credential {
             Presented::Password { user, password } if directory.check_password(user, password) => {
                 Ok(Holder::Password { user: user.clone() })

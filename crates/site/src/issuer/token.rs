@@ -122,21 +122,31 @@ impl Issuer {
         }
     }
 
+    fn ppid(&self, card: &ManagedCard, scope: &Scope, site: Option<&Endpoint>) -> Option<String> {
+        match scope {
+            Scope::Pseudonym(pseudonym) => Some(self.derive_ppid(&card.id, "pseudonym", pseudonym)),
+            _ => Some(self.ppid_at(&card.id, &site?.address)),
+        }
+    }
+
+    /// The [`crate::SignIn::account`] that a card gives at a site, when it tells the issuer the site.
+    /// With it, a site that you also run can tell whose account that is.
+    pub fn account_at(&self, card_id: &str, site: &str) -> String {
+        crate::sign_in::managed_account(&self.url, &self.ppid_at(card_id, site))
+    }
+
+    fn ppid_at(&self, card_id: &str, address: &str) -> String {
+        let origin = url::Url::parse(address).ok().map(|url| url.origin());
+        let origin = origin.filter(url::Origin::is_tuple).map(|o| o.ascii_serialization());
+        self.derive_ppid(card_id, "site", origin.as_deref().unwrap_or(address).as_bytes())
+    }
+
     /// The identifier is derived from the card's ID too, because a selector can send any pseudonym,
     /// another person's included. Sites file accounts under it, so it must never change.
-    fn ppid(&self, card: &ManagedCard, scope: &Scope, site: Option<&Endpoint>) -> Option<String> {
-        let (kind, value) = match (scope, site) {
-            (Scope::Pseudonym(pseudonym), _) => ("pseudonym", pseudonym.clone()),
-            (_, site) => {
-                let address = &site?.address;
-                let origin = url::Url::parse(address).ok().map(|url| url.origin());
-                let origin = origin.filter(url::Origin::is_tuple).map(|o| o.ascii_serialization());
-                ("site", origin.unwrap_or_else(|| address.clone()).into())
-            }
-        };
-        let for_card = Key::new(hmac(Hash::Sha256, &self.secret, card.id.as_bytes()));
-        let message = [kind.as_bytes(), b":", &value].concat();
-        Some(base64::encode(hmac(Hash::Sha256, &for_card, &message)))
+    fn derive_ppid(&self, card_id: &str, kind: &str, value: &[u8]) -> String {
+        let for_card = Key::new(hmac(Hash::Sha256, &self.secret, card_id.as_bytes()));
+        let message = [kind.as_bytes(), b":", value].concat();
+        base64::encode(hmac(Hash::Sha256, &for_card, &message))
     }
 
     fn contribute(&self, requested: &RequestedKey) -> IssuedKey {

@@ -62,6 +62,17 @@ impl Sqlite {
         .await
     }
 
+    /// Writes all that is committed, what is still in the `-wal` file too, to an empty file.
+    pub(super) async fn copy_to(&self, path: &Path) -> Result<()> {
+        let path = path.to_str().context("the file's name is not UTF-8")?.to_owned();
+        self.with(move |connection| {
+            connection
+                .execute("VACUUM INTO ?1", params_from_iter([Value::from(path)].iter()))
+                .map(drop)
+        })
+        .await
+    }
+
     /// Requests queue for the connection before they take a thread, so a crowd costs no threads.
     async fn with<T: Send + 'static>(
         &self,
