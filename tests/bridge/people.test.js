@@ -12,6 +12,7 @@ test("people and clients", async (t) => {
   const more = [
     client("staff", 'groups = ["staff", "board"]'),
     client("named", 'required_claims = ["preferred_username", "family_name"]'),
+    client("both", 'required_claims = ["name", "email"]\nfallback_email = "self_asserted"'),
     client("made-up", 'fallback_email = "made_up"'),
     client("trusting", 'fallback_email = "self_asserted"\nshared_session = true'),
     client("web", 'sector = "forge"\nshared_session = true'),
@@ -114,6 +115,16 @@ test("people and clients", async (t) => {
     assert.equal(returned(await visitor.authorize({ ...request, prompt: "none" })).error, "login_required");
     const { json } = await visitor.exchange(returned(await post(ada)).code, request);
     assert.equal(payload(json.id_token).family_name, "Boss");
+  });
+
+  await t.test("asking again for one claim does not let go of another", async () => {
+    const { body } = await visitor.show(card(server.dir, { emailaddress: "a@b.example" }), {
+      client_id: "both",
+    });
+    assert.match(
+      body,
+      /needs your name[^]*"requiredClaims" value="\S+identifier \S+emailaddress \S+givenname"/,
+    );
   });
 
   await t.test("one sign-in serves the clients that share it, each by its own rules", async () => {

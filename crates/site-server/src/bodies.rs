@@ -11,13 +11,12 @@ use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::middleware::Next;
 use axum::response::{IntoResponse as _, Response};
-use tokio::sync::Semaphore;
 
 use crate::monitor::Visitor;
 use crate::rate;
 
 /// Real requests are smaller than this, so no crowd of large ones can keep them out.
-const SMALL_BYTES: usize = 32 << 10;
+pub(crate) const SMALL_BYTES: usize = 32 << 10;
 const MAX_LARGE: usize = 64;
 const MAX_LARGE_FROM_ONE: usize = 8;
 /// A refused body is read this far, or its sender would see a broken connection and no answer.
@@ -25,8 +24,6 @@ const MAX_DISCARDED_BYTES: usize = 8 << 20;
 
 /// Where each large body that is in memory came from.
 static LARGE: Mutex<Vec<Option<IpAddr>>> = Mutex::new(Vec::new());
-/// Parsed, a body takes many times its size, so large ones take turns.
-static TURN: Semaphore = Semaphore::const_new(2);
 
 /// An entry in [`LARGE`].
 struct Place(Option<IpAddr>);
@@ -58,7 +55,6 @@ pub(crate) async fn limit(State(limit): State<usize>, request: Request, next: Ne
         let text = "Too many large requests. Try again in a moment.\n";
         return (StatusCode::TOO_MANY_REQUESTS, [(RETRY_AFTER, "5")], text).into_response();
     }
-    let _turn = if place.is_some() { TURN.acquire().await.ok() } else { None };
     next.run(Request::from_parts(head, Body::from(bytes))).await
 }
 

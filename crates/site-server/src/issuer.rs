@@ -23,7 +23,6 @@ use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse as _, Response};
 use axum::routing::get;
 use cardcase_site::issuer::{Directory, Issuer, TellSite};
-use tokio::sync::Semaphore;
 
 pub(crate) use self::command::CardCommand;
 use self::directory::FileDirectory;
@@ -34,13 +33,10 @@ use self::users::Users;
 use crate::config::Config;
 use crate::config::issuer::{CredentialKind, Settings};
 use crate::page::Frame;
-use crate::{bodies, rate};
+use crate::{bodies, rate, workers};
 
 /// Several times a request that has a chain of certificates and eight attribute certificates.
 const MAX_REQUEST_BYTES: usize = 128 << 10;
-
-/// Work that blocks takes turns, which bounds the threads and what their allocators keep.
-static TURNS: Semaphore = Semaphore::const_new(4);
 
 /// The issuer's routes, and its people, if there is one.
 pub(crate) fn start(config: &Config) -> Result<Option<(Router, Members)>> {
@@ -117,7 +113,7 @@ fn shared_token_service(
 ) -> Result<Router> {
     let route = format!("{}/{{endpoint}}", base_path(&issuer)?);
     let handler = move |Path(path): Path<String>, body: Bytes| async move {
-        match in_turn(move || issuer.answer(&path, &body, &*directory)).await {
+        match workers::run(body.len(), move || issuer.answer(&path, &body, &*directory)).await {
             Ok(answer) => respond(answer),
             Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
         }
@@ -128,16 +124,6 @@ fn shared_token_service(
 
 fn base_path(issuer: &Issuer) -> Result<String> {
     Ok(url::Url::parse(issuer.url())?.path().trim_end_matches('/').into())
-}
-
-/// The turn lasts as long as the work, even if whoever asked for it has gone.
-async fn in_turn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    let turn = TURNS.acquire().await?;
-    let done = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
-        work()
-    });
-    Ok(done.await?)
 }
 
 fn respond(answer: cardcase_site::issuer::Answer) -> Response {

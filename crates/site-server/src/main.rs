@@ -18,6 +18,7 @@ mod rate;
 mod serve;
 mod tls;
 mod verify;
+mod workers;
 
 use std::process::ExitCode;
 

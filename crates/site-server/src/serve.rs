@@ -49,6 +49,7 @@ impl Serve {
         };
         let running = Running { first, storage, totals: Arc::default() };
         let (address, url) = (running.first.listen, running.first.url.clone());
+        #[cfg_attr(not(unix), expect(unused_variables, reason = "only SIGHUP replaces the site"))]
         let (next, current) = watch::channel(running.site(&running.first)?);
         let tcp = TcpListener::bind(address)
             .await

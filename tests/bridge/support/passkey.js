@@ -1,15 +1,18 @@
 // A passkey in software, for tests that need no browser, or a response that no browser would send.
-import { createHash, generateKeyPairSync, randomBytes, sign } from "node:crypto";
+import { createHash, createPrivateKey, createPublicKey, randomBytes, sign } from "node:crypto";
 
 const sha256 = (data) => createHash("sha256").update(data).digest();
 const hex = (text) => Buffer.from(text, "hex");
 const [PRESENT, VERIFIED, ATTESTED] = [0x01, 0x04, 0x40];
 
-/** Gives a function that answers a sign-in page for a `Visitor`: it registers or signs, as asked. */
-export function passkey() {
-  const { privateKey, publicKey } = generateKeyPairSync("ed25519");
-  const id = randomBytes(16);
-  let userHandle;
+/**
+ * Gives a function that answers a sign-in page for a `Visitor`: it registers or signs, as asked.
+ * One that is registered already is made again from its `seed` and `userHandle`.
+ */
+export function passkey({ seed = randomBytes(32), userHandle } = {}) {
+  const pkcs8 = Buffer.concat([hex("302e020100300506032b657004220420"), seed]);
+  const privateKey = createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" });
+  const [publicKey, id] = [createPublicKey(privateKey), sha256(seed).subarray(0, 16)];
 
   return async function show(visitor, from = { prompt: "login" }, { verified = true, origin, postTo } = {}) {
     const page = await visitor.page(from);

@@ -147,7 +147,9 @@ impl Transaction<'_> {
             sid: Some(secret::identifier()),
             code: None,
         };
-        grant.claims(self.bridge, &account).map_err(|unmet| self.explain(unmet, client))?;
+        grant
+            .claims(self.bridge, &account)
+            .map_err(|unmet| self.explain(unmet, &account, client))?;
 
         let name = self.bridge.session_cookie(client);
         let earlier = cookies::get(headers, &name).map(Slot::<Session>::of);
@@ -294,20 +296,30 @@ impl Transaction<'_> {
         Ok(())
     }
 
-    fn explain(&self, unmet: Unmet<'_>, client: &str) -> Halt {
+    fn explain(&self, unmet: Unmet<'_>, account: &Account, id: &str) -> Halt {
         let Unmet::Claim(claim) = unmet else { return NOT_IN_GROUP.into() };
         let settings = &self.bridge.settings;
-        let takes_any_email = settings.clients.get(client).map(|it| settings.fallback_email(it))
-            == Some(FallbackEmail::SelfAsserted);
-        let source = claims::source(claim)
-            .filter(|_| claim != "email" || takes_any_email || self.shown.kind.issuer().is_some());
+        let Some(client) = settings.clients.get(id) else { return NOT_IN_GROUP.into() };
+        let issuer = self.shown.kind.issuer();
+        let takes_email =
+            issuer.is_some() || settings.fallback_email(client) == FallbackEmail::SelfAsserted;
+        let source = claims::source(claim).filter(|_| claim != "email" || takes_email);
         let advice = match source {
             Some(_) => "Send a card that has it.",
             None => "Ask this service’s operator to add that to your account.",
         };
-        let (name, label) = (settings.name_of(client), claims::label(claim).unwrap_or(claim));
+        let (name, label) = (settings.name_of(id), claims::label(claim).unwrap_or(claim));
         let notice = format!("{name} needs your {label}. {advice}");
-        let lacking = Lacking { issuer: None, claims: Vec::from_iter(source.map(Into::into)) };
+
+        // What this card did send stays required, or the page could ask for two claims by turns.
+        let own = issuer.filter(|uri| account.issuer.as_deref() == Some(uri));
+        let supplied = own.and_then(|uri| settings.issuer(uri)).map(|it| it.supplies.claims());
+        let needed = client.required_claims.iter().filter_map(|claim| claims::source(claim));
+        let needed = needed.chain(supplied.into_iter().flatten().map(String::as_str));
+        let sent =
+            needed.filter(|claim| self.shown.token.is_some_and(|it| it.claim(claim).is_some()));
+        let claims = sent.chain(source).map(Into::into).collect();
+        let lacking = Lacking { issuer: own.map(Into::into), claims };
         Retry { outcome: "claim_missing", notice, lacking, ..Retry::default() }.into()
     }
 }

@@ -1,5 +1,7 @@
 //! From scopes to the claims asked of a card, and from a card and its account to OpenID Connect's.
 
+use std::collections::BTreeSet;
+
 use cardcase_site::{CardRequest, SignIn};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -204,7 +206,9 @@ pub(super) fn request(
         (None, Admit::Issuers, [only]) => CardRequest::new().issuer(Some(&only.uri)),
         _ => CardRequest::new().issuer(None),
     };
-    let mut request = lacking.claims.iter().fold(request, |request, claim| request.require(claim));
+    let uri = |claim: &str| cardcase_infocard::claim::uri(claim).unwrap_or_else(|_| claim.into());
+    let lacking = BTreeSet::from_iter(lacking.claims.iter().map(|claim| uri(claim)));
+    let mut request = lacking.iter().fold(request, |request, claim| request.require(claim));
     let Some((client, wanted)) = application else { return request };
 
     let fallback = settings.fallback_email(client);
@@ -212,8 +216,7 @@ pub(super) fn request(
     let may_be_known = |claim: &str| claim == "name" && settings.admit == Admit::Invited;
     let required = client.required_claims.iter().filter(|claim| !may_be_known(claim));
     let required = Vec::from_iter(required.filter_map(|claim| source(claim)));
-    let is_asked = |claim| lacking.claims.iter().any(|it| it.rsplit('/').next() == Some(claim));
-    for (claim, ours, _) in wanted.sources().filter(|(claim, ..)| !is_asked(*claim)) {
+    for (claim, ours, _) in wanted.sources().filter(|(claim, ..)| !lacking.contains(&uri(claim))) {
         // An email address is required where any card's would be passed on, since applications
         // that ask for one seldom manage without, and is not asked for where none would be.
         request = match (ours, fallback) {

@@ -26,6 +26,7 @@ use super::store::Slot;
 use super::{Bridge, cookies, secret};
 use crate::config::bridge::Admit;
 use crate::monitor::{Outcome, Party};
+use crate::workers;
 
 const PAGE_SECONDS: i64 = 15 * 60;
 /// A refusal is held back until this long after the token came, so that its speed tells no cause.
@@ -160,12 +161,13 @@ impl<'a> Open<'a> {
 
     async fn take_card(&self, token: &str, headers: &HeaderMap) -> Result<Response, Halt> {
         // `admission` keeps the replay record, in the transaction that lets the card in.
-        let verified = self.bridge.verifier.danger_verify_without_replay_check(
-            token,
-            &address(self.bridge, self.id),
-            SystemTime::now(),
-            |_| false,
-        );
+        let (verifier, audience) = (self.bridge.verifier.clone(), address(self.bridge, self.id));
+        let (bytes, token) = (token.len(), token.to_owned());
+        let verify = move || {
+            verifier
+                .danger_verify_without_replay_check(token, &audience, SystemTime::now(), |_| false)
+        };
+        let verified = workers::run(bytes, verify).await?;
         let token = verified.map_err(|refusal| Halt::Refused(cause(&refusal)))?;
         let id = token.account().ok_or(Halt::Refused("token_malformed"))?.into();
         self.admit(&Shown { id, kind: Kind::of_card(token.issuer()), token: Some(&token) }, headers)

@@ -18,10 +18,10 @@ use jiff::Timestamp;
 
 use super::directory::FileDirectory;
 use super::invitation::Invitation;
-use crate::bodies;
 use crate::config::issuer::CredentialKind;
 use crate::monitor::{Outcome, Party};
 use crate::page::{self, Frame, notice};
+use crate::{bodies, workers};
 
 const MAX_FORM_BYTES: usize = 16 << 10;
 const MIN_PASSWORD_CHARS: usize = 12;
@@ -66,7 +66,7 @@ async fn blocking(
     service: Arc<SelfService>,
     work: impl FnOnce(&SelfService) -> Result<Response> + Send + 'static,
 ) -> Response {
-    super::in_turn(move || work(&service)).await.flatten().unwrap_or_else(|error| {
+    workers::run(0, move || work(&service)).await.flatten().unwrap_or_else(|error| {
         tracing::error!(error = text::inert(&format!("{error:#}")), "request failed");
         let text = "The card service has a problem. Try again later, or tell its operator.\n";
         (StatusCode::SERVICE_UNAVAILABLE, text).into_response()
@@ -176,7 +176,7 @@ you use the card.</p>
             escape_html(user),
             new_password_fields(" required")
         );
-        self.frame.page(&format!("Get your {card}"), &body)
+        self.frame.page(&format!("Get your card: {card}"), &body)
     }
 
     fn ask_password(&self, message: Option<&str>) -> Response {
