@@ -84,7 +84,8 @@ pub(crate) struct Content {
 
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let store = &mut vault::open()?;
+        let store =
+            &mut if let Self::List = self { vault::open_to_list()? } else { vault::open()? };
         match self {
             Self::New { name, content } => {
                 let card = cards::create(store, content.into_edit(Some(name))?)?;

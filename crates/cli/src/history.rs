@@ -1,8 +1,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardcase_selector::store::history::{self, HistoryEntry, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::history::{
+    self, HistoryEntry, HistoryFormat, HistoryQuery, HistoryWriter,
+};
 use cardcase_selector::store::{cards, sites};
+use cardcase_xml::text::inert_json;
 
 use crate::output::{self, Output};
 use crate::vault;
@@ -28,7 +31,7 @@ pub(crate) struct History {
 
 impl History {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let store = &mut vault::open()?;
+        let store = &mut vault::open_to_list()?;
         let card = self
             .card
             .map(|card| cards::find(store, &card))
@@ -40,15 +43,22 @@ impl History {
             .map(|(card, pin)| vault::open_card(store, card, Some(&pin)))
             .transpose()?;
         let origin = self.site.map(|site| sites::find_origin(store, &site)).transpose()?;
-        let entries = history::search(
-            store,
-            &HistoryQuery { card, origin, text: self.search, limit: None },
-            opened.as_ref(),
-        )?;
-        match self.csv {
-            true => output::raw(&HistoryFormat::Csv.write(&entries)),
-            false => output.result(&entries, entries.iter().flat_map(lines)),
-        }
+        let query = HistoryQuery { card, origin, text: self.search, limit: None };
+        let format = match (self.csv, output.is_json()) {
+            (true, _) => HistoryFormat::Csv,
+            (false, true) => HistoryFormat::Json,
+            (false, false) => {
+                let print =
+                    |batch: &[HistoryEntry]| output.result(&(), batch.iter().flat_map(lines));
+                return history::search_in_batches(store, &query, opened.as_ref(), print);
+            }
+        };
+        let mut writer = HistoryWriter::new(format);
+        history::search_in_batches(store, &query, opened.as_ref(), |batch| {
+            let text = writer.add(batch);
+            output::raw(&if self.csv { text } else { inert_json(&text) })
+        })?;
+        output::raw(writer.finish())
     }
 }
 

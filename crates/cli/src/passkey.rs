@@ -84,7 +84,7 @@ impl Command {
         match self {
             Self::Create(create) => create.run(),
             Self::Get(get) => get.run(),
-            Self::List { card } => list(&mut vault::open()?, card.as_deref(), output),
+            Self::List { card } => list(&mut vault::open_to_list()?, card.as_deref(), output),
             Self::Show(Target { id }) => {
                 let store = &mut vault::open()?;
                 let name = passkeys::find(store, &id)?.name();

@@ -56,6 +56,11 @@ pub(crate) fn open() -> Result<Store> {
     open_checking_up_to(&Home::from_env()?, u64::MAX)
 }
 
+/// For a command that only lists. In a large vault it checks only the kinds of record that it reads.
+pub(crate) fn open_to_list() -> Result<Store> {
+    open_checking_up_to(&Home::from_env()?, SMALL_VAULT_BYTES)
+}
+
 /// For a sign-in that nobody is asked about. Its time must not grow with the vault, so in a large
 /// one only what is read is checked.
 pub(crate) fn open_for_script(home: &Home) -> Result<Store> {

@@ -7,7 +7,7 @@ use cardcase_selector::Error;
 use cardcase_selector::files::{self, Destination, backup};
 use cardcase_selector::store::accounts::{self, AccountView};
 use cardcase_selector::store::cards::{self, OpenCard};
-use cardcase_selector::store::history::{self, HistoryFormat, HistoryQuery};
+use cardcase_selector::store::history::{self, HistoryFormat, HistoryQuery, HistoryWriter};
 use cardcase_selector::store::{self, Store, StoreAccess as _};
 use jiff::Zoned;
 use serde::Serialize;
@@ -100,7 +100,13 @@ pub(crate) fn save_history(
         HistoryFormat::Csv => "csv",
     };
     save(app, &title, extension, |store, to| {
-        to.write(format.write(&history::search(store, &query, None)?).as_bytes())
+        to.write_with(|out| {
+            let mut write =
+                |text: &str| out.write_all(text.as_bytes()).map_err(files::at(to.path()));
+            let mut writer = HistoryWriter::new(format);
+            history::search_in_batches(store, &query, None, |batch| write(&writer.add(batch)))?;
+            write(writer.finish())
+        })
     })
 }
 

@@ -28,7 +28,7 @@ impl Destination {
     }
 
     /// For content that is made as it is written. If `write` fails, the file is left as it was.
-    pub(super) fn write_with<T>(
+    pub fn write_with<T>(
         &self,
         write: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
     ) -> Result<T, Error> {

@@ -1,5 +1,7 @@
 //! What was told to whom.
 
+mod format;
+
 use std::collections::HashMap;
 
 use cardcase_infocard::{Secrets, claim};
@@ -8,10 +10,13 @@ use cardcase_xml::{random, system_rng, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+pub use self::format::{HistoryFormat, HistoryWriter};
 use super::cards::OpenCard;
 use super::records::{StoredCard, Visit};
 use super::{Guarded, Store};
 use crate::error::Error;
+
+const BATCH: u32 = 1000;
 
 #[derive(Debug, Clone, Default, Deserialize, ts_rs::TS)]
 pub struct HistoryQuery {
@@ -36,13 +41,6 @@ pub struct HistoryEntry {
     pub passkey: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, ts_rs::TS)]
-#[serde(rename_all = "snake_case")]
-pub enum HistoryFormat {
-    Json,
-    Csv,
-}
-
 /// Sealed rows cannot be searched, so each is opened once and kept, with its searchable text.
 #[derive(Default)]
 pub(super) struct Cache {
@@ -59,6 +57,44 @@ pub fn search(
     opened: Option<&OpenCard>,
 ) -> Result<Vec<HistoryEntry>, Error> {
     let visits = matching_visits(store, query)?;
+    entries(store, visits, opened)
+}
+
+/// As [`search`], but a batch at a time and with no limit, so that any history fits in memory. The
+/// vault is not held while `take` runs, since that may wait for a slow reader.
+pub fn search_in_batches<E: From<Error>>(
+    store: &mut Store,
+    query: &HistoryQuery,
+    opened: Option<&OpenCard>,
+    mut take: impl FnMut(&[HistoryEntry]) -> Result<(), E>,
+) -> Result<(), E> {
+    let (filter, mut found) = (Filter::new(query), Vec::new());
+    store.read(|vault| {
+        let mut bookmark = Bookmark::default();
+        while let visits = vault.after::<Visit>(&mut bookmark, BATCH)?
+            && !visits.is_empty()
+        {
+            let matching = visits.into_iter().map(with_text).filter(|it| filter.passes(it));
+            found.extend(matching.map(|(visit, _)| (visit.time, visit.id)));
+        }
+        Ok(vault.confirm_seen::<Visit>(&bookmark)?)
+    })?;
+    found.sort_by_key(|(time, _)| *time);
+    for batch in found.rchunks(BATCH as usize) {
+        let visits = store.read(|vault| {
+            let visits = batch.iter().rev().filter_map(|(_, id)| vault.get(id).transpose());
+            Ok(visits.collect::<Result<_, _>>()?)
+        })?;
+        take(&entries(store, visits, opened)?)?;
+    }
+    Ok(())
+}
+
+fn entries(
+    store: &mut Store,
+    visits: Vec<Visit>,
+    opened: Option<&OpenCard>,
+) -> Result<Vec<HistoryEntry>, Error> {
     store.read(|vault| {
         let mut cards = HashMap::<String, Option<StoredCard>>::new();
         let entry = |visit: Visit| {
@@ -128,11 +164,11 @@ pub(crate) fn sort(vault: &mut Transaction<'_>) -> Result<(), Error> {
 }
 
 fn matching_visits(store: &mut Store, query: &HistoryQuery) -> Result<Vec<Visit>, Error> {
-    let text = query.text.to_lowercase();
-    let words: Vec<_> = text.split_whitespace().collect();
+    let filter = Filter::new(query);
     // Entries are stored in order of time, unless the clock was changed. That will do for a
     // first page while the rest are still being opened.
-    if let (None, None, [], Some(limit)) = (&query.card, &query.origin, &words[..], query.limit)
+    if let (None, None, [], Some(limit)) =
+        (&query.card, &query.origin, &filter.words[..], query.limit)
         && !store.history.filled
     {
         let mut latest: Vec<Visit> = store.vault.read(|vault| vault.latest(limit))?;
@@ -140,15 +176,28 @@ fn matching_visits(store: &mut Store, query: &HistoryQuery) -> Result<Vec<Visit>
         return Ok(latest);
     }
     prepare(store, u32::MAX)?;
-    let found = store.history.visits.iter().rev().filter(|(visit, text)| {
-        query.card.as_ref().is_none_or(|card| *card == visit.card)
-            && query.origin.as_ref().is_none_or(|origin| *origin == visit.origin)
-            && words.iter().all(|word| text.contains(word))
-    });
+    let found = store.history.visits.iter().rev().filter(|it| filter.passes(it));
     let mut found = Vec::from_iter(found.map(|(visit, _)| visit));
     found.sort_by_key(|visit| std::cmp::Reverse(visit.time));
     let limit = query.limit.map_or(usize::MAX, |limit| limit as usize);
     Ok(found.into_iter().take(limit).cloned().collect())
+}
+
+struct Filter<'a> {
+    query: &'a HistoryQuery,
+    words: Vec<String>,
+}
+
+impl<'a> Filter<'a> {
+    fn new(query: &'a HistoryQuery) -> Self {
+        Self { query, words: query.text.split_whitespace().map(str::to_lowercase).collect() }
+    }
+
+    fn passes(&self, (visit, text): &(Visit, String)) -> bool {
+        self.query.card.as_ref().is_none_or(|card| *card == visit.card)
+            && self.query.origin.as_ref().is_none_or(|origin| *origin == visit.origin)
+            && self.words.iter().all(|word| text.contains(word))
+    }
 }
 
 impl Cache {
@@ -188,29 +237,6 @@ impl HistoryEntry {
         let claims = claims.map(|(uri, value)| (claim::display_name(uri), value.as_deref()));
         claims.chain(self.passkey.as_deref().map(|account| ("Passkey", Some(account))))
     }
-}
-
-impl HistoryFormat {
-    pub fn write(self, entries: &[HistoryEntry]) -> String {
-        if let Self::Json = self {
-            return serde_json::to_string_pretty(entries).expect("entries are plain data") + "\n";
-        }
-        let rows = entries.iter().flat_map(|entry| {
-            entry.told().map(|(name, value)| {
-                [&entry.time, &entry.site, &entry.card_name, name, value.unwrap_or_default()]
-            })
-        });
-        let rows = [["time", "site", "card", "claim", "value"]].into_iter().chain(rows);
-        // The byte-order mark is how spreadsheets know UTF-8.
-        rows.fold("\u{feff}".into(), |csv, row| csv + &row.map(cell).join(",") + "\r\n")
-    }
-}
-
-/// A spreadsheet runs a cell that starts like a formula, quoted or not, unless an apostrophe leads.
-fn cell(text: &str) -> String {
-    let formula = text.starts_with(['\t', '\r', '\n'])
-        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    format!("\"{}{}\"", if formula { "'" } else { "" }, text.replace('"', "\"\""))
 }
 
 #[cfg(test)]
@@ -264,5 +290,24 @@ mod tests {
         store.vault.write(|vault| vault.remove(&visit(3, "c"))).unwrap();
         put(store, 5, "e");
         assert_eq!(found(store), "edBa");
+    }
+
+    #[test]
+    fn batches_give_what_one_search_does_whatever_the_order_of_storing() {
+        let dir = tempfile::tempdir().unwrap();
+        let store = &mut store(&dir);
+        let mut seconds = (0..=i64::from(BATCH)).map(|n| n * 7919 % 1009);
+        store.vault.write(|vault| seconds.try_for_each(|it| vault.put(&visit(it, "a")))).unwrap();
+
+        let (query, mut writer) =
+            (HistoryQuery::default(), HistoryWriter::new(HistoryFormat::Json));
+        let mut json = String::new();
+        let take = |batch: &[HistoryEntry]| {
+            json += &writer.add(batch);
+            Ok::<_, Error>(())
+        };
+        search_in_batches(store, &query, None, take).unwrap();
+        let whole = serde_json::to_string_pretty(&search(store, &query, None).unwrap()).unwrap();
+        assert_eq!(json + writer.finish(), whole + "\n");
     }
 }
