@@ -14,6 +14,9 @@ export interface Policy {
 /** `cancelled` is the person's answer; `unasked` means that no picker opened. */
 export type Answer = { type: "token"; token: string } | { type: "cancelled" } | { type: "unasked" };
 
+/** The page itself hears `busy` as `unasked`. */
+export type FromBackground = Answer | { type: "busy" };
+
 export interface ToBackground {
   page: string;
   policy: unknown;

@@ -1,7 +1,8 @@
 // Runs beside the page, out of its reach. All that it takes from the page is the policy.
+import { showBusyNotice } from "./busy-notice";
 import { isFirstRun, onGesture, raisePicker } from "./content-script";
 import { ANSWER_EVENT, REQUEST_EVENT, listen, post } from "./messages";
-import type { Answer, Numbered, ToBackground } from "./messages";
+import type { Answer, FromBackground, Numbered, ToBackground } from "./messages";
 
 let gesture = false;
 let open: chrome.runtime.Port | undefined;
@@ -26,7 +27,10 @@ function relay({ serial, body: policy }: Numbered<unknown>): void {
     gesture = false;
     post(ANSWER_EVENT, { serial, body });
   };
-  port.onMessage.addListener(finish);
+  port.onMessage.addListener((reply: FromBackground) => {
+    if (reply.type === "busy") showBusyNotice();
+    finish(reply.type === "busy" ? { type: "unasked" } : reply);
+  });
   port.onDisconnect.addListener(() => finish({ type: "unasked" }));
   port.postMessage({ page: location.href, policy, gesture: isByGesture } satisfies ToBackground);
   // A page that is kept for the Back button has gone all the same.

@@ -50,6 +50,21 @@ for (const name of ["chromium", "firefox"]) {
       assert.equal(await textOf(tab, "output + output"), "NotAllowedError");
     });
 
+    await t.test("a second click raises the picker, and another tab is told that it is busy", async (t) => {
+      const tab = await open(t, `<button onclick="navigator.cardcase.request().catch(() => {})">Go</button>`);
+      await tab.click("button");
+      const first = await next();
+      await tab.click("button");
+      assert.equal((await next()).message, "raise");
+
+      const second = await visit(t, running, web.url);
+      await second.click("button");
+      (await next()).answer("busy");
+      assert.match(await textOf(second, "cardcase-busy >>> div"), /busy with another request/);
+      assert.equal((await next()).message, "raise");
+      first.cancel();
+    });
+
     await t.test("a tab in the background cannot take the picker", async (t) => {
       const hidden = await open(t, "<title>Behind</title>");
       await (await visit(t, running, other.url)).bringToFront();

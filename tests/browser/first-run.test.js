@@ -33,7 +33,7 @@ test("the first run, by keyboard alone", async (t) => {
       manager.evaluate((steps) => document.querySelectorAll(".done").length === steps, steps),
     );
 
-  await manager.sees("This computer has no keyring");
+  await manager.sees(/Welcome to Cardcase[^]*First choose a passphrase/);
   await manager.audit("first-passphrase");
   await desktop.focused(MANAGER);
   await desktop.type("correct horse\tcorrect horse\n");

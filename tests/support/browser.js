@@ -50,7 +50,7 @@ export async function browser(
   t,
   me,
   desktop,
-  { name = "chromium", roots = [], connect = true, profile, extension, host } = {},
+  { name = "chromium", roots = [], connect = true, profile, extension, host, preferences } = {},
 ) {
   const userDataDir = profile ?? join(scratch(t), "profile");
   extension ??= await buildExtension(t, name);
@@ -67,6 +67,7 @@ export async function browser(
       "network.dns.disabled": true,
       // So that a choice of a few seconds is a slow one, which the background script must outlive.
       "extensions.background.idle.timeout": 2000,
+      ...preferences,
     };
     launched = await puppeteer.launch({
       ...options,

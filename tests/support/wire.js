@@ -51,10 +51,11 @@ export async function listenAsWindow(t, me) {
   mkdirSync(join(address(me), ".."), { recursive: true, mode: 0o700 });
   const requests = [];
   const server = createServer(async (socket) => {
-    const { sign_in: asked } = await receive(socket);
+    const message = await receive(socket);
     atEnd(t, () => socket.destroy());
     requests.push({
-      ...asked,
+      ...message.sign_in,
+      message,
       give: (xml) => send(socket, { token: { xml, proof_key: null } }),
       answer: (message) => send(socket, message),
       cancel: () => send(socket, "cancelled"),

@@ -1,12 +1,12 @@
 // Requests for an Information Card.
-import type { Answer, ToBackground } from "../messages";
+import type { FromBackground, ToBackground } from "../messages";
 import { askHost } from "./host";
 
 export async function answerCard(
   request: ToBackground,
   sender: chrome.runtime.MessageSender,
   gone: AbortSignal,
-): Promise<Answer> {
+): Promise<FromBackground> {
   const { tab } = sender;
   // There is one picker, and it must be about the page that the person is looking at.
   if (tab?.id === undefined || !tab.active || !mayAsk(request.page, sender)) return { type: "unasked" };
@@ -17,7 +17,10 @@ export async function answerCard(
   const { page, policy } = request;
   const reply = await askHost({ type: "request", page, policy, private: tab.incognito }, gone);
   // Another tab has the picker, which says whose request it is showing.
-  if (reply.type === "busy" && request.gesture) void askHost({ type: "raise" });
+  if (reply.type === "busy" && request.gesture) {
+    void askHost({ type: "raise" });
+    return { type: "busy" };
+  }
   if (reply.type === "busy" || reply.type === "use_browser") return { type: "unasked" };
   await chrome.storage.session.set({ [key]: reply.type !== "token" });
   if (reply.type === "error") {
