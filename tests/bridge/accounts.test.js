@@ -1,12 +1,13 @@
 // Invitations, second cards and lost cards, and a database from each released schema, on both databases.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { authority } from "../support/authority.js";
 import { ok, run, scratch } from "../support/process.js";
-import { Visitor, bridge, configure, linkIn, returned, site } from "./support/bridge.js";
+import { Visitor, bridge, configure, linkIn, payload, returned, site } from "./support/bridge.js";
 import { card } from "./support/cards.js";
+import { passkey } from "./support/passkey.js";
 import { postgres } from "./support/postgres.js";
 
 const sample = (name) => join(import.meta.dirname, "samples", name);
@@ -89,4 +90,43 @@ for (const [name, open] of Object.entries(databases)) {
     const newer = await run(site, ["bridge", "accounts", "--config", setup.config]);
     assert.match(newer.stderr, /schema has version 1000/);
   });
+
+  test(`a database of schema 2 keeps its names, passkeys and tokens, on ${name}`, async (t) => {
+    const database = await open(t);
+    await database.query(readFileSync(sample("schema-2.sql")));
+    const server = await bridge(t, {
+      settings: { admit: "invited", database: database.url, database_key: sample("schema-1.key") },
+      more: `[[bridge.issuers]]\nuri = "urn:sample"\ncertificates = "token.pem"`,
+    });
+    const expected = JSON.parse(readFileSync(sample("schema-2.json")));
+    const visitor = new Visitor(server);
+    const claims = payload((await visitor.refresh(expected.refreshToken)).json.id_token);
+    assert.deepEqual(
+      ["sub", "preferred_username", "name", "given_name", "email", "groups"].map((name) => claims[name]),
+      [expected.sub, "ada", "Ada King", "Augusta", "ada@example.org", ["issued", "staff"]],
+    );
+    const key = passkey({
+      seed: Buffer.alloc(32, 1),
+      userHandle: Buffer.from(expected.userHandle, "base64url"),
+    });
+    assert.equal(
+      payload((await visitor.exchange(returned(await key(visitor)).code)).json.id_token).sub,
+      expected.sub,
+    );
+    assert.match((await visitor.send(await visitor.page(expected.link))).body, /invited as bob/);
+  });
 }
+
+test("the first release's configuration gives what it gave", async (t) => {
+  const setup = await configure(t, { url: "https://id.example" });
+  writeFileSync(setup.config, readFileSync(sample("site-1.toml"), "utf8").replace("8080", setup.port));
+  const visitor = new Visitor(await setup.serve());
+  const tokens = await visitor.signIn(card(setup.dir, { givenname: "Ada", emailaddress: "ada@example.org" }));
+  const { sub } = tokens.claims;
+  assert.deepEqual((await visitor.userinfo(tokens.access_token)).json, {
+    sub,
+    name: "Ada",
+    given_name: "Ada",
+  });
+  assert.deepEqual([tokens.scope, tokens.refresh_token], ["openid profile email", undefined]);
+});
