@@ -18,7 +18,7 @@ test("an issuer that people look after themselves", async (t) => {
   const { ada, shop } = place;
   const bank = await issuer(t, place, {
     cards: { bank: { tell_site: "always" }, quiet: {} },
-    top: { proxies: "127.0.0.1", operator: { name: "Town Bank", contact: "Room 12" } },
+    top: { proxies: "127.0.0.0/8", operator: { name: "Town Bank", contact: "Room 12" } },
   });
   const users = join(bank.dir, "users.toml");
   const written = readFileSync(users, "utf8");
@@ -146,7 +146,9 @@ test("an issuer that people look after themselves", async (t) => {
         `POST /issuer/mex HTTP/1.1\r\nX-Forwarded-For: 198.51.100.${n % 250}\r\nContent-Length: 130000\r\n\r\n${"x".repeat(n > 800 ? 129_000 : 32_000)}`,
     ];
     for (let n = 0; n < 900; n++) {
-      silent.push(connect(bank.port, "127.0.0.1").on("error", () => {}));
+      silent.push(
+        connect({ port: bank.port, host: "127.0.0.1", localAddress: "127.0.0.2" }).on("error", () => {}),
+      );
       await once(silent.at(-1), "connect");
       silent.at(-1).write(unfinished[n % 3](n));
     }

@@ -71,7 +71,7 @@ pub(crate) async fn serve_current(
         loop {
             let (stream, peer) = Listener::accept(&mut tcp).await;
             stream.set_nodelay(true).ok();
-            let connection = connections.add(peer.ip()).await;
+            let connection = connections.add(peer.ip());
             let (tls, site, watcher) = (site.borrow().tls.clone(), site.clone(), open.watcher());
             let own = connection.clone();
             let talk = async move {
@@ -110,17 +110,12 @@ async fn answer(
     watcher: Watcher,
 ) {
     let service = service_fn(move |mut request: Request<_>| {
+        connection.note_use();
         request.extensions_mut().insert(ConnectInfo(peer));
         request.extensions_mut().insert(client.clone());
         let routes = TowerToHyperService::new(site.borrow().routes.clone());
-        let (response, connection) =
-            (timeout(LAST_RESORT, routes.call(request)), connection.clone());
-        async move {
-            connection.set_busy(true);
-            let response = response.await;
-            connection.set_busy(false);
-            response.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response()))
-        }
+        let response = timeout(LAST_RESORT, routes.call(request));
+        async { response.await.unwrap_or_else(|_| Ok(StatusCode::REQUEST_TIMEOUT.into_response())) }
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())

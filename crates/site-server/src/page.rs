@@ -14,7 +14,7 @@ use crate::config::{Config, Operator};
 pub(crate) const GET_CARDCASE: &str = "/get-cardcase";
 const SCRIPT: &str = include_str!("page/script.js");
 /// It is part of every page.
-const MAX_LOGO_BYTES: usize = 64 << 10;
+const MAX_LOGO_BYTES: usize = 32 << 10;
 
 /// There is no `form-action`: browsers apply it to every redirect that follows a form, and an
 /// application may redirect anywhere.
@@ -120,7 +120,7 @@ pub(crate) async fn guard(mut response: Response) -> Response {
 }
 
 fn image(file: &[u8]) -> Result<String> {
-    ensure!(file.len() <= MAX_LOGO_BYTES, "it is larger than the limit of 64 KiB");
+    ensure!(file.len() <= MAX_LOGO_BYTES, "it is larger than the limit of 32 KiB");
     let kind = match file {
         [0x89, b'P', b'N', b'G', ..] => "png",
         [0xff, 0xd8, ..] => "jpeg",

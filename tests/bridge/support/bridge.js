@@ -59,17 +59,23 @@ export const bridge = async (t, options) => (await configure(t, options)).serve(
 /** Whatever the address says, the request goes to this port on loopback. */
 const sender =
   (url, port, ca) =>
-  async (address, { form, headers, method = form ? "POST" : "GET", agent = false } = {}) => {
+  async (
+    address,
+    {
+      form,
+      body: sent = form && encode(form),
+      headers,
+      method = sent !== undefined ? "POST" : "GET",
+      agent = false,
+    } = {},
+  ) => {
     const { origin, pathname, search } = new URL(address, url);
     assert.equal(origin, url);
-    const type = form && { "content-type": "application/x-www-form-urlencoded" };
+    const type = sent && { "content-type": "application/x-www-form-urlencoded" };
     const target = { host: "127.0.0.1", servername: "localhost", port, path: pathname + search };
     const response = await new Promise((resolve, reject) => {
       const options = { ...target, method, ca, agent, headers: { ...type, ...headers } };
-      (ca ? https : http)
-        .request(options, resolve)
-        .on("error", reject)
-        .end(form && encode(form));
+      (ca ? https : http).request(options, resolve).on("error", reject).end(sent);
     });
     const body = await text(response);
     const json = response.headers["content-type"] === "application/json" ? JSON.parse(body) : undefined;

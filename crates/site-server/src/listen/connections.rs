@@ -1,9 +1,10 @@
-//! A bound on open connections that a crowd of silent ones cannot use to keep others out.
+//! A bound on open connections that a crowd cannot use to keep others out.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tokio::sync::Notify;
 
@@ -11,57 +12,64 @@ use crate::rate;
 
 /// Each can hold about 150 KB, in its headers, its body and TLS.
 const MAX_CONNECTIONS: usize = 800;
-/// How long a connection is safe from being closed for a newcomer.
-const IDLE_GRACE: Duration = Duration::from_secs(1);
-const BUSY_GRACE: Duration = Duration::from_secs(5);
-const PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub(super) struct Connections(Vec<Weak<Connection>>);
 
 pub(super) struct Connection {
     from: IpAddr,
-    /// Whether a request is in hand, and since when that has been so.
-    state: Mutex<(bool, Instant)>,
+    /// When it was opened, or a request last began on it.
+    used: Mutex<Instant>,
     pub(super) close: Notify,
 }
 
 impl Connections {
-    /// Waits until there is room. Further visitors wait in the system's queue meanwhile.
-    pub(super) async fn add(&mut self, from: IpAddr) -> Arc<Connection> {
-        while !self.make_room() {
-            tokio::time::sleep(PAUSE).await;
+    /// When all places are taken, the address that has the most loses its stalest connection.
+    /// Making newcomers wait instead would let whoever came first keep every place.
+    pub(super) fn add(&mut self, from: IpAddr) -> Arc<Connection> {
+        self.0.retain(|connection| connection.strong_count() > 0);
+        if self.0.len() >= MAX_CONNECTIONS {
+            self.close_one();
         }
-        let state = Mutex::new((false, Instant::now()));
-        let new = Arc::new(Connection { from: rate::network(from), state, close: Notify::new() });
+        let used = Mutex::new(Instant::now());
+        let new = Arc::new(Connection { from: rate::network(from), used, close: Notify::new() });
         self.0.push(Arc::downgrade(&new));
         new
     }
 
-    /// When all places are taken, the address that has the most loses the one that it has left
-    /// unused for longest.
-    fn make_room(&mut self) -> bool {
-        self.0.retain(|connection| connection.strong_count() > 0);
-        if self.0.len() < MAX_CONNECTIONS {
-            return true;
-        }
+    fn close_one(&mut self) {
         let open = Vec::from_iter(self.0.iter().filter_map(Weak::upgrade));
         let mut counts = HashMap::<_, usize>::new();
         open.iter().for_each(|connection| *counts.entry(connection.from).or_default() += 1);
-        let closable = open.iter().filter_map(|connection| {
-            let (is_busy, since) = *connection.state.lock().unwrap_or_else(PoisonError::into_inner);
-            let rank = (counts[&connection.from], !is_busy, since.elapsed());
-            (rank.2 > if is_busy { BUSY_GRACE } else { IDLE_GRACE }).then_some((rank, connection))
+        let loser = open.iter().max_by_key(|connection| {
+            let used = *connection.used.lock().unwrap_or_else(PoisonError::into_inner);
+            (counts[&connection.from], Reverse(used))
         });
-        let Some((_, loser)) = closable.max_by_key(|(rank, _)| *rank) else { return false };
-        loser.close.notify_one();
-        self.0.retain(|connection| connection.as_ptr() != Arc::as_ptr(loser));
-        true
+        if let Some(loser) = loser {
+            loser.close.notify_one();
+            self.0.retain(|connection| connection.as_ptr() != Arc::as_ptr(loser));
+        }
     }
 }
 
 impl Connection {
-    pub(super) fn set_busy(&self, is_busy: bool) {
-        *self.state.lock().unwrap_or_else(PoisonError::into_inner) = (is_busy, Instant::now());
+    pub(super) fn note_use(&self) {
+        *self.used.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_crowd_makes_room_and_not_the_one_who_has_waited_longest() {
+        let mut connections = Connections::default();
+        let lone = connections.add([192, 0, 2, 1].into());
+        let _crowd = Vec::from_iter(
+            (0..2 * MAX_CONNECTIONS).map(|_| connections.add([192, 0, 2, 2].into())),
+        );
+        assert_eq!(connections.0.len(), MAX_CONNECTIONS);
+        assert_eq!(connections.0[0].as_ptr(), Arc::as_ptr(&lone));
     }
 }
