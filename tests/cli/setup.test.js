@@ -144,8 +144,10 @@ test("the host serves only our extension, and only small requests", async (t) =>
   for (const stranger of [[`chrome-extension://${"a".repeat(32)}/`], [path, "other@example.org"]])
     assertRefused(await host(stranger, frame(request)), /is not Cardcase's extension/);
   for (const origin of manifest(path).allowed_origins) {
-    const { stdout } = await host([origin], frame({ ...request, page: "x".repeat(65536) }));
-    assert.match(stdout, /"type":"error".*limit of 64 KiB/);
+    // A browser keeps the host's input open until it has the answer.
+    const { child, printed } = start(t, CARDCASE, [origin], { env: ada.env });
+    child.stdin.write(frame({ ...request, page: "x".repeat(65536) }));
+    await printed(/"type":"error".*limit of 64 KiB/);
   }
   assert.deepEqual(heard, []);
 });

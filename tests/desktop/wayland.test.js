@@ -45,7 +45,7 @@ test("on Wayland", async (t) => {
     await send(tab);
   });
 
-  await t.test("it shows over a browser that fills the screen", async (t) => {
+  await t.test("it shows over a browser that fills the screen, and again at a second click", async (t) => {
     const { tab } = await ask(t, async () => {
       await desktop.command("fullscreen enable");
       await desktop.waitFor(SITE, "to fill the screen", (window) => window.fullscreen_mode);
@@ -53,6 +53,12 @@ test("on Wayland", async (t) => {
     const window = await desktop.waitFor(PICKER, "to be its own size", (it) => it.rect.width < 800);
     assert.deepEqual([window.type, window.visible, window.fullscreen_mode], ["floating_con", true, 0]);
     await desktop.keepPicture("wayland-full-screen");
+
+    // Buried again, it comes back at a second click.
+    await desktop.command(`[title="${SITE}"] focus, fullscreen enable`);
+    await desktop.waitFor(PICKER, "to be hidden", ({ visible }) => !visible);
+    await tab.click("#sign-in");
+    await desktop.focused(PICKER);
     await send(tab);
   });
 
@@ -60,6 +66,7 @@ test("on Wayland", async (t) => {
     const { tab, window } = await ask(t, () => desktop.command("output * resolution 640x480"));
     await picker.sees("Robin");
     await desktop.keepPicture("wayland-small");
+    assert.ok(await picker.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
     const { x, y, width, height } = window.rect;
     assert.ok(x >= 0 && y >= 0 && x + width <= 640 && y + height <= 480, JSON.stringify(window.rect));
     await send(tab);
@@ -81,7 +88,7 @@ test("started from a Wayland desktop", async (t) => {
   await t.test("a window that cannot open says why in a notification", async (t) => {
     const dunst = start(t, "stdbuf", ["-oL", "dunst", "-print", "-config", "/dev/null"], { env: me.env });
     await run("gdbus", ["wait", "--session", "org.freedesktop.Notifications"], { env: me.env });
-    for (const name of ["cardcase-window"]) {
+    for (const name of ["cardcase", "cardcase-window"]) {
       const env = { ...me.env, WAYLAND_DISPLAY: `<${name}>` };
       assert.equal((await run(program(name), [], { env })).status, 1);
       await dunst.printed(new RegExp(`could not open: the display &lt;${name}&gt;, which WAYLAND_DISPLAY`));
