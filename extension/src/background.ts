@@ -12,8 +12,11 @@ chrome.runtime.onConnect.addListener((page) => {
   const gone = new AbortController();
   page.onDisconnect.addListener(() => gone.abort());
   page.onMessage.addListener(async (request) => {
-    const result = await answer(request, page.sender ?? {}, gone.signal);
-    if (!gone.signal.aborted) page.postMessage(result);
+    const result = await answer(request, page.sender ?? {}, gone.signal).catch(console.warn);
+    if (gone.signal.aborted) return;
+    // A relay that is hung up on lets the page go on without us.
+    if (result) page.postMessage(result);
+    else page.disconnect();
   });
 });
 

@@ -76,7 +76,7 @@ async function ceremony(request: Request, withdrawn: AbortSignal): Promise<Answe
   const answer = await answering;
   if (asking === answering) [gesture, asking] = [false, undefined];
   // Browsers refuse a request from a page without focus, which the picker may just have had.
-  if (answer.type === "browser" && hadFocus) await focusReturns();
+  if (answer.type === "browser" && hadFocus) await focusReturns(withdrawn);
   return answer;
 }
 

@@ -1,6 +1,6 @@
 // What a page sees of passkeys, and what the host hears of it, with no window.
 import { test } from "node:test";
-import { browser, visit } from "../../support/browser.js";
+import { browser, buildExtension, visit } from "../../support/browser.js";
 import { person } from "../../support/cardcase.js";
 import { screen } from "../../support/screen.js";
 import { conditional } from "./wrapper/conditional.js";
@@ -35,7 +35,12 @@ for (const name of ["chromium", "firefox"]) {
       return web.at(site);
     }
 
-    const world = { name, me, host, web, desktop, running, tab, open };
+    const folder = await buildExtension(t, name);
+    const extension = {
+      install: async () => (extension.id = await running.installExtension(folder)),
+      remove: () => running.uninstallExtension(extension.id),
+    };
+    const world = { name, me, host, web, desktop, running, extension, tab, open };
     if (name === "chromium") await oracle(t, world);
     for (const part of [
       switchingOn,

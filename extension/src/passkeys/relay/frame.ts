@@ -24,10 +24,12 @@ export function permits(ceremony: Ceremony): boolean {
   return policy ? policy.allowsFeature(`publickey-credentials-${ceremony}`) : !isCrossOrigin();
 }
 
-export function focusReturns(): Promise<void> {
+export function focusReturns(withdrawn: AbortSignal): Promise<void> {
   const started = Date.now();
   const isTime = (): boolean =>
-    document.hasFocus() || (window !== window.top && Date.now() - started > FRAME_FOCUS_WAIT);
+    withdrawn.aborted ||
+    document.hasFocus() ||
+    (window !== window.top && Date.now() - started > FRAME_FOCUS_WAIT);
   // No `focus` event reaches this window when the focus returns to a frame inside it.
   return new Promise((resolve) => {
     const check = (): unknown => (isTime() ? resolve() : setTimeout(check, 50));

@@ -77,4 +77,8 @@ export function untilWrapped(tab, address, wanted = true) {
 /** A proxy's text has no name. */
 export const isWrapped = (frame) => frame.evaluate(() => !/get\(/.test(navigator.credentials.get));
 
+/** Whether Cardcase takes this frame's requests. Neither browser has a platform authenticator of its own here. */
+export const isServed = (frame) =>
+  frame.evaluate(() => PublicKeyCredential.isUserVerifyingPlatformAuthenticatorAvailable());
+
 export const clientData = ({ response }) => JSON.parse(Buffer.from(response.clientDataJSON, "base64url"));

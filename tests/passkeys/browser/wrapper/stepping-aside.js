@@ -155,7 +155,9 @@ export async function steppingAside(t, { name, host, web, tab, open }) {
     );
     const { fields } = await until("the trace", () => web.posts().find(({ path }) => path === "/trace"));
     assert.deepEqual(fields.before.match(/\b(id|any)\b/g), ["id", "any"]);
-    assert.deepEqual([fields.after, fields.outcome, host.messages.length], ["", "NotAllowedError", 1]);
+    // Firefox's own `get` writes the options as JSON, in the page's world.
+    const after = name === "firefox" ? fields.after.replaceAll("toJSON ", "") : fields.after;
+    assert.deepEqual([after, fields.outcome, host.messages.length], ["", "NotAllowedError", 1]);
   });
 
   await t.test("promise 39: a page can neither find the line to the relay nor answer on it", async () => {

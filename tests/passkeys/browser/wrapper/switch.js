@@ -1,17 +1,14 @@
 // Installing the extension, its link to Cardcase, and the switch for passkeys.
 /* global page */
 import assert from "node:assert/strict";
-import { buildExtension } from "../../../support/browser.js";
 import { until } from "../../../support/process.js";
 import { virtualKey } from "../support/key.js";
-import { isWrapped, outcome, press, untilWrapped } from "../support/pages.js";
+import { isServed, isWrapped, outcome, press, untilWrapped } from "../support/pages.js";
 
-export async function switchingOn(t, { name, host, running, tab, web, open }) {
-  const extension = await buildExtension(t, name);
-
+export async function switchingOn(t, { name, host, extension, tab, web, open }) {
   await t.test("a tab that was open before the extension can ask for a card, once", async () => {
     await open();
-    await running.installExtension(extension);
+    await extension.install();
     await until("the script", () => tab.evaluate(() => "cardcase" in navigator));
     host.answer = () => ({ type: "token", token: "<token/>" });
     await press(tab, () => navigator.cardcase.request());
@@ -48,12 +45,11 @@ export async function switchingOn(t, { name, host, running, tab, web, open }) {
   });
 }
 
-export async function switchingOff(t, { name, host, tab, web, open }) {
+export async function switchingOff(t, { name, host, extension, tab, web, open }) {
   await t.test("promise 41: switching off frees a tab that is open, and later ones", async (t) => {
     await open();
     host.announce({ type: "state", passkeys: false });
-    const isOffered = () => PublicKeyCredential.isUserVerifyingPlatformAuthenticatorAvailable();
-    await until("the switch", async () => !(await tab.evaluate(isOffered)));
+    await until("the switch", async () => !(await isServed(tab)));
     await virtualKey(t, tab, name);
     await press(tab, () => page.create());
     assert.equal((await outcome(tab)).authenticatorAttachment, "cross-platform");
@@ -66,8 +62,7 @@ export async function switchingOff(t, { name, host, tab, web, open }) {
     await untilWrapped(tab, web.origin);
     for (const passkeys of [false, true]) {
       host.announce({ type: "state", passkeys });
-      const isOffered = () => PublicKeyCredential.isUserVerifyingPlatformAuthenticatorAvailable();
-      await until("the switch", async () => (await tab.evaluate(isOffered)) === passkeys);
+      await until("the switch", async () => (await isServed(tab)) === passkeys);
     }
     await virtualKey(t, tab, name);
     host.answer = () => ({ type: "use_browser", always: false });
@@ -75,6 +70,25 @@ export async function switchingOff(t, { name, host, tab, web, open }) {
     await outcome(tab);
     assert.equal(host.messages.length, 1);
   });
+
+  await t.test(
+    "an open tab outlives the extension's removal, and takes up with the next version",
+    async (t) => {
+      await virtualKey(t, tab, name);
+      await open("", "shop", { type: "use_browser", always: false });
+      await extension.remove();
+      await press(tab, () => page.create());
+      assert.deepEqual([(await outcome(tab)).type, host.messages], ["public-key", []]);
+
+      await extension.install();
+      await until("the new scripts", () => isServed(tab));
+      await press(tab, () => page.create());
+      assert.deepEqual([(await outcome(tab)).type, host.messages.length], ["public-key", 1]);
+      host.answer = () => ({ type: "token", token: "<token/>" });
+      await press(tab, () => navigator.cardcase.request());
+      assert.deepEqual([await outcome(tab), host.messages.length], ["<token/>", 2]);
+    },
+  );
 
   await t.test("a host from before passkeys switches them off", async () => {
     host.announce({ type: "error", message: "unknown variant `watch`" });

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { audit, textOf } from "../../../support/browser.js";
 import { atEnd, until } from "../../../support/process.js";
 import { virtualKey } from "../support/key.js";
-import { outcome, press } from "../support/pages.js";
+import { isServed, outcome, press } from "../support/pages.js";
 
 export async function toolbar(t, { name, host, running, tab, open }) {
   let left;
@@ -18,14 +18,10 @@ export async function toolbar(t, { name, host, running, tab, open }) {
     await tab.reload();
     await press(tab, () => page.get());
     assert.deepEqual([(await outcome(tab)).id, host.messages.length], [made.id, 1]);
-    assert.equal(await isServed(), false);
+    assert.equal(await isServed(tab), false);
     await open();
-    assert.equal(await isServed(), true);
+    assert.equal(await isServed(tab), true);
   });
-
-  function isServed() {
-    return tab.evaluate(() => PublicKeyCredential.isUserVerifyingPlatformAuthenticatorAvailable());
-  }
 
   // Puppeteer cannot reach a popup in Firefox.
   if (name !== "chromium") return;
@@ -64,13 +60,13 @@ export async function toolbar(t, { name, host, running, tab, open }) {
     for (const wanted of [false, true]) {
       await popup.focus("input");
       await popup.keyboard.press("Space");
-      await until("the site's switch", async () => (await isServed()) === wanted);
+      await until("the site's switch", async () => (await isServed(tab)) === wanted);
     }
   });
 
   await t.test("the popup opens Cardcase, or says that it did not", async (t) => {
     await tab.goto(left);
-    assert.equal(await isServed(), true);
+    assert.equal(await isServed(tab), true);
     const popup = await openPopup(t);
     await (await popup.waitForSelector("#open", { visible: true })).click();
     const request = await host.next();
