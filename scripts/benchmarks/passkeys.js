@@ -13,7 +13,7 @@ import { site } from "../../tests/support/site.js";
 import { desktop } from "./support/desktop.js";
 import { benchmark, count, median, ms, row } from "./support/measure.js";
 
-const ROUNDS = Number(process.env.CARDCASE_ROUNDS ?? 15);
+const ROUNDS = 15;
 const [PASSKEYS, FRAMES] = [10_000, 20];
 
 /** Both kinds go from a button's click to a promise, so that only Cardcase's part differs. */
@@ -100,24 +100,24 @@ await benchmark(async (t) => {
 
 await benchmark(async (t) => {
   const screen = await desktop(t);
-  const me = screen.person();
-  const host = await standInHost(t, me);
+  // It stands for the host so as to count how many are started.
+  const host = await standInHost(t, screen.person());
   host.state.passkeys = true;
   const paragraphs = "<p>Some <a href='/'>text</a>, and a field <input></p>".repeat(20);
   const frames = Array.from({ length: FRAMES }, (_, n) => `<iframe src="/frame?${n}"></iframe>`);
   const web = await site(t, {
     routes: {
       "/": `<!doctype html><title>News</title>${frames.join("")}`,
-      "/frame": `<!doctype html>${paragraphs}`,
+      "/frame": `<!doctype html><script>document.title = "Frame"</script>${paragraphs}`,
     },
   });
   const ways = [];
   for (const options of [{ extension: false }, { host: host.program }]) {
     const tab = await (await browser(t, screen.person(), screen, options)).newPage();
-    if (options.host) await untilWrapped(tab, web.origin);
+    if (options.host) await untilWrapped(tab, `${web.origin}/frame`);
     ways.push({ tab, loads: [] });
   }
-  for (let round = 0; round < 7 * ROUNDS; round++) {
+  for (let round = 0; round < 3 * ROUNDS; round++) {
     for (const { tab, loads } of round % 2 ? ways : ways.toReversed()) {
       await tab.bringToFront();
       await tab.goto(web.origin);

@@ -3,9 +3,10 @@ import assert from "node:assert/strict";
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { untilWrapped } from "../passkeys/browser/support/pages.js";
 import { browser, textOf, visit } from "../support/browser.js";
 import { person } from "../support/cardcase.js";
-import { atEnd, until } from "../support/process.js";
+import { atEnd, ok, program, until } from "../support/process.js";
 import { MANAGER, PICKER, screen } from "../support/screen.js";
 import { demo } from "../support/site.js";
 import { application } from "../support/window.js";
@@ -47,8 +48,8 @@ test("the first run, by keyboard alone", async (t) => {
   await desktop.type("Everyday\tRobin\n");
   await done(1);
   await press(manager, "Connect browsers");
-  await manager.sees(/Chromium can open Cardcase[^]*Load unpacked/);
-  await done(2);
+  await manager.sees(/Chromium can open Cardcase[^]*No browser’s extension has answered[^]*Load unpacked/);
+  await done(1);
   await press(manager, "Open the demo site");
   const address = await until("the demo's address", () => readFileSync(opened, "utf8"));
   await manager.sees(address);
@@ -57,6 +58,8 @@ test("the first run, by keyboard alone", async (t) => {
   // The browser has only what the window set up: the host's manifest and the extension's folder.
   const extension = /pick (\S+\/chromium)/.exec(await manager.text())[1];
   const tab = await visit(t, await browser(t, me, desktop, { connect: false, profile, extension }), address);
+  await manager.sees("The extension in “Chromium” last answered");
+  await done(2);
   await tab.focus("#sign-in");
   await tab.keyboard.press("Enter");
   await desktop.focused(PICKER);
@@ -66,11 +69,36 @@ test("the first run, by keyboard alone", async (t) => {
 
   await desktop.focus(MANAGER);
   await done(3);
+  await press(manager, "Switch on passkeys");
+  await done(4);
+  await desktop.focus("Reading Room");
+  await untilWrapped(tab, `${address}passkeys`);
+  await tab.type("[name=username]", "Robin\n");
+  await desktop.focused(PICKER);
+  // The passphrase may or may not still count as proof, depending on how long all this took.
+  await until("the button", async () => {
+    if (await picker.can("Passphrase")) await picker.fill({ Passphrase: "correct horse" });
+    return picker.can("Save passkey");
+  });
+  await press(picker, "Save passkey");
+  assert.equal(await textOf(tab, "#greeting"), "Welcome, Robin");
+
+  // The practice site's issuer needs no root to be installed.
+  const env = { ...me.env, CARDCASE_PASSPHRASE_FILE: me.file("correct horse") };
+  const cardcase = (...args) => ok(program("cardcase"), args, { env });
+  await cardcase("import", me.file(await (await fetch(`${address}library.crd`)).text()));
+  const asked = ["--site", address, "--require", "givenname", "--password-file", me.file("bookworm")];
+  assert.match(
+    await cardcase("token", "--card", "Town Library", "--yes", ...asked),
+    /Assertion|EncryptedData/,
+  );
+
+  await desktop.focus(MANAGER);
   await press(manager, "Back up…");
   await manager.sees(/One file with all your cards[^]*Current passphrase/);
-  await desktop.type("open sesame\topen sesame\tcorrect horse\n");
+  await desktop.type("open sesame\topen sesame\t\t\tcorrect horse\n");
   await desktop.chooseFile("^Back up", join(me.dir, "first.cardcase"));
-  await done(4);
+  await done(5);
 
   await desktop.keys("alt+F4");
   await until("the demo to end with the window", () =>
