@@ -1,6 +1,7 @@
 // Running an issuer.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { claim, person } from "../support/cardcase.js";
 import { ok } from "../support/process.js";
@@ -116,6 +117,10 @@ test("an issuer's files as people write them", async (t) => {
       },
     },
   });
+  writeFileSync(
+    join(bank.dir, "passwords"),
+    "The operator's own notes, where the issuer would have a folder.",
+  );
   await bank.enrol();
   async function values(...wanted) {
     const required = wanted.flatMap((name) => ["--require", name]);

@@ -25,7 +25,10 @@ pub(super) struct OwnPassword {
 impl Passwords {
     pub(super) fn get(&self, user: &str) -> Result<Option<OwnPassword>> {
         let path = self.path(user);
-        if !path.try_exists().with_context(|| format!("cannot read {}", path.display()))? {
+        // An operator who never invites anyone may have a file of their own by the folder's name.
+        if self.0.is_file()
+            || !path.try_exists().with_context(|| format!("cannot read {}", path.display()))?
+        {
             return Ok(None);
         }
         files::toml(&files::read(&path)?).map(Some).with_context(|| path.display().to_string())
