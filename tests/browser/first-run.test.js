@@ -58,7 +58,7 @@ test("the first run, by keyboard alone", async (t) => {
   // The browser has only what the window set up: the host's manifest and the extension's folder.
   const extension = /pick (\S+\/chromium)/.exec(await manager.text())[1];
   const tab = await visit(t, await browser(t, me, desktop, { connect: false, profile, extension }), address);
-  await manager.sees("The extension in “Chromium” last answered");
+  await manager.sees("The extension in Chromium last answered");
   await done(2);
   await tab.focus("#sign-in");
   await tab.keyboard.press("Enter");
