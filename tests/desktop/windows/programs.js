@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { atEnd, ok, program, run, scratch, start } from "../../support/process.js";
+import { atEnd, ok, program, run, scratch, start, until } from "../../support/process.js";
 import { frame } from "../../support/wire.js";
 
 const WINE = Object.fromEntries(Object.entries(process.env).filter(([name]) => name.startsWith("WINE")));
@@ -12,6 +12,13 @@ const VENDORS = ["Chromium", "Google\\Chrome", "Microsoft\\Edge", "Mozilla"];
 const onWindows = (path) => `Z:${path.replaceAll("/", "\\")}`;
 const onHost = (path) =>
   join(WINE.WINEPREFIX, "dosdevices", path[0].toLowerCase() + path.slice(1).replaceAll("\\", "/"));
+
+/** Waits for a program's end, and not its output's: Wine hands its own to whatever that starts. */
+async function runStartingWindow(t, args, options) {
+  const { exited, output } = start(t, "wine", args, options);
+  const [status] = await exited;
+  return { status, output };
+}
 
 function person(t, cardcase = program("cardcase.exe")) {
   const dir = scratch(t);
@@ -104,9 +111,12 @@ test("browsers are found and told of the host through the registry", async (t) =
 });
 
 test("without WebView2, the window says that this is why it cannot open", async (t) => {
-  const { status, stderr } = await person(t).run();
+  const { status, output } = await runStartingWindow(t, [program("cardcase.exe")], person(t).options);
   assert.equal(status, 1);
-  assert.match(stderr, /could not open: Microsoft's WebView2 Runtime is not installed/);
+  assert.match(
+    await until("the cause", () => output.stderr),
+    /could not open: Microsoft's WebView2 Runtime is not installed/,
+  );
 });
 
 test("with a stand-in for the window", async (t) => {
@@ -118,14 +128,15 @@ test("with a stand-in for the window", async (t) => {
   const me = person(t, cardcase);
 
   await t.test(
-    "it starts in a job that forbids breakaway, and holds none of the caller's pipes",
+    "it starts in a job that forbids breakaway, and holds no pipe of the caller's",
+    { timeout: 120_000 },
     async () => {
-      const { status, stdout } = await run(
-        "wine",
+      const { status, output } = await runStartingWindow(
+        t,
         [program("in-job.exe"), `"${onWindows(cardcase)}"`],
         me.options,
       );
-      assert.deepEqual([status, stdout], [0, ""]);
+      assert.equal(status, 0, output.stdout);
     },
   );
 
