@@ -4,7 +4,7 @@ import { chmodSync, copyFileSync, existsSync, linkSync, readFileSync, readdirSyn
 import { join } from "node:path";
 import { test } from "node:test";
 import { person } from "../support/cardcase.js";
-import { assertRefused, program, run, start, until } from "../support/process.js";
+import { assertRefused, ok, program, run, scratch, start, until } from "../support/process.js";
 import { MANAGER, PICKER, screen } from "../support/screen.js";
 import { frame } from "../support/wire.js";
 
@@ -91,13 +91,15 @@ test("a window on a desktop", async (t) => {
 
   await t.test("shares no buffers with NVIDIA's driver, unless the person has chosen", async (t) => {
     const SYNC = "__NV_DISABLE_EXPLICIT_SYNC";
-    for (const [modules, chosen, expected] of [
-      ["nvidia", { [SYNC]: "0" }, ["WEBKIT_DISABLE_DMABUF_RENDERER=1", `${SYNC}=0`]],
-      ["nouveau", {}, []],
+    const dir = scratch(t);
+    const shim = join(dir, "nvidia-module.so");
+    await ok("cc", ["-shared", "-fPIC", "-o", shim, join(import.meta.dirname, "support/nvidia-module.c")]);
+    for (const [given, expected] of [
+      [{ NVIDIA_MODULE: dir, [SYNC]: "0" }, ["WEBKIT_DISABLE_DMABUF_RENDERER=1", `${SYNC}=0`]],
+      [{ NVIDIA_MODULE: join(dir, "not loaded") }, []],
     ]) {
-      const { env } = person(t, { env: { ...desktop.env, ...chosen } });
-      const script = `mount -t tmpfs none /sys/module; mkdir /sys/module/${modules}; exec "$0"`;
-      const window = start(t, "unshare", ["-Urm", "sh", "-ec", script, program("cardcase-window")], { env });
+      const { env } = person(t, { env: { ...desktop.env, ...given, LD_PRELOAD: shim } });
+      const window = start(t, program("cardcase-window"), [], { env });
       const found = (await environmentOfPage(window)).filter((it) => /DMABUF|^__NV/.test(it));
       assert.deepEqual(found.sort(), expected);
       await window.stop();
