@@ -97,6 +97,12 @@ impl Shell for TauriShell {
             .collect()
     }
 
+    fn choose_folder(&self, title: &str) -> Option<PathBuf> {
+        let home = self.tauri.path().home_dir();
+        let dialog = home.iter().fold(self.dialog(title), FileDialogBuilder::set_directory);
+        dialog.blocking_pick_folder()?.into_path().ok()
+    }
+
     fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf> {
         // Left alone, the dialog starts wherever the program happened to be started.
         let start = self.tauri.path().document_dir().or_else(|_| self.tauri.path().home_dir());

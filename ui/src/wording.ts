@@ -9,6 +9,7 @@ import { passkeys } from "./wording/en/passkeys";
 import { picker } from "./wording/en/picker";
 import { problems } from "./wording/en/problems";
 import { settings } from "./wording/en/settings";
+import { deleted, restoreOutcomes, subject, sync } from "./wording/en/sync";
 
 export const say = {
   ...common,
@@ -21,4 +22,8 @@ export const say = {
   help,
   settings,
   problems,
+  sync,
+  deleted,
+  subject,
+  restoreOutcomes,
 };

@@ -17,6 +17,7 @@ pub mod setup;
 mod shell;
 mod site_name;
 mod status;
+mod syncing;
 #[cfg(test)]
 mod typescript;
 pub mod verification;
@@ -51,6 +52,7 @@ pub struct App {
     sessions: Sessions,
     signals: signals::Queue,
     files: WaitingFiles,
+    sync: syncing::Background,
     demo: Mutex<Option<Demo>>,
     serials: AtomicU32,
     /// Whether it turned out that this desktop has nothing to put polkit's question with.
@@ -77,6 +79,7 @@ impl App {
             runtime,
             lock: Lock::default(),
             files: WaitingFiles::default(),
+            sync: syncing::Background::default(),
             demo: Mutex::default(),
             serials: AtomicU32::new(1),
             system_cannot_ask: AtomicBool::new(false),
@@ -87,6 +90,7 @@ impl App {
         app.runtime.spawn(signals::apply_each(app.clone(), waiting_signals));
         app.runtime.spawn(app.blocking(|app| setup::extension::refresh(app)));
         app.runtime.spawn(setup::watch_link(app.clone()));
+        app.runtime.spawn(syncing::keep_in_step(app.clone()));
         app
     }
 
@@ -127,6 +131,7 @@ impl App {
     /// The program is about to exit. This is the last chance to notice that its vault has gone.
     pub fn close(&self) {
         held(&self.demo).take();
+        syncing::flush(self);
         lock::lock(self).ok();
     }
 
@@ -142,6 +147,8 @@ impl App {
 
     async fn answer(self: Arc<Self>, mut stream: Stream) -> std::io::Result<()> {
         let message = cardcase_ipc::receive(&mut stream).await?;
+        // What arrives in time is shown by a picker that is already open.
+        self.sync.wake();
         let gone = cardcase_ipc::hang_up(&mut stream);
         let answer = match message {
             ToWindow::SignIn(request) => picker::ask_for_card(&self, *request, gone).await,
@@ -192,6 +199,7 @@ impl App {
     }
 
     fn changed(&self) {
+        self.sync.wake();
         self.shell.announce(Event::Changed);
     }
 

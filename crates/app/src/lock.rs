@@ -10,9 +10,8 @@ use cardcase_selector::files::import::Incoming;
 use cardcase_selector::files::restore::CheckedBackup;
 use cardcase_selector::store::attribute_certs::IncomingAttributeCert;
 use cardcase_selector::store::authority::Authority;
-use cardcase_selector::store::cards::DeletedCard;
 use cardcase_selector::store::records::Settings;
-use cardcase_selector::store::{Store, StoreAccess as _, settings};
+use cardcase_selector::store::{Store, StoreAccess as _, deleted, settings};
 use cardcase_vault::{Error as VaultError, Protection, Spare};
 use cardcase_webauthn::exchange::Contents;
 use serde::Serialize;
@@ -67,8 +66,6 @@ struct Held {
 /// What exists only while the vault is unlocked.
 pub(crate) struct Unlocked {
     pub(crate) store: Store,
-    /// The card that was deleted last, for as long as that can be undone.
-    pub(crate) deleted: Option<DeletedCard>,
     /// With the number of its file.
     pub(crate) previewed: Option<(u32, Previewed)>,
     /// Authorities that the person is being asked whether to trust.
@@ -156,6 +153,9 @@ pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Err
     let mut store = app.home.open(protection)?;
     store.check().map_err(|error| error.in_file(app.home.vault_file()))?;
     let settings = settings::get(&mut store)?;
+    // Neither is a reason to keep the vault locked.
+    deleted::expire(&mut store).ok();
+    app.sync.status(&mut store).ok();
 
     // The vault and the state change together, so that no lock can fall between them.
     let mut vault = held(&app.lock.vault);
@@ -164,13 +164,8 @@ pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Err
     }
     if vault.unlocked.is_none() {
         vault.spare = Some(store.spare()?);
-        vault.unlocked = Some(Unlocked {
-            store,
-            deleted: None,
-            previewed: None,
-            proposed_roots: Vec::new(),
-            proved: None,
-        });
+        vault.unlocked =
+            Some(Unlocked { store, previewed: None, proposed_roots: Vec::new(), proved: None });
     }
     app.home.note_locked_by_hand(false);
     restart_idle_clock(app, &settings);

@@ -2,11 +2,13 @@
 
 pub(crate) mod attribute_certs;
 pub(crate) mod cards;
+pub(crate) mod deleted;
 pub(crate) mod opening;
 pub(crate) mod passkeys;
 pub(crate) mod saving;
 pub(crate) mod settings;
 pub(crate) mod sites;
+pub(crate) mod sync;
 
 use cardcase_selector::Error;
 

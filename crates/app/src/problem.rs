@@ -5,6 +5,7 @@ use cardcase_infocard::claim::BadClaim;
 use cardcase_net::NetError;
 use cardcase_pki::ChainError;
 use cardcase_selector::{Error, IssuerError};
+use cardcase_sync::Error as Sync;
 use cardcase_vault::Error as Vault;
 use cardcase_wstrust::FaultCode;
 use cardcase_xml::Error as Xml;
@@ -104,6 +105,19 @@ enum Cause {
     NoSmartCard,
     PinLocked,
     SmartCard,
+    NotACode,
+    WrongCode,
+    ReplacedCode,
+    CodeInFolder,
+    SyncCutOff,
+    SyncFolderMissing,
+    SyncFolderEmpty,
+    SyncFolderForeign,
+    SyncFolderInData,
+    SyncFolderFull,
+    SyncFolderUnusable,
+    AlreadySyncing,
+    TooManyDevices,
     Other,
 }
 
@@ -118,10 +132,8 @@ impl Problem {
         let detail = format!("the demo site, cardcase-site, could not be started: {why}");
         Self { cause: Cause::NoDemo, detail, ..Self::internal() }
     }
-}
 
-impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
+    pub(crate) fn of(error: &Error) -> Self {
         Self {
             cause: cause(error.cause()),
             subject: subject(error.cause()),
@@ -134,9 +146,19 @@ impl From<Error> for Problem {
     }
 }
 
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self::of(&error)
+    }
+}
+
 fn cause(error: &Error) -> Cause {
     match error {
         Error::Vault(error) => vault_cause(error),
+        Error::Sync(error) => sync_cause(error),
+        Error::CodeInFolder => Cause::CodeInFolder,
+        Error::NoDeviceName => Cause::EmptySecret,
+        Error::NoSuchConflict(_) => Cause::Stale,
         Error::Card(error) => card_cause(error),
         Error::Net(error) => network_cause(error),
         Error::Issuer(failure) => issuer_cause(failure),
@@ -181,6 +203,26 @@ fn vault_cause(error: &Vault) -> Cause {
         Vault::ReadOnly => Cause::ReadOnly,
         Vault::Busy => Cause::Busy,
         _ => Cause::Other,
+    }
+}
+
+fn sync_cause(error: &Sync) -> Cause {
+    match error {
+        Sync::NotACode | Sync::MistypedCode => Cause::NotACode,
+        Sync::WrongCode(_) => Cause::WrongCode,
+        Sync::ReplacedCode => Cause::ReplacedCode,
+        Sync::CutOff => Cause::SyncCutOff,
+        Sync::Missing(_) => Cause::SyncFolderMissing,
+        Sync::Empty(_) => Cause::SyncFolderEmpty,
+        Sync::Foreign(_) => Cause::SyncFolderForeign,
+        Sync::InDataFolder => Cause::SyncFolderInData,
+        Sync::DiskFull(_) => Cause::SyncFolderFull,
+        Sync::Folder { .. } | Sync::File { .. } => Cause::SyncFolderUnusable,
+        Sync::Newer(_) => Cause::Newer,
+        Sync::AlreadySyncing(_) => Cause::AlreadySyncing,
+        Sync::TooManyDevices => Cause::TooManyDevices,
+        Sync::NotSyncing | Sync::NoSuchDevice(_) | Sync::NoSuchSnapshot(_) => Cause::Stale,
+        Sync::SharedName(_) | Sync::RemovingSelf => Cause::Other,
     }
 }
 

@@ -33,6 +33,7 @@ pub(crate) struct Setup {
 pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
     let (is_unused, settings) =
         app.with_store(|store| Ok((history::is_empty(store)?, settings::get(store)?)))?;
+    let is_synced = app.with_store(cardcase_selector::sync::status)?.is_some_and(|it| it.is_well());
     Ok(Setup {
         findings: doctor::examine(&app.home)?,
         extension: Some(extension::folder(app))
@@ -40,7 +41,7 @@ pub(crate) fn progress(app: &App) -> Result<Setup, Error> {
             .map(|folder| folder.display().to_string()),
         answered: link::answered(&app.home),
         signed_in: !is_unused,
-        backed_up: settings.last_backup.is_some() && !settings.backup_due,
+        backed_up: is_synced || settings.last_backup.is_some() && !settings.backup_due,
     })
 }
 

@@ -17,6 +17,7 @@ pub trait Shell: Send + Sync {
     fn close_manager(&self);
     fn quit(&self);
     fn choose_files(&self, title: &str) -> Vec<PathBuf>;
+    fn choose_folder(&self, title: &str) -> Option<PathBuf>;
     /// The dialog itself asks before it names a file that exists.
     fn choose_destination(&self, title: &str, name: &str) -> Option<PathBuf>;
     /// Opens an address in the browser, or a folder in the file manager.

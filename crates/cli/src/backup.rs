@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use cardcase_selector::files::restore::{CheckedBackup, Grants, RestoreChoice};
+use cardcase_cli::inspect;
+use cardcase_selector::files::restore::{CheckedBackup, Grants, Outcome, RestoreChoice, Restored};
 use cardcase_selector::files::{Destination, Opened, backup, export};
 use cardcase_selector::store::cards;
 use cardcase_selector::{Error, Home};
 use secrecy::SecretString;
 use serde_json::json;
 
-use crate::output::{self, Output, count};
+use crate::output::{self, Counter, Output, count};
 use crate::{prompt, usage_error, vault};
 
 #[derive(clap::Args)]
@@ -40,6 +41,9 @@ pub(crate) struct Restore {
     /// Where a card, an account or the settings differ here, take the backup's.
     #[arg(long)]
     replace: bool,
+    /// Say what a restore would do, and change nothing.
+    #[arg(long)]
+    preview: bool,
 }
 
 #[derive(clap::Args)]
@@ -119,7 +123,8 @@ impl Backup {
             let (damaged, own) = vault::open_damaged(&home)?;
             backup::rescue(damaged, vault::protection(own.as_ref()), &to, &passphrase)?
         } else {
-            (backup::back_up(&mut vault::open()?, &to, &passphrase)?, true)
+            let counter = Counter::new("Backed up");
+            (backup::back_up(&mut vault::open()?, &to, &passphrase, &|| counter.add_one())?, true)
         };
         if !complete {
             output::note(
@@ -144,8 +149,16 @@ impl Restore {
         let see_card = |card: &_| private.extend(crate::card::private_contacts(card));
         let mut backup = CheckedBackup::read(locked, &passphrase, see_card)
             .map_err(|error| error.in_file(&self.file))?;
-        let choice = RestoreChoice { replace: self.replace, grant: true };
-        let restored = backup.restore(&mut vault::open()?, choice)?;
+        let store = &mut vault::open()?;
+        // A script that restores into a vault which is in use has never granted anything by that.
+        let grant = self.replace || cards::count(store)? == 0;
+        let choice = RestoreChoice { replace: self.replace, grant };
+        if self.preview {
+            return show_preview(&backup.preview(store, choice)?, &backup, output);
+        }
+        let counter = Counter::new("Restored");
+        let restored = backup.restore(store, choice, &|| counter.add_one())?;
+        counter.clear();
         // A restore answers the loss of a vault, unless there is a better copy to put back.
         if home.rescued_vault().is_none() {
             home.settle_loss()?;
@@ -158,14 +171,51 @@ impl Restore {
                 "note: kept {kept} that the backup has otherwise; --replace takes the backup's"
             ));
         }
-        let summary = format!(
-            "Restored {}, {} and {}.",
-            count(restored.cards, "card", "cards"),
-            count(restored.accounts, "account", "accounts"),
-            count(restored.history, "history entry", "history entries"),
-        );
-        output.result(&restored, [summary])
+        show_restored(&restored, output)
     }
+}
+
+pub(crate) fn show_restored(restored: &Restored, output: Output) -> Result<()> {
+    let mut result = json!(restored);
+    let mut summary = format!("Restored {}", count(restored.cards, "card", "cards"));
+    if let Some(members) = result.as_object_mut() {
+        members.remove("changes");
+        members.retain(|name, number| name != "passkeys" || *number != 0);
+    }
+    if restored.passkeys > 0 {
+        summary += &format!(", {}", count(restored.passkeys, "passkey", "passkeys"));
+    }
+    changes(restored).for_each(output::note);
+    let accounts = count(restored.accounts, "account", "accounts");
+    let history = count(restored.history, "history entry", "history entries");
+    output.result(&result, [format!("{summary}, {accounts} and {history}.")])
+}
+
+fn show_preview(restored: &Restored, backup: &CheckedBackup, output: Output) -> Result<()> {
+    let made = backup.provenance.as_ref().map(|it| cardcase_xml::time::format(it.made));
+    let device = backup.provenance.as_ref().and_then(|it| it.device_name.as_deref());
+    let head = format!(
+        "A backup made {}{}. Nothing has been changed yet.",
+        made.as_deref().unwrap_or("at an unknown time"),
+        device.map(|name| format!(" on {name}")).unwrap_or_default()
+    );
+    let result = inspect::joined(json!(restored), json!({ "made": made, "device": device }));
+    output.result(&result, [head].into_iter().chain(changes(restored)))
+}
+
+fn changes(restored: &Restored) -> impl Iterator<Item = String> {
+    restored.changes.iter().map(|change| {
+        let outcome = match change.outcome {
+            Outcome::Added => "new",
+            Outcome::Updated => "updated from the backup",
+            Outcome::Replaced => "replaced, with the earlier version in Recently deleted",
+            Outcome::Kept => "differs, and stays as it is here",
+            Outcome::Conflict => "changed on both sides, for `cardcase sync resolve` to settle",
+            Outcome::Deleted => "deleted there, and so moved to Recently deleted",
+            Outcome::StaysDeleted => "deleted here since, and stays in Recently deleted",
+        };
+        format!("{outcome}: {}", change.subject)
+    })
 }
 
 impl Target {

@@ -6,6 +6,7 @@ use cardcase_infocard::{Card, Picture, Secrets, claim};
 use cardcase_selector::Error;
 use cardcase_selector::files::{self, Contacts};
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
+use cardcase_selector::store::deleted::{self, DeletedItem};
 use cardcase_selector::store::style::{self, StyleEdit};
 use cardcase_selector::store::{Store, accounts, passkeys, pins};
 use serde_json::{Value, json};
@@ -23,7 +24,11 @@ pub(crate) enum Command {
         content: Content,
     },
     /// List the cards.
-    List,
+    List {
+        /// List those in Recently deleted.
+        #[arg(long)]
+        deleted: bool,
+    },
     /// Show a card. Values behind a PIN need --pin-file.
     Show(Target),
     /// Change a personal card, or rename a managed one. An empty value unsets a claim.
@@ -38,13 +43,18 @@ pub(crate) enum Command {
         #[arg(long, conflicts_with = "picture")]
         no_picture: bool,
     },
-    /// Delete a card, with its history.
+    /// Delete a card for good, with its history.
     Delete {
         /// The card's ID or name.
         id: String,
         /// Delete it even though accounts depend on it.
         #[arg(long)]
         yes: bool,
+    },
+    /// Bring back a card from Recently deleted, or the version of it that was last replaced.
+    Undelete {
+        /// The card's ID or name.
+        id: String,
     },
     /// Forget the remembered password of a managed card.
     ForgetPassword {
@@ -84,14 +94,19 @@ pub(crate) struct Content {
 
 impl Command {
     pub(crate) fn run(self, output: Output) -> Result<()> {
-        let store =
-            &mut if let Self::List = self { vault::open_to_list()? } else { vault::open()? };
+        let store = &mut if let Self::List { deleted: false } = self {
+            vault::open_to_list()?
+        } else {
+            vault::open()?
+        };
         match self {
             Self::New { name, content } => {
                 let card = cards::create(store, content.into_edit(Some(name))?)?;
                 output.result(&revealed(&card), [card.id().into()])
             }
-            Self::List => {
+            Self::List { deleted: true } => list_deleted(store, output),
+            Self::Undelete { id } => undelete(store, &id, output),
+            Self::List { deleted: false } => {
                 let cards: Vec<_> =
                     cards::all(store)?.into_iter().map(|stored| stored.card).collect();
                 output.result(
@@ -187,6 +202,36 @@ fn delete(store: &mut Store, id: &str, yes: bool, output: Output) -> Result<()> 
     cards::delete(store, card.id())?;
     output::note(format_args!("Deleted {}.", card.label()));
     output.result(&json!({ "deleted": card.id() }), [])
+}
+
+fn list_deleted(store: &mut Store, output: Output) -> Result<()> {
+    let cards = deleted_cards(store)?;
+    let about = cards.iter().map(|(card, DeletedItem { deleted, until, replaced, .. })| {
+        let more = json!({ "deleted": deleted, "until": until, "replaced": replaced });
+        inspect::joined(inspect::card(card), more)
+    });
+    let lines = cards.iter().map(|(card, item)| {
+        let fate = if item.replaced { "replaced" } else { "deleted" };
+        format!("{}  ({fate} {})", line(card), item.deleted)
+    });
+    output.result(&Vec::from_iter(about), lines)
+}
+
+fn undelete(store: &mut Store, id: &str, output: Output) -> Result<()> {
+    let mut found = deleted_cards(store)?;
+    found.retain(|(card, _)| card.id() == id || cards::is_called(card, id));
+    let (card, item) = found.first().ok_or_else(|| Error::NotDeleted(id.into()))?;
+    if found.iter().any(|(other, _)| other.id() != card.id()) {
+        return Err(Error::SharedName(id.into()).into());
+    }
+    deleted::undelete(store, &item.key)?;
+    output.result(&json!({ "undeleted": card.id() }), [format!("{} is back.", card.label())])
+}
+
+/// Newest first.
+fn deleted_cards(store: &mut Store) -> Result<Vec<(Card, DeletedItem)>> {
+    let items = deleted::all(store)?.into_iter();
+    Ok(items.filter_map(|mut item| Some((item.card.take()?, item))).collect())
 }
 
 /// The card with its values, which its PIN would otherwise hide.

@@ -12,6 +12,7 @@ mod passkey;
 mod prompt;
 mod setup;
 mod sign_in;
+mod sync;
 mod vault;
 
 use std::path::{Path, PathBuf};
@@ -78,6 +79,9 @@ enum Command {
     Backup(backup::Backup),
     /// Bring back what is in a backup.
     Restore(backup::Restore),
+    /// Keep this vault in step with others, through a folder.
+    #[command(subcommand)]
+    Sync(sync::Command),
     /// Explain a file. No vault is needed.
     Inspect(import::Inspect),
     /// Change what protects the vault.
@@ -138,6 +142,7 @@ impl Arguments {
             Command::Export(command) => command.run(output),
             Command::Backup(command) => command.run(output),
             Command::Restore(command) => command.run(output),
+            Command::Sync(command) => command.run(output),
             Command::Inspect(command) => command.run(output),
             Command::Vault(command) => command.run(),
             Command::Browser(command) => command.run(output),
@@ -176,6 +181,11 @@ fn advice(error: &anyhow::Error) -> &'static str {
             IssuerError::NoSmartCard => "; --certificate can name a PKCS #12 file",
             _ => "",
         },
+        Some(Error::Sync(error)) => sync::advice(error),
+        Some(Error::NotDeleted(_)) => "; `cardcase card list --deleted` shows them",
+        Some(Error::NoSuchConflict(_) | Error::NoSuchValue) => {
+            "; `cardcase sync resolve` shows them"
+        }
         Some(Error::NeedsPassword) => "; give it with --password-file",
         Some(Error::NeedsPin) => "; give it with --pin-file",
         Some(Error::UntrustedSigner { .. }) => "; --trust-issuer accepts it all the same",

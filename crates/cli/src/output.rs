@@ -7,6 +7,7 @@ use anyhow::Result;
 use cardcase_infocard::claim;
 use cardcase_selector::sign_in::Warning;
 use cardcase_xml::text::{inert, inert_json};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::Value;
 
 #[derive(Clone, Copy)]
@@ -70,6 +71,29 @@ pub(crate) fn progress(activity: &'static str) -> impl FnMut(usize, usize) {
             )
             .ok();
         }
+    }
+}
+
+/// Counts records on a terminal, when there are enough of them to wait for.
+pub(crate) struct Counter(ProgressBar);
+
+impl Counter {
+    const WORTH_SHOWING: u64 = 500;
+
+    pub(crate) fn new(activity: &str) -> Self {
+        let style = ProgressStyle::with_template(&format!("{activity} {{human_pos}} records"));
+        Self(ProgressBar::hidden().with_style(style.expect("the template is fixed")))
+    }
+
+    pub(crate) fn add_one(&self) {
+        if self.0.position() == Self::WORTH_SHOWING {
+            self.0.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.0.inc(1);
+    }
+
+    pub(crate) fn clear(&self) {
+        self.0.finish_and_clear();
     }
 }
 

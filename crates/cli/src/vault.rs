@@ -58,13 +58,17 @@ pub(crate) fn open() -> Result<Store> {
 
 /// For a command that only lists. In a large vault it checks only the kinds of record that it reads.
 pub(crate) fn open_to_list() -> Result<Store> {
-    open_checking_up_to(&Home::from_env()?, SMALL_VAULT_BYTES)
+    open_quickly(&Home::from_env()?)
 }
 
-/// For a sign-in that nobody is asked about. Its time must not grow with the vault, so in a large
-/// one only what is read is checked.
+/// For work whose time must not grow with the vault. In a large one only what is read is checked.
+pub(crate) fn open_quickly(home: &Home) -> Result<Store> {
+    open_checking_up_to(home, SMALL_VAULT_BYTES)
+}
+
+/// For a sign-in that nobody is asked about.
 pub(crate) fn open_for_script(home: &Home) -> Result<Store> {
-    let mut store = open_checking_up_to(home, SMALL_VAULT_BYTES)?;
+    let mut store = open_quickly(home)?;
     ensure!(
         home.has_passphrase_file() || settings::get(&mut store)?.scripting,
         "--yes needs CARDCASE_PASSPHRASE_FILE, or scripting switched on in the window's settings"

@@ -18,6 +18,8 @@ pub enum Error {
     #[error(transparent)]
     Vault(#[from] cardcase_vault::Error),
     #[error(transparent)]
+    Sync(#[from] cardcase_sync::Error),
+    #[error(transparent)]
     Card(#[from] cardcase_infocard::Error),
     #[error(transparent)]
     Net(#[from] NetError),
@@ -83,6 +85,16 @@ pub enum Error {
     NotVerified,
     #[error("the greeting is shown to anyone, so it cannot be the passphrase")]
     GreetingIsPassphrase,
+    #[error("there is no card {0:?} in Recently deleted")]
+    NotDeleted(String),
+    #[error("there is no conflict {0:?}; it may have been settled, or have gained a value")]
+    NoSuchConflict(String),
+    #[error("the conflict has no value with that number")]
+    NoSuchValue,
+    #[error("the recovery code must not be kept in the sync folder, which it opens")]
+    CodeInFolder,
+    #[error("a device needs a name")]
+    NoDeviceName,
     #[error("a card needs a name")]
     NoName,
     #[error("a managed card's content is its issuer's, and cannot be edited or given a PIN")]

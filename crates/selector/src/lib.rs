@@ -2,6 +2,7 @@
 //!
 //! - [`store`] has what is kept in the vault: cards, accounts, passkeys, sites, history and settings.
 //! - [`files`] takes those in and out of files.
+//! - [`sync`] keeps them in step with other vaults.
 //! - [`sign_in`] leads from a site's request, through the person's consent, to the answer.
 
 mod error;
@@ -10,6 +11,7 @@ mod home;
 mod memory;
 pub mod sign_in;
 pub mod store;
+pub mod sync;
 
 pub use self::error::{Error, IssuerError};
 pub use self::home::Home;

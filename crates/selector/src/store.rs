@@ -4,18 +4,26 @@
 pub mod accounts;
 pub mod attribute_certs;
 pub mod authority;
+mod belongings;
 pub mod cards;
+mod claims;
+pub mod conflicts;
+pub mod deleted;
 pub mod drafts;
 mod guarded;
+mod guarding;
 pub mod history;
 mod kinds;
-pub mod merge;
+pub(crate) mod merge;
 pub mod passkeys;
 pub mod pins;
 pub mod records;
+pub(crate) mod replaced;
 pub mod settings;
+mod shapes;
 pub mod sites;
 pub mod style;
+pub mod subject;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -24,7 +32,7 @@ use cardcase_vault::{Protection, Spare, Transaction, Vault};
 use secrecy::SecretString;
 
 pub use self::guarded::Guarded;
-pub(crate) use self::kinds::{FORMAT_1, is_known_kind};
+pub(crate) use self::kinds::{FORMAT_1, address_of, is_known_kind, shape_of, travels};
 use crate::error::Error;
 
 /// An unlocked vault.
@@ -78,6 +86,11 @@ impl Store {
     /// Fails for a vault that has no passphrase.
     pub fn confirm_passphrase(&self, passphrase: &SecretString) -> Result<(), Error> {
         Ok(self.vault.confirm(Protection::Passphrase(passphrase))?)
+    }
+
+    /// For tests: see [`Vault::shift_clock`].
+    pub fn shift_clock(&mut self, by: jiff::SignedDuration) {
+        self.vault.shift_clock(by);
     }
 
     pub fn spare(&mut self) -> Result<Spare, Error> {

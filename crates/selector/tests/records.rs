@@ -11,8 +11,9 @@ use cardcase_selector::files::{Destination, Opened, backup};
 use cardcase_selector::sign_in::infocard::WhichIdentity;
 use cardcase_selector::sign_in::{Choice, Pick, Request, UserVerified};
 use cardcase_selector::store::cards::{self, CardEdit};
+use cardcase_selector::store::deleted::{self, DeletedKey};
 use cardcase_selector::store::records::StoredCard;
-use cardcase_selector::store::{Store, merge, pins};
+use cardcase_selector::store::{Store, accounts, pins};
 use cardcase_vault::{Address, Entry, Protection, Record};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -55,12 +56,12 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
     pins::set(&mut store, card, Some("2468".into())).unwrap();
     let (file, passphrase) = (folder.path().join("backup"), "for the backup".into());
     let to = Destination::new(&home, file.clone(), false).unwrap();
-    backup::back_up(&mut store, &to, &passphrase).unwrap();
+    backup::back_up(&mut store, &to, &passphrase, &|| ()).unwrap();
 
     let (_, mut restored) = open(&folder, "second");
     let Opened::Backup(locked) = Opened::read(&file).unwrap() else { unreachable!() };
     let mut checked = CheckedBackup::read(locked, &passphrase, |_| {}).unwrap();
-    checked.restore(&mut restored, RestoreChoice::default()).unwrap();
+    checked.restore(&mut restored, RestoreChoice::default(), &|| ()).unwrap();
 
     assert_eq!(cards::get(&mut restored, &id).unwrap().card.label(), "Edited");
     let Raw(card) = restored.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap().unwrap();
@@ -71,12 +72,12 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
     let known = Entry::new(&cards::get(&mut restored, &id).unwrap());
     let (_, mut older) = open(&folder, "third");
     older.write(|vault| Ok(vault.put_entry(known)?)).unwrap();
-    checked.restore(&mut older, RestoreChoice::default()).unwrap();
+    checked.restore(&mut older, RestoreChoice::default(), &|| ()).unwrap();
     assert_eq!(older.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap(), Some(Raw(card)));
 }
 
 #[tokio::test]
-async fn a_deleted_card_leaves_no_mention_and_an_undo_brings_all_back() {
+async fn a_card_comes_back_whole_from_recently_deleted_and_then_goes_without_mention() {
     let folder = TempDir::new().unwrap();
     let (_, mut store) = open(&folder, "vault");
     let card = cards::create(&mut store, named("Private")).unwrap();
@@ -90,12 +91,19 @@ async fn a_deleted_card_leaves_no_mention_and_an_undo_brings_all_back() {
 
     let store = &mut store.into_inner();
     assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);
-    let deleted = cards::delete(store, &id).unwrap();
+    deleted::delete(store, &DeletedKey::card(&id)).unwrap();
+    assert!(store.read(|vault| Ok(vault.all::<Sticker>()?)).unwrap().is_empty());
+    deleted::undelete(store, &DeletedKey::card(&id)).unwrap();
+    assert_eq!(store.read(|vault| Ok(vault.all::<Sticker>()?.len())).unwrap(), 1);
+    assert_eq!(accounts::of_card(store, &id).unwrap().len(), 1);
+
+    deleted::delete(store, &DeletedKey::card(&id)).unwrap();
+    for (days, listed) in [(29, 1), (30, 0)] {
+        store.shift_clock(jiff::SignedDuration::from_hours(days * 24));
+        assert_eq!(deleted::all(store).unwrap().len(), listed);
+    }
     assert!(kinds_that_mention(store, &id).is_empty());
     assert!(kinds_that_mention(store, "Private").is_empty());
-
-    merge::undo_deletion(store, &deleted).unwrap();
-    assert_eq!(kinds_that_mention(store, &id), [1, 2, 3, 4, 5, 200]);
 }
 
 fn kinds_that_mention(store: &mut Store, text: &str) -> Vec<u8> {

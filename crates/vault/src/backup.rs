@@ -1,7 +1,7 @@
 //! Entries in one file, under a passphrase and a key of its own. It is written and read as a
 //! stream, so its size is not limited by memory.
 
-mod chunks;
+pub mod chunks;
 
 use std::io::{self, BufRead as _, BufReader, Read, Seek, SeekFrom, Write};
 
@@ -30,6 +30,9 @@ pub struct Provenance {
     pub made: Timestamp,
     /// Not known for a rescue.
     pub device: Option<Device>,
+    /// What the person calls that device.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub device_name: Option<String>,
 }
 
 /// A backup's header and key, ready to be written. Stretching the passphrase takes a while, so it

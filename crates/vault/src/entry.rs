@@ -1,15 +1,15 @@
 //! A record with its envelope.
 
-use jiff::Timestamp;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 use zeroize::Zeroizing;
 
+use crate::envelope::{Address, Envelope};
 use crate::error::Error;
 use crate::keys::{from_json, to_json};
+use crate::shape::Shape;
 use crate::unknown_fields;
-use crate::version::{Device, Version};
 
 /// Something that the vault stores, as JSON.
 pub trait Record: Serialize + DeserializeOwned {
@@ -17,48 +17,16 @@ pub trait Record: Serialize + DeserializeOwned {
     const KIND: u8;
     /// Whether it stays on this computer, and so out of backups.
     const LOCAL: bool;
+    const SHAPE: &'static Shape = &Shape::WHOLE;
 
     fn address(&self) -> Address;
-}
-
-/// What a record is found by.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Address {
-    /// Unique within the kind.
-    pub name: String,
-    /// What it belongs to, and is removed with.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub owner: Option<String>,
-    /// What it is about.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub topic: Option<String>,
-}
-
-/// All that a program needs to keep, back up and restore a record whose kind it does not know.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Envelope {
-    pub kind: u8,
-    #[serde(flatten)]
-    pub address: Address,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub local: bool,
-    pub version: Version,
-    /// When it last changed, if that is known. It is for showing, and decides nothing.
-    pub changed: Option<Timestamp>,
-    /// Where it last changed.
-    pub device: Option<Device>,
-    /// A deleted record is kept and backed up, but is not read as a [`Record`].
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub deleted: bool,
-    #[serde(flatten)]
-    unknown: Map<String, Value>,
 }
 
 /// A record of any kind, with every field that it was stored with.
 #[derive(Clone, PartialEq)]
 pub struct Entry {
     pub envelope: Envelope,
-    /// JSON on one line.
+    /// JSON on one line. Empty if the record was erased, or has not arrived yet.
     pub(crate) body: Zeroizing<Vec<u8>>,
 }
 
@@ -72,13 +40,13 @@ pub struct Format1 {
 
 impl Entry {
     pub fn new<R: Record>(record: &R) -> Self {
-        Self { envelope: Envelope::new(record), body: to_json(record) }
+        Self { envelope: envelope_of(record), body: to_json(record) }
     }
 
     /// Keeps any fields that `R` does not know. `None` if the JSON is not an `R`.
     pub fn from_json<R: Record>(json: &[u8]) -> Option<Self> {
         let record: R = from_json(json).ok().filter(|_| !json.contains(&b'\n'))?;
-        Some(Self { envelope: Envelope::new(&record), body: json.to_vec().into() })
+        Some(Self { envelope: envelope_of(&record), body: json.to_vec().into() })
     }
 
     /// `None` if it is of another kind, or deleted.
@@ -87,10 +55,41 @@ impl Entry {
         is_wanted.then(|| from_json(&self.body)).transpose()
     }
 
+    /// As [`Self::read`], even if it is deleted.
+    pub fn peek<R: Record>(&self) -> Result<Option<R>, Error> {
+        let is_wanted = self.envelope.kind == R::KIND && self.has_record();
+        is_wanted.then(|| from_json(&self.body)).transpose()
+    }
+
+    pub fn without_record(envelope: Envelope) -> Self {
+        Self { envelope, body: Zeroizing::default() }
+    }
+
+    pub fn has_record(&self) -> bool {
+        !self.body.is_empty()
+    }
+
+    /// The length of the record's JSON.
+    pub fn size(&self) -> usize {
+        self.body.len()
+    }
+
+    /// Null if it has no record.
+    pub fn json(&self) -> Result<Value, Error> {
+        if self.has_record() { from_json(&self.body) } else { Ok(Value::Null) }
+    }
+
+    pub fn set_json(&mut self, record: &Value) {
+        self.body = if record.is_null() { Zeroizing::default() } else { to_json(record) };
+    }
+
     /// Puts `record` in the place of the one that it holds. Fields that `R` does not know are kept.
     pub fn change<R: Record>(&mut self, record: &R) -> Result<(), Error> {
-        self.body = unknown_fields::carry_over(&self.body, record)?;
-        (self.envelope.address, self.envelope.deleted) = (record.address(), false);
+        self.body = match self.has_record() {
+            true => unknown_fields::carry_over(&self.body, record)?,
+            false => to_json(record),
+        };
+        self.envelope.address = record.address();
         Ok(())
     }
 
@@ -116,25 +115,14 @@ impl Entry {
     }
 }
 
-impl Envelope {
-    fn new<R: Record>(record: &R) -> Self {
-        Self {
-            kind: R::KIND,
-            address: record.address(),
-            local: R::LOCAL,
-            version: Version::default(),
-            changed: None,
-            device: None,
-            deleted: false,
-            unknown: Map::new(),
-        }
-    }
-}
-
 impl Format1 {
     pub(crate) fn read(&self, kind: u8, json: &[u8]) -> Result<Entry, Error> {
         (self.entry)(kind, json).ok_or(Error::unreadable_record())
     }
+}
+
+fn envelope_of<R: Record>(record: &R) -> Envelope {
+    Envelope { kind: R::KIND, address: record.address(), local: R::LOCAL, ..Envelope::default() }
 }
 
 /// The envelope and the record in an entry's bytes.

@@ -33,10 +33,9 @@ impl Revision {
 
 impl Header {
     pub(crate) fn new(lock: Lock) -> Self {
-        let rng = &mut system_rng();
         Self {
-            revision: Revision { vault: random(rng), changes: 0 },
-            device: Device(hex::encode(random::<8>(rng))),
+            revision: Revision { vault: random(&mut system_rng()), changes: 0 },
+            device: Device::random(),
             lock,
             sealed_tally: Vec::new(),
         }

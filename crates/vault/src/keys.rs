@@ -53,7 +53,7 @@ impl Key {
     }
 
     /// HMAC of the parts, joined. Only the last may vary in length.
-    pub(crate) fn mac(&self, parts: &[&[u8]]) -> [u8; 32] {
+    pub fn mac(&self, parts: &[&[u8]]) -> [u8; 32] {
         mac(self.expose(), parts)
     }
 

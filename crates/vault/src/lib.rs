@@ -8,14 +8,17 @@
 pub mod backup;
 mod database;
 mod entry;
+mod envelope;
 mod error;
 mod header;
 mod keyring;
 mod keys;
 mod lock;
 mod migration;
+mod register;
 mod row;
 mod salvage;
+mod shape;
 mod spare;
 mod tally;
 mod transaction;
@@ -24,16 +27,19 @@ mod vault;
 mod version;
 
 pub use database::sync_folder;
-pub use entry::{Address, Entry, Envelope, Format1, Record};
+pub use entry::{Entry, Format1, Record};
+pub use envelope::{Address, Deletion, Envelope};
 pub use error::Error;
 pub use keyring::keyring_status;
 pub use keys::Key;
 pub use lock::Protection;
+pub use register::{Edit, Register};
 pub use salvage::DamagedVault;
+pub use shape::{Field, Rank, Shape};
 pub use spare::{Loss, Spare};
-pub use transaction::{Bookmark, Transaction};
+pub use transaction::{Bookmark, SYNC_KIND, Share, Transaction};
 pub use vault::{LockedVault, Vault};
-pub use version::{Device, Version};
+pub use version::{Device, Stamp, Version};
 
 #[cfg(test)]
 mod tests;

@@ -96,10 +96,11 @@ fn read_back(draft: &mut Connection, keys: &DataKeys) -> Result<[u8; 32], Error>
     database::check_integrity(draft)?;
     let (header, mut digest) = (Header::read(draft)?, Sha256::new());
     let tally = header.tally(keys)?;
-    Transaction::new(draft.transaction()?, keys, header, tally).each_entry(|entry| {
-        add(&mut digest, &entry);
-        Ok::<_, Error>(())
-    })?;
+    Transaction::new(draft.transaction()?, keys, header, tally, jiff::Timestamp::now())
+        .each_entry(|entry| {
+            add(&mut digest, &entry);
+            Ok::<_, Error>(())
+        })?;
     Ok(digest.finalize().into())
 }
 

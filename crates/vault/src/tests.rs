@@ -158,7 +158,8 @@ fn promise_6_a_short_empty_or_newer_file_is_left_alone() {
 #[test]
 fn promise_6_a_backup_opens_only_whole() {
     let sites = Vec::from_iter(["a", "b", "c"].map(|letter| site(&letter.repeat(40_000))));
-    let provenance = Provenance { made: jiff::Timestamp::UNIX_EPOCH, device: None };
+    let provenance =
+        Provenance { made: jiff::Timestamp::UNIX_EPOCH, device: None, device_name: None };
     let mut file = Vec::new();
     let mut writer = NewBackup::new(&passphrase()).unwrap().begin(&mut file, &provenance).unwrap();
     sites.iter().for_each(|site| writer.add(&Entry::new(site)).unwrap());
@@ -238,12 +239,12 @@ fn versions_show_whether_two_changes_were_concurrent() {
     let ((_one, _, mut here), (_two, _, mut there)) = (filled(), filled());
     let entry = |vault: &mut Vault| vault.read(|vault| vault.entry(3, "c")).unwrap().unwrap();
     let change = |vault: &mut Vault| {
-        vault.write(|vault| vault.put(&site("c"))).unwrap();
+        vault.write(|vault| vault.replace(&site("c"))).unwrap();
         entry(vault).envelope.version
     };
     let first = change(&mut here);
     there.write(|vault| vault.put_entry(entry(&mut here))).unwrap();
-    assert_eq!(entry(&mut there).envelope, entry(&mut here).envelope);
+    assert_eq!(entry(&mut there).envelope.whole(), entry(&mut here).envelope.whole());
 
     let (ours, theirs) = (change(&mut here), change(&mut there));
     assert!(ours > first && theirs > first);

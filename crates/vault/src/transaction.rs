@@ -1,9 +1,12 @@
 //! Reading and writing records.
 
-use jiff::Timestamp;
-use rusqlite::Params;
+mod changing;
 
-use crate::entry::{self, Entry, Envelope, Record};
+use jiff::Timestamp;
+use rusqlite::{Params, ToSql};
+
+pub use self::changing::{SYNC_KIND, Share};
+use crate::entry::{self, Entry, Record};
 use crate::error::Error;
 use crate::header::{Header, Revision};
 use crate::keys::{DataKeys, from_json};
@@ -19,7 +22,8 @@ pub struct Transaction<'v> {
     tally: Tally,
     /// This transaction's number, once it has changed something.
     change: Option<u64>,
-    now: Option<Timestamp>,
+    now: Timestamp,
+    is_dated: bool,
 }
 
 /// How far a reader has got through the records of one kind, and what it has seen.
@@ -90,20 +94,6 @@ impl Transaction<'_> {
         Ok(self.sql.query_row(query, [R::KIND], |row| row.get::<_, u32>(0))? as usize)
     }
 
-    /// Adds a record, or changes the one of its name. Fields that `R` does not know are kept.
-    pub fn put<R: Record>(&mut self, record: &R) -> Result<(), Error> {
-        let mut entry = match self.entry(R::KIND, &record.address().name)? {
-            Some(mut held) => held.change(record).map(|()| held)?,
-            None => Entry::new(record),
-        };
-        self.mark_as_changed_here(&mut entry.envelope);
-        self.store(&entry)
-    }
-
-    pub fn remove<R: Record>(&mut self, record: &R) -> Result<(), Error> {
-        self.take(R::KIND, &record.address().name).map(drop)
-    }
-
     /// Puts the records of a kind in this order, as if they had been added so.
     pub fn sort_by_key<R: Record, K: Ord>(&mut self, key: impl Fn(R) -> K) -> Result<(), Error> {
         let mut rows = Vec::new();
@@ -148,69 +138,71 @@ impl Transaction<'_> {
         self.each_checked("ORDER BY kind, position", |plain| visit(Entry::from_bytes(plain)?))
     }
 
-    /// Stores an entry from elsewhere as it is. If it replaces one, it counts as later than both.
-    pub fn put_entry(&mut self, mut entry: Entry) -> Result<(), Error> {
-        let envelope = &mut entry.envelope;
-        match self.entry(envelope.kind, &envelope.address.name)? {
-            Some(held) => {
-                envelope.version.join(&held.envelope.version);
-                self.mark_as_changed_here(envelope);
-            }
-            // Format 1 did not record when or where a record was made.
-            None if envelope.version.is_empty() => {
-                let change = self.change();
-                envelope.version.include(&self.header.device, change);
-            }
-            None => {}
-        }
-        self.store(&entry)
+    /// Shows `visit` the entries that were changed here after the transaction numbered `change`.
+    pub fn each_changed_since<E: From<Error>>(
+        &self,
+        change: u64,
+        mut visit: impl FnMut(Entry) -> Result<(), E>,
+    ) -> Result<(), E> {
+        // The first condition lets SQLite use the index, which leaves out the other rows.
+        let filter = "WHERE change > 0 AND change > ?1 ORDER BY change, position";
+        self.each_row(filter, [change.cast_signed()], |row| {
+            visit(Entry::from_bytes(&row.open(self.keys)?)?)
+        })
     }
 
-    /// Removes an entry without trace, and gives it back.
-    pub fn take(&mut self, kind: u8, name: &str) -> Result<Option<Entry>, Error> {
-        let name = self.label(kind, Column::Name, name);
-        let entry = self.select_entries("WHERE name = ?1", name)?.pop();
-        self.drop_from_tally(name)?;
-        self.sql.prepare_cached("DELETE FROM record WHERE name = ?1")?.execute([name])?;
-        Ok(entry)
+    pub fn has_changed_since(&self, change: u64) -> Result<bool, Error> {
+        let query = "SELECT EXISTS (SELECT 1 FROM record WHERE change > 0 AND change > ?1)";
+        Ok(self.sql.query_row(query, [change.cast_signed()], |row| row.get(0))?)
     }
 
-    /// Removes all that has this owner, whatever its kind, and gives it back.
-    pub fn take_owned_by(&mut self, owner: &str) -> Result<Vec<Entry>, Error> {
-        let mut entries = Vec::new();
-        for kind in self.tally.kinds() {
-            let label = self.label(kind, Column::Owner, owner);
-            entries.append(&mut self.select_entries("WHERE owner = ?1 ORDER BY position", label)?);
-        }
-        for Entry { envelope, .. } in &entries {
-            self.take(envelope.kind, &envelope.address.name)?;
-        }
-        Ok(entries)
+    /// The deleted entries of a kind, oldest first.
+    pub fn deleted(&self, kind: u8) -> Result<Vec<Entry>, Error> {
+        self.select_entries("WHERE kind = ?1 AND deleted ORDER BY position", kind)
+    }
+
+    /// Deleted ones too, oldest first.
+    pub fn entries_owned_by(&self, kind: u8, owner: &str) -> Result<Vec<Entry>, Error> {
+        let label = self.label(kind, Column::Owner, owner);
+        self.select_entries("WHERE owner = ?1 ORDER BY position", label)
+    }
+
+    /// Deleted ones too, oldest first.
+    pub fn entries_about(&self, kind: u8, topic: &str) -> Result<Vec<Entry>, Error> {
+        let label = self.label(kind, Column::Topic, topic);
+        self.select_entries("WHERE topic = ?1 ORDER BY position", label)
+    }
+
+    /// Every kind that has an entry.
+    pub fn kinds(&self) -> Vec<u8> {
+        self.tally.kinds()
+    }
+
+    /// The number of the last transaction that changed the vault.
+    pub fn last_change(&self) -> u64 {
+        self.change.unwrap_or(self.header.revision.changes)
+    }
+
+    /// When the transaction began.
+    pub fn now(&self) -> Timestamp {
+        self.now
     }
 
     /// Keeps the time out of the envelopes that this transaction writes from now on.
     pub fn leave_undated(&mut self) {
-        self.now = None;
+        self.is_dated = false;
     }
 
     pub fn device(&self) -> &Device {
         &self.header.device
     }
 
-    fn select_entries(&self, filter: &str, label: Label) -> Result<Vec<Entry>, Error> {
+    fn select_entries(&self, filter: &str, key: impl ToSql) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::new();
-        self.each_row(filter, [label], |row| {
+        self.each_row(filter, [key], |row| {
             Entry::from_bytes(&row.open(self.keys)?).map(|entry| entries.push(entry))
         })?;
         Ok(entries)
-    }
-
-    fn mark_as_changed_here(&mut self, envelope: &mut Envelope) {
-        // A restored record may have seen later changes of this device than the file has.
-        let change = self.change().max(envelope.version.of(&self.header.device) + 1);
-        self.change = Some(change);
-        envelope.version.include(&self.header.device, change);
-        (envelope.changed, envelope.device) = (self.now, Some(self.header.device.clone()));
     }
 }
 
@@ -221,13 +213,15 @@ impl<'v> Transaction<'v> {
         keys: &'v DataKeys,
         header: Header,
         tally: Tally,
+        now: Timestamp,
     ) -> Self {
-        Self { sql, keys, header, tally, change: None, now: Some(Timestamp::now()) }
+        Self { sql, keys, header, tally, change: None, now, is_dated: true }
     }
 
     /// The first transaction of a new vault.
     pub(crate) fn first(sql: rusqlite::Transaction<'v>, keys: &'v DataKeys, lock: Lock) -> Self {
-        Self { change: Some(1), ..Self::new(sql, keys, Header::new(lock), Tally::default()) }
+        let empty = Self::new(sql, keys, Header::new(lock), Tally::default(), Timestamp::now());
+        Self { change: Some(1), ..empty }
     }
 
     pub(crate) fn commit(mut self) -> Result<Revision, Error> {
@@ -273,14 +267,14 @@ impl<'v> Transaction<'v> {
     }
 
     /// Writes an entry in the place of the one with its name, or else at the end.
-    fn store(&mut self, entry: &Entry) -> Result<(), Error> {
+    fn write_row(&mut self, entry: &Entry, is_news: bool) -> Result<(), Error> {
         let row = Row::seal(self.keys, entry);
         self.drop_from_tally(row.name)?;
         self.tally.toggle(self.keys, &row);
-        let change = self.change().cast_signed();
+        let change = if is_news { self.change().cast_signed() } else { 0 };
         let mut upsert = self.sql.prepare_cached(
             "INSERT INTO record VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT (name)
-             DO UPDATE SET owner = ?3, topic = ?4, deleted = ?5, change = ?6, sealed = ?7",
+             DO UPDATE SET owner = ?3, topic = ?4, deleted = ?5, change = max(change, ?6), sealed = ?7",
         )?;
         upsert.execute((
             row.kind,

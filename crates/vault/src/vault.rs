@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use jiff::{SignedDuration, Timestamp};
 use rusqlite::{Connection, TransactionBehavior};
 
 use crate::database::{self, FORMAT, Place};
@@ -32,6 +33,7 @@ pub struct Vault {
     pub(crate) revision: Revision,
     /// Why a vault in format 1 could not be migrated. The connection is then to a copy in memory.
     pub(crate) unmigrated: Option<Error>,
+    clock_shift: SignedDuration,
 }
 
 impl LockedVault {
@@ -79,7 +81,15 @@ impl LockedVault {
         }
         let revision =
             revision.map_or_else(|| Header::read(&connection).map(|it| it.revision), Ok)?;
-        Ok(Vault { connection, place, lock, keys, revision, unmigrated })
+        Ok(Vault {
+            connection,
+            place,
+            lock,
+            keys,
+            revision,
+            unmigrated,
+            clock_shift: SignedDuration::ZERO,
+        })
     }
 }
 
@@ -98,7 +108,15 @@ impl Vault {
         let revision = write_new(path, &keys, &lock).inspect_err(|_| lock.discard())?;
         database::sync_folder(database::folder_of(path))?;
         let (connection, place) = (database::connect(path)?, Place::of(path)?);
-        Ok(Self { connection, place, lock, keys, revision, unmigrated: None })
+        Ok(Self {
+            connection,
+            place,
+            lock,
+            keys,
+            revision,
+            unmigrated: None,
+            clock_shift: SignedDuration::ZERO,
+        })
     }
 
     /// Reads one consistent state.
@@ -124,6 +142,11 @@ impl Vault {
     pub fn check(&mut self) -> Result<(), Error> {
         self.read(|vault| vault.check_all())?;
         database::check_integrity(&self.connection)
+    }
+
+    /// Makes transactions see another time than the system's, so that tests need not wait for it.
+    pub fn shift_clock(&mut self, by: SignedDuration) {
+        self.clock_shift = by;
     }
 
     pub fn has_passphrase(&self) -> bool {
@@ -180,7 +203,7 @@ impl Vault {
         }
         let tally = header.tally(&self.keys)?;
         self.revision = header.revision;
-        Ok(Transaction::new(sql, &self.keys, header, tally))
+        Ok(Transaction::new(sql, &self.keys, header, tally, Timestamp::now() + self.clock_shift))
     }
 }
 

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
+use cardcase_xml::{random, system_rng};
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 /// A random name for the vault on one computer.
@@ -16,21 +18,53 @@ pub struct Device(pub(crate) String);
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Version(BTreeMap<Device, u64>);
 
+/// Names one change. The device and the number tell it from every other.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stamp {
+    pub device: Device,
+    pub change: u64,
+    pub time: Option<Timestamp>,
+}
+
+impl Device {
+    pub(crate) fn random() -> Self {
+        Self(hex::encode(random::<8>(&mut system_rng())))
+    }
+}
+
 impl Version {
-    pub(crate) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(crate) fn of(&self, device: &Device) -> u64 {
+    pub fn of(&self, device: &Device) -> u64 {
         self.0.get(device).copied().unwrap_or_default()
+    }
+
+    pub fn covers(&self, stamp: &Stamp) -> bool {
+        self.of(&stamp.device) >= stamp.change
+    }
+
+    pub fn join(&mut self, other: &Self) {
+        other.0.iter().for_each(|(device, change)| self.include(device, *change));
     }
 
     pub(crate) fn include(&mut self, device: &Device, change: u64) {
         self.0.insert(device.clone(), change.max(self.of(device)));
     }
 
-    pub(crate) fn join(&mut self, other: &Self) {
-        other.0.iter().for_each(|(device, change)| self.include(device, *change));
+    pub(crate) fn devices(&self) -> impl Iterator<Item = &Device> {
+        self.0.keys()
+    }
+
+    /// Gives `new` the changes that `old` made after `shared`.
+    pub(crate) fn reassign(&mut self, old: &Device, shared: u64, new: &Device) {
+        let last = self.of(old);
+        if last > shared {
+            self.0.remove(old);
+            self.0.extend((shared > 0).then(|| (old.clone(), shared)));
+            self.include(new, last);
+        }
     }
 
     fn has_seen(&self, other: &Self) -> bool {

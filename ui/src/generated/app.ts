@@ -23,14 +23,16 @@ export interface Manager {
   card: [{ id: string; pin: SecretInput | null }, CardDetail];
   restyle_card: [{ card: string; edit: StyleEdit }, null];
   set_pin: [{ card: string; pin: SecretInput | null; new: SecretInput | null }, null];
-  delete_card: [{ id: string }, null];
-  undo_delete: [{  }, null];
+  delete_card: [{ id: string }, DeletedKey];
+  recently_deleted: [{  }, Array<DeletedItem>];
+  undelete: [{ key: DeletedKey }, null];
+  erase: [{ key: DeletedKey }, null];
   card_privacy_notice: [{ card: string }, string];
   attribute_certs: [{  }, Array<AttributeCertView>];
   delete_attribute_cert: [{ id: string }, null];
   passkeys: [{  }, Array<PasskeyView>];
   edit_passkey: [{ passkey: string; edit: PasskeyEdit; pin: SecretInput | null; to: CardKey | null }, null];
-  delete_passkey: [{ passkey: string }, null];
+  delete_passkey: [{ passkey: string }, DeletedKey];
   import_passkeys: [{ file: number; choice: PasskeyImport }, number];
   export_passkeys: [{ cards: Array<string>; pins: { [key in string]: SecretInput }; proof: Proof | null; title: string }, string | null];
   switch_passkeys: [{ on: boolean }, null];
@@ -56,6 +58,20 @@ export interface Manager {
   propose_roots: [{ title: string }, Array<AuthorityView>];
   trust_proposed_roots: [{  }, null];
   protect: [{ current: SecretInput | null; new: SecretInput | null }, null];
+  sync: [{  }, SyncView | null];
+  start_sync: [{ proof: Proof | null; title: string }, string | null];
+  choose_sync_folder: [{ title: string }, string | null];
+  join_sync: [{ code: SecretInput; proof: Proof | null }, null];
+  sync_now: [{ refill: boolean }, null];
+  stop_sync: [{  }, null];
+  recovery_code: [{ proof: Proof | null }, string];
+  save_recovery_code: [{ sheet: SecretInput; title: string }, string | null];
+  note_code_saved: [{ code: SecretInput }, null];
+  rename_device: [{ name: string }, null];
+  remove_device: [{ device: string; proof: Proof | null }, string];
+  restore_snapshot: [{ id: string }, Restored];
+  conflicts: [{ card: string | null; pin: SecretInput | null }, Array<FieldConflict>];
+  resolve_conflict: [{ id: string; value: number }, null];
   start_afresh: [{  }, null];
   put_back_rescued: [{  }, null];
   accept_replacement: [{  }, null];
@@ -166,7 +182,7 @@ takes_personal: boolean,
  * The host of the issuer that it names.
  */
 issuer: string | null, cards: Array<Candidate>, preselected: string | null, services: ServiceChainView, };
-export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "greeting_is_passphrase" | "not_verified" | "no_such_passkey" | "too_many_passkeys" | "would_strand_passkeys" | "passkey_file" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "other";
+export type Cause = "wrong_passphrase" | "wrong_password" | "wrong_pin" | "needs_pin" | "pin_delay" | "empty_secret" | "locked" | "no_keyring" | "key_gone" | "key_changed" | "vault_lost" | "damaged" | "newer" | "disk_full" | "read_only" | "busy" | "stale" | "no_such_card" | "no_cards" | "no_name" | "greeting_is_passphrase" | "not_verified" | "no_such_passkey" | "too_many_passkeys" | "would_strand_passkeys" | "passkey_file" | "bad_date" | "bad_character" | "too_long" | "not_a_picture" | "picture_too_large" | "certificate_expired" | "certificate_not_yet_valid" | "certificate_untrusted" | "certificate_for_another" | "certificate_revoked" | "certificate_invalid" | "unreachable" | "key_unavailable" | "timeout" | "private_address" | "blocked" | "not_approved" | "file_access" | "precious" | "unknown_file" | "empty_file" | "web_page" | "cut_off" | "altered" | "unsigned" | "poses_as_personal" | "file_too_large" | "too_many_cards" | "too_complex" | "no_demo" | "claim_missing" | "claim_invalid" | "issuer_needs_site" | "proof_key_refused" | "card_unknown" | "claims_unavailable" | "card_out_of_date" | "credential_rejected" | "issuer_refused" | "clock" | "bad_answer" | "unusable_service" | "token_expired" | "no_ticket" | "no_personal_card" | "not_a_certificate_file" | "other_certificate" | "no_smart_card" | "pin_locked" | "smart_card" | "not_a_code" | "wrong_code" | "replaced_code" | "code_in_folder" | "sync_cut_off" | "sync_folder_missing" | "sync_folder_empty" | "sync_folder_foreign" | "sync_folder_in_data" | "sync_folder_full" | "sync_folder_unusable" | "already_syncing" | "too_many_devices" | "other";
 export type CertificateReview = { subject: string, issued_by: string, checks: Array<IdentityCheck>, 
 /**
  * The current ones that belong to it. None is sent unless the person chooses it.
@@ -198,10 +214,30 @@ export type Contacts = { hosts: Array<string>,
  * Those of them that are this computer or on a private network.
  */
 private: Array<string>, };
+export type DeletedItem = { key: DeletedKey, subject: Subject, 
+/**
+ * It is an earlier version of something that is still here.
+ */
+replaced: boolean, deleted: string, until: string, };
+export type DeletedKey = [number, string];
+export type DeviceView = { id: string, name: string, is_this: boolean, last_heard: string, };
 export type Doubt = "expired" | "unknown" | "invalid";
 export type Event = { "event": "changed" } | { "event": "progress", done: number, total: number, };
+export type FieldConflict = { 
+/**
+ * The same on every device. It changes if another value arrives.
+ */
+id: string, subject: Subject, 
+/**
+ * A claim's URI, or a word such as `name`, `picture`, `pin` or `keys`.
+ */
+field: string, 
+/**
+ * The first is the one in use.
+ */
+values: Array<RivalValue>, };
 export type Finding = { "finding": "connected", browser: string, } | { "finding": "no_manifest", browser: string, } | { "finding": "program_moved", browser: string, registered: string, } | { "finding": "portal", browser: string, sandbox: string, setting: string, } | { "finding": "sandboxed", browser: string, sandbox: string, } | { "finding": "no_browser" } | { "finding": "no_window_program" } | { "finding": "no_keyring" } | { "finding": "vault_gone" } | { "finding": "vault_unreadable", why: string, };
-export type Former = { "common_name": string } | { "rules": RuleSet };
+export type Former = { "common_name": string } | { "rules": RuleSet } | { "other_device": string };
 export type FormerIdentity = { former: Former, friendly_id: string, };
 export type Grants = { authorities: Array<AuthorityView>, scripting: boolean, };
 export type HistoryEntry = { time: string, site: string, card: string, card_name: string, 
@@ -307,7 +343,15 @@ export type PasskeyView = { id: string, rp_id: string, user_name: string, user_h
  * The person's own name for it.
  */
 name: string | null, card: string, card_name: string, algorithm: string, discoverable: boolean, backup_eligible: boolean, backup_flag_assumed: boolean, counter: number, hidden: boolean, created: string | null, last_used: string | null, };
-export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, issuer: IssuerDetails | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, history: number, contacts: Contacts, 
+export type Preview = { "is": "needs_password", backup: boolean, } | { "is": "signed", card: IncomingCard, picture: string | null, issuer: IssuerDetails | null, signer: SignerView, } | { "is": "store", cards: Array<IncomingCard>, } | { "is": "backup", cards: number, accounts: number, passkeys: number, history: number, 
+/**
+ * When and where it was made, if it says.
+ */
+made: string | null, device: string | null, 
+/**
+ * What restoring it would do, without replacing.
+ */
+changes: Array<RestoredItem>, contacts: Contacts, 
 /**
  * What its settings would newly allow, without and with replacing.
  */
@@ -344,12 +388,27 @@ replace: boolean,
  * Let the backup's settings bring their [`Grants`].
  */
 grant: boolean, };
+export type RestoreOutcome = "added" | "updated" | "replaced" | "kept" | "conflict" | "deleted" | "stays_deleted";
 export type Restored = { cards: number, pins: number, history: number, 
 /**
  * Cards and accounts that differ from the backup's, and were kept as they are here.
  */
-kept: number, };
+kept: number, passkeys: number, 
+/**
+ * Each record but for the history, and for new sites and accounts.
+ */
+changes: Array<RestoredItem>, };
+export type RestoredItem = { subject: Subject, outcome: RestoreOutcome, };
 export type RevocationView = { "state": "good" } | { "state": "not_offered" } | { "state": "unknown", "why": string };
+export type RivalValue = { 
+/**
+ * A picture is a `data:` URL. Null for a PIN or keys, and while a PIN hides it.
+ */
+value: string | null, 
+/**
+ * Null if that device is not known by name.
+ */
+device: string | null, time: string | null, };
 export type Root = { der: string, authority: AuthorityView, };
 export type RuleSet = (typeof RULE_SETS)[number];
 export type SecretInput = string;
@@ -391,13 +450,29 @@ export type SiteCertificate = { organisation: string | null, authority: string, 
 export type SiteChange = { "blocked": boolean } | { "rules": RuleSet | null } | "forget";
 export type SiteDetail = { name: SiteName, blocked: boolean, rules: RuleSet | null, accounts: Array<AccountView>, passkeys: Array<PasskeyView>, };
 export type SiteName = { subdomains: string, domain: string, port: number | null, };
+export type SnapshotView = { id: string, time: string, device: string | null, };
 export type Stage = { "is": "checking" } | { "is": "refused", "with": Problem } | { "is": "ready", "with": CardRequestView } | { "is": "passkey", "with": PasskeyRequestView } | { "is": "expired" };
-export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, passkeys_on: boolean, 
+export type Status = { access: Access, greeting: string, has_cards: boolean, backup_due: boolean, 
+/**
+ * The last sync failed, or today's recovery code has not been saved.
+ */
+sync_needs_care: boolean, conflicts: number, passkeys_on: boolean, 
 /**
  * The card whose form was left open, which is empty for a new card.
  */
 draft: string | null, version: string, file: WaitingFile | null, };
 export type StyleEdit = { name?: string, art?: number, favourite?: boolean, };
+export type Subject = { "is": "card", id: string, name: string, } | { "is": "account", site: string, card_name: string, } | { "is": "passkey", site: string, user_name: string, } | { "is": "site", site: string, } | { "is": "attribute_cert", id: string, } | { "is": "settings" };
+export type SyncView = { problem: Problem | null, folder: string, devices: Array<DeviceView>, 
+/**
+ * Why the last round failed, if it did.
+ */
+failure: string | null, has_unsent_changes: boolean, has_saved_code: boolean, unreadable: Array<UnreadableFile>, 
+/**
+ * The devices that have written files which have not arrived.
+ */
+waiting_for: Array<string>, snapshots: Array<SnapshotView>, };
+export type UnreadableFile = { file: string, flaw: "damaged" | "newer" | "other_code" | "too_large" | "inaccessible", };
 export type Verification = "required" | "preferred" | "discouraged";
 export type WaitingFile = { serial: number, name: string, };
 export type Warning = { "about": "plain_http" } | { "about": "looks_like", host: string, } | { "about": "asks_more", claims: Array<string>, } | { "about": "privacy_changed", address: string, } | { "about": "revocation_unknown", why: string, } | { "about": "private_window" } | { "about": "stand_in" } | { "about": "not_encrypted" } | { "about": "kept_apart", host: string, } | { "about": "issuer_told", address: string, } | { "about": "good_anywhere" } | { "about": "in_frame", host: string, } | { "about": "related_site", host: string, } | { "about": "replaces_passkey" } | { "about": "new_account", card: string, };

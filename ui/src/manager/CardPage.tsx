@@ -136,9 +136,9 @@ function Delete({
 }): JSX.Element {
   const { go, tell } = useFrame();
   async function work(): Promise<void> {
-    await manager.delete_card({ id: face.id });
+    const key = await manager.delete_card({ id: face.id });
     go({ section: "cards" });
-    tell({ text: say.deleting.done(cardName(face)), undo: manager.undo_delete });
+    tell({ text: say.deleting.done(cardName(face)), undo: () => manager.undelete({ key }) });
   }
   return (
     <Dialog
@@ -158,6 +158,7 @@ function Delete({
           </li>
         )}
       </Paged>
+      <p class="muted">{say.deleted.hint}</p>
     </Dialog>
   );
 }

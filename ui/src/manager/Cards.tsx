@@ -1,19 +1,20 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../app";
+import type { Status } from "../generated/app";
 import { useQuery } from "../hooks";
 import { CardEditor } from "../parts/CardEditor";
 import { Icon } from "../parts/Icon";
-import { Empty, Notice, Pending } from "../parts/Notice";
+import { Empty, Pending } from "../parts/Notice";
 import { say } from "../wording";
 import { AttributeCerts } from "./AttributeCerts";
-import { BackUpButton } from "./files/BackUp";
 import { Export } from "./files/Export";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
+import { SafetyBanners } from "./sync/Sync";
 import { Wallet } from "./Wallet";
 
-export function Cards({ backupDue, editing }: { backupDue: boolean; editing?: boolean }): JSX.Element {
+export function Cards({ status, editing }: { status: Status; editing?: boolean }): JSX.Element {
   const query = useQuery(manager.cards);
   const [dialog, setDialog] = useState<"new" | "export" | undefined>(editing ? "new" : undefined);
   const close = (): void => setDialog(undefined);
@@ -31,14 +32,7 @@ export function Cards({ backupDue, editing }: { backupDue: boolean; editing?: bo
   );
   return (
     <Page title={say.menu.cards} buttons={buttons}>
-      {backupDue && (
-        <Notice tone="warning">
-          <div class="beside">
-            <p>{say.cards.backupDue}</p>
-            <BackUpButton />
-          </div>
-        </Notice>
-      )}
+      <SafetyBanners status={status} />
       {!query.data && <Pending query={query} />}
       {query.data?.length === 0 && (
         <Empty icon="cards" title={say.cards.emptyTitle}>

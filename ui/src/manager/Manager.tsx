@@ -10,6 +10,7 @@ import { useShortcut } from "../shortcuts";
 import { say } from "../wording";
 import { CardPage } from "./CardPage";
 import { Cards } from "./Cards";
+import { Deleted } from "./Deleted";
 import { OpenFile } from "./files/OpenFile";
 import { Help } from "./Help";
 import { HistoryPage, prepareHistory } from "./History";
@@ -21,8 +22,20 @@ import { Settings } from "./Settings";
 import { SitePage, Sites } from "./Sites";
 import { Start } from "./Start";
 import { StartAfresh } from "./StartAfresh";
+import { RecoveryCode } from "./sync/RecoveryCode";
+import { Sync } from "./sync/Sync";
 
-const SECTIONS: Section[] = ["start", "cards", "passkeys", "history", "sites", "settings", "help"];
+const SECTIONS: Section[] = [
+  "start",
+  "cards",
+  "passkeys",
+  "history",
+  "sites",
+  "sync",
+  "deleted",
+  "settings",
+  "help",
+];
 
 export function Manager(): JSX.Element {
   const query = useQuery(common.status);
@@ -49,12 +62,13 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
   const [place, setPlace] = useState(() => firstPlace(status));
   const [visits, setVisits] = useState(0);
   const [message, tell] = useState<Message>();
+  const [code, showCode] = useState<string>();
   const go = (place: Place): void => {
     setPlace(place);
     // An offer to undo stays until it is dismissed, so that nobody has to be quick.
     tell((message) => (message?.undo ? message : undefined));
   };
-  const frame = useMemo(() => ({ go, tell }), []);
+  const frame = useMemo(() => ({ go, tell, showCode }), []);
   useQuery(prepareHistory);
   useShortcut("lock", () => void common.lock());
   useShortcut("new", () => {
@@ -93,6 +107,7 @@ function Unlocked({ status }: { status: Status }): JSX.Element {
         </main>
       </div>
       {status.file && <OpenFile key={status.file.serial} file={status.file} />}
+      {code && <RecoveryCode code={code} onClose={() => showCode(undefined)} />}
     </FrameContext.Provider>
   );
 }
@@ -114,7 +129,7 @@ function Screen({
       return <Start hasCards={status.has_cards} passkeysOn={status.passkeys_on} />;
     case "cards":
       return item === undefined ? (
-        <Cards backupDue={status.backup_due} editing={editing} />
+        <Cards status={status} editing={editing} />
       ) : (
         <CardPage id={item} editing={editing} />
       );
@@ -124,6 +139,10 @@ function Screen({
       return <HistoryPage />;
     case "sites":
       return item === undefined ? <Sites /> : <SitePage origin={item} />;
+    case "sync":
+      return <Sync />;
+    case "deleted":
+      return <Deleted />;
     case "help":
       return <Help version={status.version} />;
     case "settings":

@@ -12,6 +12,7 @@ import { BackUpButton } from "./files/BackUp";
 import { OpenButton } from "./files/OpenFile";
 import { Page } from "./Page";
 import { Greeting } from "./Greeting";
+import { JoinButton, StartSyncButton } from "./sync/Setup";
 
 const words = say.start;
 
@@ -29,6 +30,11 @@ export function Start({ hasCards, passkeysOn }: { hasCards: boolean; passkeysOn:
   return (
     <Page title={words.title}>
       <p class="muted">{words.intro}</p>
+      <div class="beside">
+        <p class="muted">{words.haveBackup}</p>
+        <JoinButton />
+        <OpenButton>{say.files.restoreBackup}</OpenButton>
+      </div>
       <Trouble problem={problem} />
       <ol class="steps">
         <Step
@@ -100,15 +106,16 @@ export function Start({ hasCards, passkeysOn }: { hasCards: boolean; passkeysOn:
           title={words.backup}
           body={words.backupBody}
           done={done[4]}
-          button={<BackUpButton class={emphasis(4)} />}
+          button={
+            <>
+              {!done[4] && <StartSyncButton class={emphasis(4)} />}
+              <BackUpButton />
+            </>
+          }
         />
       </ol>
       <div class="panel">
         <Greeting />
-      </div>
-      <div class="beside">
-        <p class="muted">{words.haveBackup}</p>
-        <OpenButton>{say.files.restoreBackup}</OpenButton>
       </div>
       {making && <CardEditor onClose={() => setMaking(false)} />}
     </Page>

@@ -1,7 +1,8 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 
-export type Section = "start" | "cards" | "passkeys" | "history" | "sites" | "settings" | "help";
+export type Section =
+  "start" | "cards" | "passkeys" | "history" | "sites" | "sync" | "deleted" | "settings" | "help";
 
 /** A section, or with `item` one card or site in it. */
 export interface Place {
@@ -20,6 +21,7 @@ export interface Message {
 export interface Frame {
   go: (place: Place) => void;
   tell: (message: Message) => void;
+  showCode: (recoveryCode: string) => void;
 }
 
 export const FrameContext = createContext<Frame | null>(null);

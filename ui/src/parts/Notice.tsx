@@ -29,6 +29,8 @@ const PLAIN: Problem["cause"][] = [
   "pin_delay",
   "no_name",
   "greeting_is_passphrase",
+  "not_a_code",
+  "code_in_folder",
   "not_verified",
   "passkey_file",
   "bad_date",

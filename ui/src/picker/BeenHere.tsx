@@ -16,18 +16,24 @@ interface Props {
 export function BeenHere({ identities, showsIds, chosen, onChoose }: Props): JSX.Element {
   const words = say.picker.beenHere;
   const options = identities.map(({ former, friendly_id }): [string, string] => {
-    const name = "common_name" in former ? words.as(former.common_name) : say.rules[former.rules];
+    const name = nameOf(former);
     return [JSON.stringify(former), showsIds ? `${friendly_id} · ${name}` : name];
   });
-  return (
-    <Details title={words.title}>
-      <Select
-        label={words.label}
-        hint={words.hint}
-        options={[["null", words.usual], ...options]}
-        value={JSON.stringify(chosen)}
-        onChange={(value) => onChoose(JSON.parse(value) as Former | null)}
-      />
-    </Details>
+  // These are accounts that the card does have, so they are not tucked away.
+  const areTwins = identities.some(({ former }) => "other_device" in former);
+  const select = (
+    <Select
+      label={areTwins ? words.twinsLabel : words.label}
+      hint={areTwins ? words.twinsHint : words.hint}
+      options={[["null", areTwins ? words.first : words.usual], ...options]}
+      value={JSON.stringify(chosen)}
+      onChange={(value) => onChoose(JSON.parse(value) as Former | null)}
+    />
   );
+  return areTwins ? select : <Details title={words.title}>{select}</Details>;
+}
+
+function nameOf(former: Former): string {
+  if ("other_device" in former) return say.picker.beenHere.otherDevice;
+  return "common_name" in former ? say.picker.beenHere.as(former.common_name) : say.rules[former.rules];
 }

@@ -6,9 +6,10 @@ use cardcase_infocard::Card;
 use cardcase_net::{Reach, web_address};
 use cardcase_selector::Error;
 use cardcase_selector::store::accounts::{self, AccountView};
+use cardcase_selector::store::deleted::{self, DeletedKey};
 use cardcase_selector::store::passkeys::{self, PasskeyView};
 use cardcase_selector::store::style::{self, StyleEdit};
-use cardcase_selector::store::{StoreAccess as _, authority, cards, merge, pins};
+use cardcase_selector::store::{StoreAccess as _, authority, cards, pins};
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -59,19 +60,10 @@ pub(crate) fn set_pin(
     })
 }
 
-pub(crate) fn delete(app: &App, id: String) -> Result<(), Error> {
-    app.change(|unlocked| {
-        cards::delete(&mut unlocked.store, &id).map(|deleted| unlocked.deleted = Some(deleted))
-    })
-}
-
-pub(crate) fn undo_delete(app: &App) -> Result<(), Error> {
-    app.change(|unlocked| {
-        let deleted = unlocked.deleted.as_ref().ok_or(Error::Stale)?;
-        merge::undo_deletion(&mut unlocked.store, deleted)?;
-        unlocked.deleted = None;
-        Ok(())
-    })
+/// Gives what brings it back from Recently deleted.
+pub(crate) fn delete(app: &App, id: String) -> Result<DeletedKey, Error> {
+    let key = DeletedKey::card(&id);
+    app.change(|unlocked| deleted::delete(&mut unlocked.store, &key)).map(|()| key)
 }
 
 pub(crate) fn privacy_notice(app: &App, card: String) -> Result<String, Error> {

@@ -7,7 +7,9 @@ use std::sync::Mutex;
 use cardcase_pki::ChainError;
 use cardcase_selector::Error;
 use cardcase_selector::files::import::{self, Incoming, Relation, SignedBy};
-use cardcase_selector::files::restore::{CheckedBackup, Grants, RestoreChoice, Restored};
+use cardcase_selector::files::restore::{
+    CheckedBackup, Grants, RestoreChoice, Restored, RestoredItem,
+};
 use cardcase_selector::files::{self, Contacts, Opened};
 use cardcase_selector::store::attribute_certs::{self, AttributeCertView, IncomingAttributeCert};
 use cardcase_selector::store::{Store, StoreAccess as _, authority};
@@ -50,7 +52,13 @@ pub(crate) enum Preview {
     Backup {
         cards: usize,
         accounts: usize,
+        passkeys: usize,
         history: usize,
+        /// When and where it was made, if it says.
+        made: Option<String>,
+        device: Option<String>,
+        /// What restoring it would do, without replacing.
+        changes: Vec<RestoredItem>,
         contacts: Contacts,
         /// What its settings would newly allow, without and with replacing.
         grants: Grants,
@@ -162,9 +170,9 @@ fn read(app: &App, bytes: &[u8], password: Option<&SecretString>) -> Result<Prev
         .map(Previewed::Cards)
 }
 
-fn show_preview(app: &App, file: u32, previewed: Previewed) -> Result<Preview, Error> {
+fn show_preview(app: &App, file: u32, mut previewed: Previewed) -> Result<Preview, Error> {
     lock::with_unlocked(app, |unlocked| {
-        let preview = describe(&previewed, &mut unlocked.store)?;
+        let preview = describe(&mut previewed, &mut unlocked.store)?;
         unlocked.previewed = Some((file, previewed));
         Ok(preview)
     })
@@ -219,7 +227,7 @@ pub(crate) fn import_passkeys(app: &App, file: u32, choice: PasskeyImport) -> Re
 
 pub(crate) fn restore(app: &App, file: u32, choice: RestoreChoice) -> Result<Restored, Error> {
     app.change(|unlocked| match previewed(unlocked, file)? {
-        (store, Previewed::Backup(backup, _)) => backup.restore(store, choice),
+        (store, Previewed::Backup(backup, _)) => backup.restore(store, choice, &|| ()),
         _ => Err(Error::Stale),
     })
 }
@@ -246,9 +254,9 @@ fn previewed(unlocked: &mut Unlocked, file: u32) -> Result<(&mut Store, &mut Pre
     Ok((&mut unlocked.store, previewed))
 }
 
-fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> {
+fn describe(previewed: &mut Previewed, store: &mut Store) -> Result<Preview, Error> {
     let cards = match previewed {
-        Previewed::Cards(cards) => cards,
+        Previewed::Cards(cards) => &*cards,
         Previewed::Passkeys(contents) => {
             return Ok(Preview::Passkeys { file: passkeys::describe(store, contents)? });
         }
@@ -260,7 +268,11 @@ fn describe(previewed: &Previewed, store: &mut Store) -> Result<Preview, Error> 
             return Ok(Preview::Backup {
                 cards: backup.cards,
                 accounts: backup.accounts,
+                passkeys: backup.passkeys,
                 history: backup.history,
+                made: backup.provenance.as_ref().map(|it| cardcase_xml::time::format(it.made)),
+                device: backup.provenance.as_ref().and_then(|it| it.device_name.clone()),
+                changes: backup.preview(store, RestoreChoice::default())?.changes,
                 contacts: contacts.clone(),
                 grants: backup.grants(store, false)?,
                 grants_if_replacing: backup.grants(store, true)?,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use cardcase_selector::Error;
 use cardcase_selector::files::passkeys::{self as files, PasskeyOutcome};
+use cardcase_selector::store::deleted::{self, DeletedKey};
 use cardcase_selector::store::passkeys::{self, PasskeyEdit, PasskeyView};
 use cardcase_selector::store::{Store, StoreAccess as _};
 use cardcase_webauthn::exchange::Contents;
@@ -72,8 +73,10 @@ pub(crate) fn edit(
     })
 }
 
-pub(crate) fn delete(app: &App, passkey: String) -> Result<(), Error> {
-    app.change(|unlocked| passkeys::delete(&mut unlocked.store, &passkey))
+/// Gives what brings it back from Recently deleted.
+pub(crate) fn delete(app: &App, passkey: String) -> Result<DeletedKey, Error> {
+    let key = DeletedKey::passkey(&passkey);
+    app.change(|unlocked| deleted::delete(&mut unlocked.store, &key)).map(|()| key)
 }
 
 pub(super) fn describe(store: &mut Store, contents: &Contents) -> Result<PasskeyFile, Error> {

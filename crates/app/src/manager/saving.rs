@@ -86,7 +86,9 @@ pub(crate) fn back_up(
     title: String,
 ) -> Result<Option<String>, Error> {
     verification::require(app, proof)?;
-    save(app, &title, "cardcase", |store, to| backup::back_up(store, to, &passphrase.0).map(drop))
+    save(app, &title, "cardcase", |store, to| {
+        backup::back_up(store, to, &passphrase.0, &|| ()).map(drop)
+    })
 }
 
 pub(crate) fn save_history(

@@ -83,8 +83,11 @@ pub(crate) async fn ask(
         return FromWindow::UseBrowser;
     }
     super::until_vault_is_tried(app).await;
-    let judged = request.clone();
-    let course = app.blocking(move |app| course(app, judged)).await;
+    let judge = |judged| app.blocking(move |app| course(app, judged));
+    let mut course = judge(request.clone()).await;
+    if matches!(course, Some(Course::LeaveToBrowser)) && crate::syncing::catch_up(app).await {
+        course = judge(request.clone()).await;
+    }
     let purpose = match request.ceremony {
         Ceremony::Create(_) => Purpose::SavePasskey,
         Ceremony::Get(_) => Purpose::UsePasskey,

@@ -45,6 +45,10 @@ impl Shell for Screen {
         Vec::new()
     }
 
+    fn choose_folder(&self, _: &str) -> Option<PathBuf> {
+        None
+    }
+
     fn choose_destination(&self, _: &str, _: &str) -> Option<PathBuf> {
         None
     }

@@ -13,18 +13,25 @@ use crate::error::Error;
 use crate::store::records::{Account, Settings, StoredAttributeCert, StoredCard, StoredPasskey};
 use crate::store::{FORMAT_1, Store, is_known_kind, settings};
 
-/// Gives the number of cards saved.
+/// Gives the number of cards saved. `progress` hears of each record.
 pub fn back_up(
     store: &mut Store,
     to: &Destination,
     passphrase: &SecretString,
+    progress: &dyn Fn(),
 ) -> Result<usize, Error> {
     let (backup, made) = (NewBackup::new(passphrase)?, Timestamp::now());
-    let provenance =
-        Provenance { made, device: Some(store.read(|vault| Ok(vault.device().clone()))?) };
+    let provenance = store.read(|vault| {
+        Ok(Provenance {
+            made,
+            device: Some(vault.device().clone()),
+            device_name: Some(device_name(vault)?),
+        })
+    })?;
     // Writers wait for the reading, so it ends before the file is made durable.
     let (cards, saved) = write(to, backup, &provenance, |file| {
-        store.read(|vault| vault.each_entry(|entry| file.add(entry)).map(|()| fingerprints(vault)))
+        let add = |entry| file.add(entry).map(|()| progress());
+        store.read(|vault| vault.each_entry(add).map(|()| fingerprints(vault)))
     })?;
     // A vault that cannot be written to is the one that most needs a backup, so failing to note
     // this one costs only a reminder.
@@ -44,7 +51,8 @@ pub fn rescue(
     to: &Destination,
     passphrase: &SecretString,
 ) -> Result<(usize, bool), Error> {
-    let provenance = Provenance { made: Timestamp::now(), device: None };
+    let provenance =
+        Provenance { made: Timestamp::now(), device: None, device_name: Some(computer_name()) };
     write(to, NewBackup::new(passphrase)?, &provenance, |file| {
         vault.salvage(protection, FORMAT_1, |entry| file.add(entry))
     })
@@ -52,6 +60,19 @@ pub fn rescue(
         Error::NoCardsTo(_) => Error::NoCardsTo("rescue, or none can be read"),
         error => error,
     })
+}
+
+/// What the person calls this device, or else the computer's own name.
+pub(crate) fn device_name(vault: &Transaction<'_>) -> Result<String, Error> {
+    Ok(cardcase_sync::Membership::of(vault)?.map_or_else(computer_name, |it| it.name().into()))
+}
+
+fn computer_name() -> String {
+    let files =
+        ["/proc/sys/kernel/hostname", "/etc/hostname"].map(|it| std::fs::read_to_string(it).ok());
+    let variables = ["COMPUTERNAME", "HOSTNAME"].map(|name| std::env::var(name).ok());
+    let mut names = files.into_iter().chain(variables).flatten().map(|name| name.trim().to_owned());
+    names.find(|name| !name.is_empty()).unwrap_or_else(|| "Computer".into())
 }
 
 struct BackupFile<'a> {
@@ -70,8 +91,8 @@ impl BackupFile<'_> {
         }
         let is = |kind| usize::from(entry.envelope.kind == kind && !entry.envelope.deleted);
         self.cards += is(StoredCard::KIND);
-        self.other_holdings +=
-            is(StoredAttributeCert::KIND) + usize::from(!is_known_kind(entry.envelope.kind));
+        let is_unknown = !is_known_kind(entry.envelope.kind) && !entry.envelope.deleted;
+        self.other_holdings += is(StoredAttributeCert::KIND) + usize::from(is_unknown);
         // A vault that is restored from this file was last backed up now.
         if let Some(settings) = entry.read::<Settings>()? {
             entry.change(&Settings { last_backup: Some(self.made), ..settings })?;

@@ -199,7 +199,7 @@ pub fn import(
                 let new = incoming.clone().into_stored(held.as_ref());
                 match &held {
                     Some(old) => cards::replace(vault, old, &new)?,
-                    None => vault.put(&new)?,
+                    None => cards::add_from_outside(vault, new)?,
                 }
                 settings::note_backup_due(vault)?;
             }

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use cardcase_infocard::identity::Rules;
-use cardcase_vault::Transaction;
+use cardcase_vault::{Entry, Transaction};
 use cardcase_xml::time;
-use serde::Serialize;
+use serde::{Deserialize as _, Serialize};
 
 use super::Store;
 use super::records::{Account, StoredCard};
@@ -35,6 +35,14 @@ pub fn of_card(store: &mut Store, card: &str) -> Result<Vec<AccountView>, Error>
 
 pub fn at_site(store: &mut Store, origin: &str) -> Result<Vec<AccountView>, Error> {
     store.read(|vault| views(vault, vault.about(origin)?))
+}
+
+/// The other identities that the card was given at the site, on devices that did not know of this
+/// account yet. The site may have an account for each.
+pub fn twins(entry: &Entry, account: &Account) -> Vec<Account> {
+    let mut seen = std::collections::HashSet::from([account.identity]);
+    let copies = entry.envelope.copies.iter().filter_map(|it| Account::deserialize(&it.value).ok());
+    copies.filter(|twin| seen.insert(twin.identity)).collect()
 }
 
 fn views(vault: &Transaction<'_>, accounts: Vec<Account>) -> Result<Vec<AccountView>, Error> {

@@ -1,15 +1,16 @@
 //! Making, reading, editing and deleting cards.
 
 use cardcase_infocard::{Card, CardSecrets, Picture, Secrets, claim, crds};
-use cardcase_vault::{Bookmark, Entry, Record, Transaction};
+use cardcase_vault::{Bookmark, Field, Record as _, Share, Transaction};
 use cardcase_webauthn::exchange::MAX_PASSKEYS;
 use cardcase_xml::{system_rng, time};
 use jiff::{Timestamp, Zoned};
 use secrecy::{ExposeSecret as _, SecretString};
 use unicode_normalization::UnicodeNormalization as _;
 
-use super::records::{CachedKey, SavedCredential, Site, StoredCard, StoredPasskey, Visit};
-use super::{Guarded, Store, settings};
+use super::records::{SavedCredential, StoredCard, StoredPasskey};
+use super::shapes::CARD_SECRETS;
+use super::{Store, belongings, claims, guarding, replaced, settings};
 use crate::error::Error;
 
 /// For the card that someone with none gets with their first passkey.
@@ -31,14 +32,6 @@ pub struct CardEdit {
     pub art: Option<u32>,
     /// By URI or short name. A blank value unsets the claim.
     pub values: Vec<(String, String)>,
-}
-
-/// All that went with a card, for [`super::merge::undo_deletion`].
-pub struct DeletedCard {
-    pub(super) id: String,
-    pub(super) records: Vec<Entry>,
-    /// The origins where it was the card last used.
-    pub(super) last_used_at: Vec<String>,
 }
 
 #[derive(Default)]
@@ -117,24 +110,25 @@ fn add(vault: &mut Transaction<'_>, edit: CardEdit) -> Result<OpenCard, Error> {
 
 /// Refuses if the card has changed since it was opened.
 pub fn edit(store: &mut Store, card: OpenCard, edit: CardEdit) -> Result<OpenCard, Error> {
+    let before = card.secrets.clone();
     let mut card = card.edited(edit)?;
-    store.write(|vault| save(vault, &mut card.stored))?;
+    store.write(|vault| {
+        // The secrets are locked anew, but it is only the claims in them that have changed.
+        let mut held = read(vault, card.id())?;
+        held.card.secrets = card.stored.card.secrets.clone();
+        vault.amend(&held)?;
+        save(vault, &mut card.stored)?;
+        claims::note_edits(vault, card.id(), &before, &card.secrets, card.guard())
+    })?;
     Ok(card)
 }
 
-/// Deletes a card and all that belongs to it, and leaves no mention of it.
-pub fn delete(store: &mut Store, id: &str) -> Result<DeletedCard, Error> {
+/// Deletes a card and all that belongs to it, for good. In a vault that is synced, only their names
+/// stay, to tell the other devices.
+pub fn delete(store: &mut Store, id: &str) -> Result<(), Error> {
     store.write(|vault| {
-        let card = vault.take(StoredCard::KIND, id)?.ok_or_else(|| Error::NoSuchCard(id.into()))?;
-        let mut last_used_at = Vec::new();
-        for site in vault.all::<Site>()? {
-            if site.last_card.as_deref() == Some(id) {
-                last_used_at.push(site.origin.clone());
-                vault.put(&Site { last_card: None, ..site })?;
-            }
-        }
-        let records = [vec![card], vault.take_owned_by(id)?].concat();
-        Ok(DeletedCard { id: id.into(), records, last_used_at })
+        let card = vault.entry(StoredCard::KIND, id)?.filter(|card| card.has_record());
+        belongings::erase(vault, card.ok_or_else(|| Error::NoSuchCard(id.into()))?)
     })
 }
 
@@ -224,12 +218,31 @@ pub(crate) fn read(vault: &Transaction<'_>, id: &str) -> Result<StoredCard, Erro
 
 /// Stores the next revision of a card, unless someone else already has.
 pub(crate) fn save(vault: &mut Transaction<'_>, card: &mut StoredCard) -> Result<(), Error> {
-    if read(vault, card.card.id())?.revision != card.revision {
+    let held = read(vault, card.card.id())?;
+    if held.revision != card.revision {
         return Err(Error::Stale);
     }
-    card.revision += 1;
+    (card.revision, card.unsettled) = (held.revision + 1, held.unsettled);
     vault.put(card)?;
     settings::note_backup_due(vault)
+}
+
+/// Adds a card from outside. If it is in Recently deleted, its accounts come back with it.
+pub(crate) fn add_from_outside(
+    vault: &mut Transaction<'_>,
+    mut new: StoredCard,
+) -> Result<(), Error> {
+    let Some(deleted) = belongings::deleted_card(vault, new.card.id())? else {
+        return Ok(vault.put(&new)?);
+    };
+    belongings::revive(vault, deleted)?;
+    let old = read(vault, new.card.id())?;
+    // A signed card brings no secrets of its own, and those of the old one are its accounts.
+    if new.signer.is_some() && !old.card.personal && old.card.issuer_id == new.card.issuer_id {
+        (new.card.secrets, new.card.hash_salt) =
+            (old.card.secrets.clone(), old.card.hash_salt.clone());
+    }
+    replace(vault, &old, &StoredCard { revision: old.revision + 1, ..new })
 }
 
 /// Puts a card from outside in the place of `old`, and brings what belongs to it into line.
@@ -239,58 +252,24 @@ pub(crate) fn replace(
     new: &StoredCard,
 ) -> Result<(), Error> {
     let id = new.card.id();
-    ensure_passkeys_stay_usable(vault, &old.card, &new.card)?;
-    // The new card may name other endpoints.
-    remove_owned::<SavedCredential>(vault, id)?;
-    match (&old.card.secrets, &new.card.secrets) {
-        (Secrets::Open(secrets), Secrets::Locked(_)) => reguard(vault, id, secrets, true)?,
-        (Secrets::Locked(_), Secrets::Open(secrets)) => reguard(vault, id, secrets, false)?,
-        _ => remove_owned::<CachedKey>(vault, id)?,
+    guarding::ensure_passkeys_stay_usable(vault, &old.card, &new.card)?;
+    let held = vault.entry(StoredCard::KIND, id)?.ok_or_else(|| Error::NoSuchCard(id.into()))?;
+    let is_update = new.signer.is_some() && new.card.secrets == old.card.secrets;
+    if !is_update && !new.card.is_copy_of(&old.card) {
+        replaced::keep(vault, &held)?;
+        replaced::keep_other_secrets(vault, &held, &Field::read(CARD_SECRETS, &held.json()?))?;
     }
-    Ok(vault.put(new)?)
-}
-
-/// A PIN seals passkeys under the card's master key, and a card from outside may have another.
-fn ensure_passkeys_stay_usable(
-    vault: &Transaction<'_>,
-    old: &Card,
-    new: &Card,
-) -> Result<(), Error> {
-    let stays_usable = |stored: &StoredPasskey| match &new.secrets {
-        Secrets::Open(secrets) => stored.secret.open(Some(secrets)).is_some(),
-        // Its key cannot be seen, but the salt was drawn at random together with it.
-        Secrets::Locked(_) => new.hash_salt == old.hash_salt,
-    };
-    match vault.owned_by(old.id())?.iter().all(stays_usable) {
-        true => Ok(()),
-        false => Err(Error::WouldStrandPasskeys(old.label().into())),
+    vault.replace(&StoredCard { unsettled: new.card.has_pin(), ..new.clone() })?;
+    // An issuer's update has no say in a conflict about the card's keys.
+    if let Some(keys) = held.envelope.fields.get(CARD_SECRETS).filter(|_| is_update)
+        && let Some(mut entry) = vault.entry(StoredCard::KIND, id)?
+    {
+        let field = entry.envelope.fields.entry(CARD_SECRETS.into()).or_default();
+        field.values.clone_from(&keys.values);
+        field.version.join(&entry.envelope.version);
+        vault.store(entry, Share::Whole)?;
     }
-}
-
-/// Seals or unseals a card's passkeys and the values in its history, and drops its cached keys.
-pub(crate) fn reguard(
-    vault: &mut Transaction<'_>,
-    card: &str,
-    secrets: &CardSecrets,
-    seal: bool,
-) -> Result<(), Error> {
-    remove_owned::<CachedKey>(vault, card)?;
-    for visit in vault.owned_by::<Visit>(card)? {
-        if let Some(values) = visit.values.open(Some(secrets)) {
-            vault.put(&Visit { values: Guarded::new(values, seal.then_some(secrets)), ..visit })?;
-        }
-    }
-    for stored in vault.owned_by::<StoredPasskey>(card)? {
-        if let Some(secret) = stored.secret.open(Some(secrets)) {
-            let secret = Guarded::new(secret, seal.then_some(secrets));
-            vault.put(&StoredPasskey { secret, ..stored })?;
-        }
-    }
-    Ok(())
-}
-
-fn remove_owned<R: Record>(vault: &mut Transaction<'_>, card: &str) -> Result<(), Error> {
-    Ok(vault.owned_by::<R>(card)?.iter().try_for_each(|record| vault.remove(record))?)
+    guarding::follow_card(vault, old, new)
 }
 
 /// A vault with more cards or passkeys could not be exported.

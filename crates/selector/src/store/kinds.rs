@@ -1,38 +1,27 @@
 //! The one table of the kinds of record. To add a kind, write its type in `records.rs` and give it
 //! a line here. A number is part of the file format, and is never used again.
 
-use cardcase_vault::{Address, Entry, Format1, Record};
+use cardcase_vault::{Address, Entry, Error, Format1, Record, SYNC_KIND, Shape};
 
 use super::records::{
-    Account, CachedKey, Draft, SavedCredential, Settings, Site, StoredAttributeCert, StoredCard,
-    StoredPasskey, Visit,
+    Account, CachedKey, Disputed, Draft, Replaced, SavedCredential, Settings, Site,
+    StoredAttributeCert, StoredCard, StoredPasskey, Visit,
 };
+use super::shapes;
 
 /// Where a kind's records go.
 enum Travel {
     BackedUp,
-    /// It is in no backup or export.
+    /// It is in no backup, export or sync folder.
     ThisComputer,
 }
 
-/// How two copies of a record are compared, when one comes from elsewhere. See `merge.rs`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Merge {
-    /// By the card itself, and not by its counts of edits and wrong PINs.
-    Card,
-    /// By the identity, which is what the site knows.
-    Account,
-    /// By every field.
-    Whole,
-    /// It never changes, so the copy that is here stays.
-    KeepOurs,
-}
-
 macro_rules! kinds {
-    ($($number:literal, $record:ident, [$($card:ident)?], [$($($site:ident).+)?], $travel:ident, $merge:ident;)*) => {
+    ($($number:literal, $record:ident, [$($card:ident)?], [$($($site:ident).+)?], $travel:ident, $shape:ident;)*) => {
         $(impl Record for $record {
             const KIND: u8 = $number;
             const LOCAL: bool = matches!(Travel::$travel, Travel::ThisComputer);
+            const SHAPE: &'static Shape = &shapes::$shape;
 
             fn address(&self) -> Address {
                 Address {
@@ -43,12 +32,32 @@ macro_rules! kinds {
             }
         })*
 
-        /// `None` for a kind from a newer Cardcase.
-        pub(super) fn merge_rule(kind: u8) -> Option<Merge> {
+        pub(crate) fn is_known_kind(kind: u8) -> bool {
+            [$($number),*].contains(&kind)
+        }
+
+        /// Whether records of the kind may come from another computer.
+        pub(crate) fn travels(kind: u8) -> bool {
             match kind {
-                $($number => Some(Merge::$merge),)*
-                _ => None,
+                $($number => !$record::LOCAL,)*
+                other => other != SYNC_KIND,
             }
+        }
+
+        pub(crate) fn shape_of(kind: u8) -> &'static Shape {
+            match kind {
+                $($number => $record::SHAPE,)*
+                _ => &shapes::WHOLE,
+            }
+        }
+
+        /// As the record itself gives it, if its kind is known.
+        pub(crate) fn address_of(entry: &Entry) -> Result<Address, Error> {
+            let address = match entry.envelope.kind {
+                $($number => entry.peek::<$record>()?.map(|record| record.address()),)*
+                _ => None,
+            };
+            Ok(address.unwrap_or_else(|| entry.envelope.address.clone()))
         }
 
         fn entry_from_json(kind: u8, json: &[u8]) -> Option<Entry> {
@@ -63,16 +72,18 @@ macro_rules! kinds {
 // A record that names a card belongs to it, and is deleted with it.
 kinds! {
 //  kind  record               its card  its site         where it goes  how it merges
-    1,    StoredCard,          [],       [],              BackedUp,      Card;
-    2,    Account,             [card],   [origin],        BackedUp,      Account;
-    3,    Site,                [],       [],              BackedUp,      Whole;
-    4,    CachedKey,           [card],   [],              ThisComputer,  KeepOurs;
-    5,    Visit,               [card],   [origin],        BackedUp,      KeepOurs;
-    6,    Settings,            [],       [],              BackedUp,      Whole;
-    7,    SavedCredential,     [card],   [],              ThisComputer,  KeepOurs;
-    8,    StoredAttributeCert, [],       [],              BackedUp,      KeepOurs;
-    9,    StoredPasskey,       [card],   [passkey.rp_id], BackedUp,      KeepOurs;
-    12,   Draft,               [card],   [],              ThisComputer,  KeepOurs;
+    1,    StoredCard,          [],       [],              BackedUp,      CARD;
+    2,    Account,             [card],   [origin],        BackedUp,      ACCOUNT;
+    3,    Site,                [],       [],              BackedUp,      SITE;
+    4,    CachedKey,           [card],   [],              ThisComputer,  WHOLE;
+    5,    Visit,               [card],   [origin],        BackedUp,      VISIT;
+    6,    Settings,            [],       [],              BackedUp,      SETTINGS;
+    7,    SavedCredential,     [card],   [],              ThisComputer,  WHOLE;
+    8,    StoredAttributeCert, [],       [],              BackedUp,      WHOLE;
+    9,    StoredPasskey,       [card],   [passkey.rp_id], BackedUp,      PASSKEY;
+    10,   Replaced,            [card],   [],              ThisComputer,  WHOLE;
+    11,   Disputed,            [card],   [],              ThisComputer,  WHOLE;
+    12,   Draft,               [card],   [],              ThisComputer,  WHOLE;
 }
 
 pub(crate) const FORMAT_1: &Format1 = &Format1 {
@@ -86,7 +97,3 @@ pub(crate) const FORMAT_1: &Format1 = &Format1 {
         ("attribute_certs", StoredAttributeCert::KIND),
     ],
 };
-
-pub(crate) fn is_known_kind(kind: u8) -> bool {
-    merge_rule(kind).is_some()
-}

@@ -1,92 +1,172 @@
-//! Taking in a record from elsewhere: from a backup, or from a deletion that is being undone.
+//! Taking in records from elsewhere: from another device, a backup or a snapshot. Each is merged by
+//! its kind's shape, and then the rules that span several records are put right.
 
-use cardcase_vault::{Entry, Record, Transaction};
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::Store;
-use super::cards::{self, DeletedCard};
-use super::kinds::{Merge, merge_rule};
-use super::records::{Account, Site, StoredCard};
+use cardcase_vault::{Entry, Field, Record as _, Share, Transaction};
+
+use super::kinds::{address_of, shape_of};
+use super::records::{Account, Disputed, StoredCard, Visit};
+use super::{belongings, claims, guarding, history};
 use crate::error::Error;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    Taken,
-    /// There was nothing new in it.
-    Same,
-    /// It differs from the one that is here, which stays.
-    Kept,
+/// With more new entries than this, the history is put in the order of time again.
+const FEW_VISITS: usize = 20;
+
+/// Nothing that it has stored may be committed without [`Merge::finish`].
+pub(crate) struct Merge<'t, 'v> {
+    pub(crate) vault: &'t mut Transaction<'v>,
+    /// Whether what comes in is news to other devices.
+    share: Share,
+    /// The cards that changed, each as it was before.
+    cards: BTreeMap<String, Option<StoredCard>>,
+    /// The cards whose belongings changed, and whether a deletion had a part in it.
+    owners: BTreeMap<String, bool>,
+    /// The card and origin of each account that was deleted or used.
+    accounts: BTreeSet<(String, String)>,
+    visits: usize,
 }
 
-/// Adds the record if it is missing. If it differs, `replace` says whether it wins. Nothing is
-/// ever deleted.
-pub(crate) fn merge(
-    vault: &mut Transaction<'_>,
-    theirs: Entry,
-    replace: bool,
-) -> Result<Outcome, Error> {
-    let envelope = &theirs.envelope;
-    let ours = match vault.entry(envelope.kind, &envelope.address.name)? {
-        _ if envelope.local => return Ok(Outcome::Same),
-        Some(_) if envelope.deleted => return Ok(Outcome::Same),
-        Some(ours) if !ours.envelope.deleted => ours,
-        _ => return Ok(vault.put_entry(theirs).map(|()| Outcome::Taken)?),
-    };
-    let (is_same, wins) = match merge_rule(envelope.kind) {
-        Some(Merge::Card) => {
-            (join(vault, &ours, &theirs, |a: StoredCard, b| a.card.is_copy_of(&b.card))?, replace)
-        }
-        Some(Merge::Account) => {
-            (join(vault, &ours, &theirs, |a: Account, b| a.identity == b.identity)?, replace)
-        }
-        Some(Merge::Whole) => (ours.has_record_of(&theirs), replace),
-        Some(Merge::KeepOurs) => (true, false),
-        // Of a kind that we do not know, the envelope still shows which copy came later.
-        None => (ours.has_record_of(&theirs), replace || envelope.version > ours.envelope.version),
-    };
-    if is_same || !wins {
-        return Ok(if is_same { Outcome::Same } else { Outcome::Kept });
+impl<'t, 'v> Merge<'t, 'v> {
+    pub(crate) fn new(vault: &'t mut Transaction<'v>, share: Share) -> Self {
+        let (cards, owners, accounts) = Default::default();
+        Self { vault, share, cards, owners, accounts, visits: 0 }
     }
-    let cards = ours.read::<StoredCard>()?.zip(theirs.read::<StoredCard>()?);
-    vault.put_entry(theirs)?;
-    if let Some((old, new)) = cards {
-        cards::replace(vault, &old, &StoredCard { revision: old.revision + 1, ..new })?;
-    }
-    Ok(Outcome::Taken)
-}
 
-pub fn undo_deletion(store: &mut Store, deleted: &DeletedCard) -> Result<(), Error> {
-    store.write(|vault| {
-        // A card that was imported since may name other endpoints, and gets no old password.
-        let is_back = vault.get::<StoredCard>(&deleted.id)?.is_some();
-        for entry in deleted.records.iter().cloned() {
-            if entry.envelope.local && !is_back {
-                vault.put_entry(entry)?;
-            } else {
-                merge(vault, entry, false)?;
+    /// Merges `theirs` into `ours`, which is what the vault has. Gives the result, if it is new.
+    pub(crate) fn take(
+        &mut self,
+        ours: Option<&Entry>,
+        theirs: Entry,
+    ) -> Result<Option<Entry>, Error> {
+        if theirs.envelope.local || ours.is_some_and(|ours| ours.envelope.local) {
+            return Ok(None);
+        }
+        let shape = shape_of(theirs.envelope.kind);
+        let merged = cardcase_sync::merge::merge(ours, theirs, shape, self.vault.now())?;
+        let Some(merged) = merged else { return Ok(None) };
+        let share = if merged.has_survived { Share::Whole } else { self.share };
+        self.store(ours, merged.entry, share).map(Some)
+    }
+
+    /// Makes `theirs` the record, as a change that comes after all that either has seen.
+    pub(crate) fn overwrite(&mut self, ours: &Entry, mut theirs: Entry) -> Result<Entry, Error> {
+        if let Some((old, new)) = ours.peek::<StoredCard>()?.zip(theirs.peek::<StoredCard>()?) {
+            guarding::ensure_passkeys_stay_usable(self.vault, &old.card, &new.card)?;
+        }
+        let incoming = std::mem::replace(&mut theirs.envelope, ours.envelope.clone());
+        let envelope = &mut theirs.envelope;
+        envelope.version.join(&incoming.version);
+        for (name, field) in &incoming.fields {
+            envelope.fields.entry(name.clone()).or_default().version.join(&field.version);
+        }
+        let stamp = self.vault.stamp(envelope);
+        envelope.replace(stamp.clone());
+        // A card that was waiting for its PIN has its latest values only in these.
+        for (name, field) in incoming.fields.iter().filter(|(name, _)| !Field::is_in_record(name)) {
+            if let Some(shown) = field.values.first() {
+                envelope.edit(name, stamp.clone(), shown.value.clone());
             }
         }
-        for origin in &deleted.last_used_at {
-            if let Some(site @ Site { last_card: None, .. }) = vault.get(origin)? {
-                vault.put(&Site { last_card: Some(deleted.id.clone()), ..site })?;
+        envelope.address = incoming.address;
+        self.store(Some(ours), theirs, Share::Whole)
+    }
+
+    pub(crate) fn revive(&mut self, mut entry: Entry) -> Result<Entry, Error> {
+        let (before, stamp) = (entry.clone(), self.vault.stamp(&entry.envelope));
+        entry.envelope.revive(&stamp);
+        self.store(Some(&before), entry, Share::Whole)
+    }
+
+    /// Stores `entry` in the place of `before`, and notes what may have to follow from that.
+    pub(crate) fn store(
+        &mut self,
+        before: Option<&Entry>,
+        mut entry: Entry,
+        share: Share,
+    ) -> Result<Entry, Error> {
+        if before.is_some() && entry.has_record() {
+            entry.envelope.address = address_of(&entry)?;
+        }
+        let (envelope, address) = (&entry.envelope, &entry.envelope.address);
+        let is_card = envelope.kind == StoredCard::KIND;
+        if is_card && !self.cards.contains_key(&address.name) {
+            let before = before.map(Entry::peek).transpose()?.flatten();
+            self.cards.insert(address.name.clone(), before);
+        }
+        let card = if is_card { Some(&address.name) } else { address.owner.as_ref() };
+        if let Some(card) = card {
+            *self.owners.entry(card.clone()).or_default() |= envelope.deletion.is_some();
+        }
+        let is_visit = envelope.kind == Visit::KIND && !envelope.deleted;
+        if is_visit || envelope.kind == Account::KIND && envelope.deleted {
+            self.accounts.extend(address.owner.clone().zip(address.topic.clone()));
+        }
+        self.visits += usize::from(is_visit);
+        if envelope.kind != Visit::KIND && may_be_disputed(&entry) {
+            let (kind, name) = (envelope.kind, address.name.clone());
+            self.vault.put(&Disputed { kind, name, card: card.cloned().unwrap_or_default() })?;
+        }
+        self.vault.store(entry.clone(), share)?;
+        Ok(entry)
+    }
+
+    pub(crate) fn finish(self) -> Result<&'t mut Transaction<'v>, Error> {
+        let Self { vault, mut cards, owners, accounts, visits, share } = self;
+        for (id, has_deletions) in &owners {
+            let Some(entry) = vault.entry(StoredCard::KIND, id)? else { continue };
+            let Some(card) = entry.peek::<StoredCard>()? else { continue };
+            let has_edits = !entry.envelope.fields.is_empty();
+            if *has_deletions || entry.envelope.deleted {
+                belongings::reconcile(vault, entry)?;
+            }
+            match cards.remove(id) {
+                Some(Some(old)) => {
+                    let wrong_pins = old.wrong_pins;
+                    vault.amend(&StoredCard {
+                        revision: old.revision + 1,
+                        wrong_pins,
+                        ..card.clone()
+                    })?;
+                    guarding::follow_card(vault, &old, &card)?;
+                    claims::settle(vault, id, None)?;
+                }
+                Some(None) if has_edits => claims::settle(vault, id, None)?,
+                // What came may not be under the card's PIN yet.
+                _ if card.card.has_pin() && !card.unsettled => claims::settle(vault, id, None)?,
+                _ => {}
             }
         }
-        super::history::sort(vault)?;
-        cards::ensure_room(vault)
-    })
+        for (card, origin) in accounts {
+            keep_account_in_use(vault, &card, &origin)?;
+        }
+        if visits > FEW_VISITS || visits > 0 && share != Share::Nothing {
+            history::sort(vault)?;
+        }
+        Ok(vault)
+    }
 }
 
-/// Whether the two are the same as far as this program knows. If so, ours gains the fields that a
-/// newer program gave theirs.
-fn join<R: Record>(
-    vault: &mut Transaction<'_>,
-    ours: &Entry,
-    theirs: &Entry,
-    same: fn(R, R) -> bool,
-) -> Result<bool, Error> {
-    let is_same = ours.read()?.zip(theirs.read()?).is_some_and(|(ours, theirs)| same(ours, theirs));
-    let mut joined = ours.clone();
-    if is_same && joined.adopt_unknown_fields::<R>(theirs)? {
-        vault.put_entry(joined)?;
+/// A card's claims may turn out to differ once its copies have been opened.
+fn may_be_disputed(Entry { envelope, .. }: &Entry) -> bool {
+    let has_edits = envelope.kind == StoredCard::KIND && !envelope.fields.is_empty();
+    let origins = envelope.whole().values;
+    let has_unseen_copy = |field: &cardcase_vault::Register| {
+        origins.iter().any(|it| !field.version.covers(&it.stamp))
+    };
+    envelope
+        .fields
+        .values()
+        .any(|field| field.values.len() > 1 || has_edits && has_unseen_copy(field))
+}
+
+/// A site was forgotten on one device while another signed in there.
+fn keep_account_in_use(vault: &mut Transaction<'_>, card: &str, origin: &str) -> Result<(), Error> {
+    let account = vault.entry(Account::KIND, &Account::name_of(card, origin))?;
+    if let Some(account) = account.filter(|it| it.envelope.deleted && it.has_record())
+        && vault.about::<Visit>(origin)?.iter().any(|visit| visit.card == card)
+    {
+        vault.revive(account)?;
     }
-    Ok(is_same)
+    Ok(())
 }

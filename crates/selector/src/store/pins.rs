@@ -1,12 +1,14 @@
 //! A personal card's PIN.
 
 use cardcase_infocard::Secrets;
+use cardcase_vault::{Field, Record as _, Transaction};
 use jiff::{SignedDuration, Timestamp};
 use secrecy::{ExposeSecret as _, SecretString};
 
-use super::Store;
 use super::cards::{self, OpenCard};
 use super::records::{StoredCard, WrongPins};
+use super::shapes::CARD_SECRETS;
+use super::{Store, claims, guarding, replaced};
 use crate::error::Error;
 
 const FREE_TRIES: u32 = 3;
@@ -40,8 +42,12 @@ pub fn open(
             }
             let count = card.wrong_pins.map_or(1, |wrong| wrong.count.saturating_add(1));
             card.wrong_pins = outcome.is_err().then_some(WrongPins { count, last: now });
-            vault.put(&card)?;
-            Ok(outcome.map(|secrets| OpenCard { stored: card, secrets, pin: Some(pin.clone()) }))
+            vault.amend(&card)?;
+            match outcome {
+                Ok(_) if card.unsettled => settle(vault, card.card.id(), pin).map(Ok),
+                Ok(secrets) => Ok(Ok(OpenCard { stored: card, secrets, pin: Some(pin.clone()) })),
+                Err(wrong) => Ok(Err(wrong)),
+            }
         })?
         .map_err(Into::into)
 }
@@ -61,10 +67,23 @@ pub fn set(
     card.pin = pin;
     card.close()?;
     store.write(|vault| {
+        if let Some(held) = vault.entry(StoredCard::KIND, card.id())? {
+            replaced::keep_other_secrets(vault, &held, &Field::read(CARD_SECRETS, &held.json()?))?;
+        }
         cards::save(vault, &mut card.stored)?;
-        cards::reguard(vault, card.id(), &card.secrets, card.pin.is_some())
+        guarding::reguard(vault, card.id(), &card.secrets, card.pin.is_some())
     })?;
     Ok(card)
+}
+
+/// Puts what has come from other devices under the card's PIN, which is known to be right.
+fn settle(vault: &mut Transaction<'_>, id: &str, pin: &SecretString) -> Result<OpenCard, Error> {
+    claims::settle(vault, id, Some(pin))?;
+    let stored = cards::read(vault, id)?;
+    let Secrets::Locked(locked) = &stored.card.secrets else { return Err(Error::Stale) };
+    let secrets = locked.unlock(pin.expose_secret())?;
+    guarding::reguard(vault, id, &secrets, true)?;
+    Ok(OpenCard { stored, secrets, pin: Some(pin.clone()) })
 }
 
 /// The delay doubles with each wrong PIN. A clock set back cannot lengthen it.

@@ -14,10 +14,14 @@ use super::guarded::Guarded;
 pub struct StoredCard {
     pub card: Card,
     /// Counts edits, so that a form opened earlier cannot overwrite a later one.
+    #[serde(default)]
     pub revision: u32,
     /// Known only for a card that came in a `.crd` file.
     pub signer: Option<Signer>,
     pub wrong_pins: Option<WrongPins>,
+    /// Changes from elsewhere are waiting for its PIN, to go under it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unsettled: bool,
     #[serde(default)]
     pub style: CardStyle,
 }
@@ -137,6 +141,24 @@ pub struct StoredAttributeCert {
     pub der: Vec<u8>,
 }
 
+/// Records as they were before something took their place. They are listed in Recently deleted.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Replaced {
+    /// Empty for records that belong to no card.
+    pub(crate) card: String,
+    pub(crate) time: Timestamp,
+    pub(crate) entries: Vec<String>,
+}
+
+/// Points to a record that may have a conflict, so that finding them takes no search.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Disputed {
+    pub(crate) kind: u8,
+    pub(crate) name: String,
+    /// Empty for a record that belongs to no card.
+    pub(crate) card: String,
+}
+
 /// One token that was sent, or one use of a passkey.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Visit {
@@ -192,7 +214,14 @@ impl Default for Settings {
 
 impl StoredCard {
     pub fn new(card: Card, signer: Option<Signer>) -> Self {
-        Self { card, revision: 1, signer, wrong_pins: None, style: CardStyle::default() }
+        Self {
+            card,
+            revision: 1,
+            signer,
+            wrong_pins: None,
+            unsettled: false,
+            style: CardStyle::default(),
+        }
     }
 
     pub(super) fn name(&self) -> String {
@@ -265,5 +294,17 @@ impl SavedCredential {
 impl StoredAttributeCert {
     pub(super) fn name(&self) -> String {
         self.id.clone()
+    }
+}
+
+impl Replaced {
+    pub(super) fn name(&self) -> String {
+        format!("{} {}", self.time, self.card)
+    }
+}
+
+impl Disputed {
+    pub(super) fn name(&self) -> String {
+        format!("{} {}", self.kind, self.name)
     }
 }

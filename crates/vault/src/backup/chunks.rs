@@ -11,7 +11,7 @@ use crate::keys::{Key, SEAL_BYTES};
 /// Every chunk holds this much, except the last, which holds less.
 const CHUNK_BYTES: usize = 64 << 10;
 
-pub(super) struct ChunkWriter<W> {
+pub struct ChunkWriter<W> {
     out: W,
     key: Key,
     header: Vec<u8>,
@@ -19,7 +19,7 @@ pub(super) struct ChunkWriter<W> {
     pending: Zeroizing<Vec<u8>>,
 }
 
-pub(super) struct ChunkReader<'a, R> {
+pub struct ChunkReader<'a, R> {
     file: R,
     key: &'a Key,
     header: &'a [u8],
@@ -29,11 +29,11 @@ pub(super) struct ChunkReader<'a, R> {
 }
 
 impl<W: Write> ChunkWriter<W> {
-    pub(super) fn new(out: W, key: Key, header: Vec<u8>) -> Self {
+    pub fn new(out: W, key: Key, header: Vec<u8>) -> Self {
         Self { out, key, header, written: 0, pending: Vec::with_capacity(CHUNK_BYTES).into() }
     }
 
-    pub(super) fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
+    pub fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
         for mut rest in [line, b"\n"] {
             while !rest.is_empty() {
                 let (now, later) = rest.split_at(rest.len().min(CHUNK_BYTES - self.pending.len()));
@@ -47,7 +47,7 @@ impl<W: Write> ChunkWriter<W> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> io::Result<()> {
+    pub fn finish(mut self) -> io::Result<()> {
         self.write_chunk()?;
         self.out.flush()
     }
@@ -62,12 +62,12 @@ impl<W: Write> ChunkWriter<W> {
 }
 
 impl<'a, R: Read> ChunkReader<'a, R> {
-    pub(super) fn new(file: R, key: &'a Key, header: &'a [u8]) -> Self {
+    pub fn new(file: R, key: &'a Key, header: &'a [u8]) -> Self {
         Self { file, key, header, read: 0, chunk: Cursor::default(), has_ended: false }
     }
 
     /// The next `count` lines, less the last line feed. `None` at the end.
-    pub(super) fn read_lines(&mut self, count: usize) -> Result<Option<Zeroizing<Vec<u8>>>, Error> {
+    pub fn read_lines(&mut self, count: usize) -> Result<Option<Zeroizing<Vec<u8>>>, Error> {
         let (mut text, mut lines) = (Zeroizing::new(Vec::new()), 0);
         while lines < count {
             match self.chunk.read_until(b'\n', &mut text)? {

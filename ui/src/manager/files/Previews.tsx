@@ -2,7 +2,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { manager } from "../../app";
-import { list } from "../../format";
+import { list, moment } from "../../format";
 import type { Contacts, Preview, Relation } from "../../generated/app";
 import { useTicks } from "../../hooks";
 import type { Action } from "../../hooks";
@@ -15,6 +15,7 @@ import { say } from "../../wording";
 import { Authority } from "../Authority";
 import { IssuerFacts } from "../IssuerFacts";
 import { CardTicks } from "./CardTicks";
+import { Changes, restoredText } from "./Restored";
 
 const words = say.files;
 
@@ -121,12 +122,15 @@ export function BackupPreview({ file, preview, dialog, onDone }: Props<"backup">
   const { contacts } = preview;
   const grants = replace ? preview.grants_if_replacing : preview.grants;
   async function work(): Promise<void> {
-    const { cards, kept } = await manager.restore_file({ file, choice: { replace, grant } });
-    onDone(words.restored(cards, kept));
+    onDone(restoredText(await manager.restore_file({ file, choice: { replace, grant } })));
   }
   return (
     <Dialog {...dialog} submit={{ label: words.restore, work }}>
-      <p>{words.backupHolds(preview.cards, preview.accounts, preview.history)}</p>
+      <p>
+        {preview.made && `${words.backupMade(moment(preview.made), preview.device)} `}
+        {words.backupHolds(preview.cards, preview.passkeys, preview.accounts, preview.history)}
+      </p>
+      <Changes changes={preview.changes} replace={replace} />
       <Tick value={replace} onChange={setReplace}>
         {words.backupWins}
       </Tick>

@@ -102,8 +102,8 @@ export function PasskeyDialog({ passkey, onClose }: Props): JSX.Element {
 function Delete({ passkey, onClose }: Props): JSX.Element {
   const { tell } = useFrame();
   async function work(): Promise<void> {
-    await manager.delete_passkey({ passkey: passkeyKey(passkey) });
-    tell({ text: words.deleted });
+    const key = await manager.delete_passkey({ passkey: passkeyKey(passkey) });
+    tell({ text: words.deleted, undo: () => manager.undelete({ key }) });
     onClose();
   }
   return (
@@ -114,6 +114,7 @@ function Delete({ passkey, onClose }: Props): JSX.Element {
       action={useAction()}
     >
       <p>{words.deleteBody(accountName(passkey), passkey.rp_id)}</p>
+      <p class="muted">{say.deleted.hint}</p>
     </Dialog>
   );
 }

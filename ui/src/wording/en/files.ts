@@ -1,4 +1,4 @@
-import type { Conflict, Doubt } from "../../generated/app";
+import type { Conflict, Doubt, RestoreOutcome } from "../../generated/app";
 import { quoted } from "../../inert";
 import { count } from "./count";
 
@@ -41,17 +41,30 @@ export const files = {
   importCards: (cards: number) => `Import ${count(cards, "card")}`,
   imported: (cards: number) => `${count(cards, "card")} imported.`,
 
-  backupHolds: (cards: number, accounts: number, history: number) =>
-    `This backup holds ${count(cards, "card")}, ${count(accounts, "account")} and ${count(history, "sign-in")}. Restoring adds what is missing here, and removes nothing.`,
+  backupMade: (moment: string, device: string | null) =>
+    `Made on ${moment}${device ? `, on ${quoted(device)}` : ""}.`,
+  backupHolds: (cards: number, passkeys: number, accounts: number, history: number) =>
+    `This backup holds ${count(cards, "card")}, ${passkeys ? `${count(passkeys, "passkey")}, ` : ""}${count(accounts, "account")} and ${count(history, "sign-in")}. Restoring merges it with what you have, and loses nothing.`,
+  nothingDiffers: "You have all of its cards and passkeys, and none differs.",
+  willReplace: "Differs, and is replaced. Yours goes to Recently deleted",
   backupWins: "Where the two differ, use the backup’s cards and settings",
   backupContacts: (hosts: string) => `When used, its cards contact ${hosts}.`,
   grantsScripting: "The backup’s settings let programs on this computer sign in without asking.",
   grantsAuthorities: "The backup’s settings trust these authorities, which can pose as any site or issuer:",
   grant: "Allow that here too",
   restore: "Restore",
-  restored: (cards: number, kept: number) =>
-    `${count(cards, "card")} restored.` +
-    (kept ? ` ${count(kept, "item")} differed from the backup, and stayed as they are here.` : ""),
+  restored: (cards: number, passkeys: number) =>
+    `${count(cards, "card")}${passkeys ? ` and ${count(passkeys, "passkey")}` : ""} restored.`,
+  did: {
+    added: "Added",
+    updated: "Updated",
+    replaced: "Replaced",
+    kept: "Kept as it is here",
+    conflict: "For you to choose under Sync",
+    deleted: "Moved to Recently deleted",
+    stays_deleted: "Left in Recently deleted",
+  } satisfies Record<RestoreOutcome, string>,
+  more: (items: number) => `${items.toLocaleString("en")} more`,
 
   exportTitle: "Export cards",
   weak: "This format is for moving cards to another program. Its protection is weak: use a long password, and delete the file afterwards. To keep your cards safe, make a backup instead.",

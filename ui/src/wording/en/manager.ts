@@ -9,6 +9,8 @@ export const manager = {
     passkeys: "Passkeys",
     history: "History",
     sites: "Sites",
+    sync: "Sync",
+    deleted: "Recently deleted",
     settings: "Settings",
     help: "Help",
     lock: "Lock",
@@ -46,6 +48,7 @@ export const manager = {
       "A card signs you in without a password, and tells a site only what you approve. Make one, or drop a card file here.",
     backupDue:
       "Some of your cards or accounts are in no backup. Without one, losing this computer loses them.",
+    setUpSync: "Set up sync",
     back: "All cards",
     edit: "Edit",
     rename: "Rename",
@@ -164,8 +167,9 @@ export const manager = {
     demoBody: "A small practice site that runs on this computer.",
     openDemo: "Open the demo site",
     demoAt: "If no browser came up, go to",
-    backup: "Back up",
-    backupBody: "Your cards are the only key to your accounts. Keep a copy somewhere else.",
+    backup: "Keep it all safe",
+    backupBody:
+      "Your cards are the only key to your accounts. Choose a folder that is copied off this computer, and Cardcase keeps them there.",
     haveBackup: "Coming from another computer?",
   },
 

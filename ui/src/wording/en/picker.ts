@@ -77,6 +77,10 @@ export const picker = {
     label: "Which ID did this card have here?",
     hint: "A site’s new certificate can give a card another ID. If the site does not know the one that you try, forget the site in Cardcase and try the next.",
     usual: "A new one",
+    twinsLabel: "This card has more than one ID here",
+    twinsHint: "Your computers each gave it one before they had synced. The site may know either.",
+    first: "The first one",
+    otherDevice: "From another computer",
     as: (name: string) => `As ${quoted(name)}`,
   },
 

@@ -99,5 +99,24 @@ export const problems: Record<Cause, string | ((subject: string) => string)> = {
   no_smart_card: "No smart card with your certificate was found. Insert it, and try again.",
   pin_locked: "The smart card is locked. Ask whoever issued it to unlock it.",
   smart_card: "The smart card cannot be used. Check its reader and its driver.",
+  not_a_code: "That is not a recovery code. It has 28 letters and digits; check each of them.",
+  wrong_code: "That recovery code does not open this folder. It may be another folder’s, or an old one.",
+  replaced_code:
+    "That recovery code was replaced when a device was removed. Your other computers can show the new one.",
+  code_in_folder: "The code opens that folder, so it must be kept somewhere else.",
+  sync_cut_off:
+    "This computer was removed from the sync folder, or did not get its new recovery code. It keeps what it has. To sync again, join with the new code.",
+  sync_folder_missing:
+    "The sync folder is missing. Your changes are kept here until it is back. If it has moved, join it in its new place.",
+  sync_folder_empty:
+    "There are no Cardcase files in that folder. Check that its drive is connected, and that its files have arrived.",
+  sync_folder_foreign:
+    "That folder holds another vault’s files, and has been left as it is. Choose another, or join it with its recovery code.",
+  sync_folder_in_data:
+    "That is Cardcase’s own folder, which would be lost together with your cards. Choose another.",
+  sync_folder_full: "The sync folder’s disk is full. Your changes are kept here until there is room.",
+  sync_folder_unusable: "The sync folder cannot be read or written. Your changes are kept here until it can.",
+  already_syncing: "This computer syncs through another folder already. Stop that first.",
+  too_many_devices: "The folder has 32 devices, which is the limit. Remove one first.",
   other: "That did not work. The details say why.",
 };

@@ -2,14 +2,14 @@
 
 use cardcase_infocard::identity::{Rules, SiteIdentity};
 use cardcase_net::registrable_domain;
-use cardcase_vault::Transaction;
+use cardcase_vault::{Record as _, Transaction};
 use serde::{Deserialize, Serialize};
 
 use super::recipient::Recipient;
 use crate::error::Error;
 use crate::store::records::{Account, Site};
 use crate::store::sites::host_of;
-use crate::store::{Store, settings};
+use crate::store::{Store, accounts, settings};
 
 /// A certificate can cover hundreds of hosts, and nobody would try them all.
 const MAX_FORMER_NAMES: usize = 12;
@@ -19,6 +19,8 @@ pub struct Identity {
     pub site: SiteIdentity,
     pub rules: Rules,
     pub(crate) basis: Basis,
+    /// The card's other accounts here, which were made on other devices.
+    twins: Vec<Account>,
 }
 
 /// How an identity was arrived at.
@@ -55,6 +57,8 @@ pub enum Former {
     /// The common name of an earlier certificate.
     CommonName(String),
     Rules(#[ts(type = "RuleSet")] Rules),
+    /// The card's account that another device made, by its identity in hex.
+    OtherDevice(String),
 }
 
 /// The identity that a card has, or would get, at a site. Nothing is recorded.
@@ -78,8 +82,11 @@ impl Identity {
             return Self::derive(recipient, rules, Basis::Overridden);
         }
         let origin = recipient.origin();
-        if let Some(account) = vault.get::<Account>(&Account::name_of(card, &origin))? {
+        if let Some(entry) = vault.entry(Account::KIND, &Account::name_of(card, &origin))?
+            && let Some(account) = entry.read::<Account>()?
+        {
             return Ok(Self {
+                twins: accounts::twins(&entry, &account),
                 site: account.identity,
                 rules: account.rules,
                 basis: Basis::Account(account),
@@ -115,7 +122,8 @@ impl Identity {
     ) -> Result<Self, Error> {
         match (which, &self.basis) {
             (WhichIdentity::Shared, Basis::Separated { shared, .. }) => Ok(*shared.clone()),
-            (WhichIdentity::Former(wanted), Basis::New | Basis::Separated { .. }) => {
+            (WhichIdentity::Former(wanted), Basis::New | Basis::Separated { .. })
+            | (WhichIdentity::Former(wanted @ Former::OtherDevice(_)), _) => {
                 let mut offered = self.former(recipient).into_iter();
                 let found = offered.find(|(former, _)| former == wanted);
                 Ok(found.ok_or(Error::NotApproved)?.1)
@@ -124,23 +132,44 @@ impl Identity {
         }
     }
 
-    /// The other identities that a card may have had at a site where this one would be its first.
+    /// The other identities that a card may have had at a site where this one would be its first,
+    /// or that it does have, if devices that were apart each gave it one.
     pub(crate) fn former(&self, recipient: &Recipient) -> Vec<(Former, Self)> {
         let by_name = former_names(recipient).into_iter().map(|name| {
             let site = SiteIdentity::of_common_name(&name);
-            (Former::CommonName(name), Self { site, rules: Rules::V1_5, basis: Basis::Former })
+            (
+                Former::CommonName(name),
+                Self { site, rules: Rules::V1_5, basis: Basis::Former, twins: Vec::new() },
+            )
         });
         let by_rules = Rules::ALL.into_iter().filter_map(|rules| {
             Some((Former::Rules(rules), Self::derive(recipient, rules, Basis::Former).ok()?))
         });
         let is_first = matches!(self.basis, Basis::New | Basis::Separated { .. });
         let mut seen = std::collections::HashSet::from([self.site]);
-        by_name.chain(by_rules).filter(|(_, other)| is_first && seen.insert(other.site)).collect()
+        let former =
+            by_name.chain(by_rules).filter(|(_, other)| is_first && seen.insert(other.site));
+        // Using one of these leaves the usual account as it is.
+        let twins = self.twins.iter().map(|Account { identity, rules, .. }| {
+            let twin = Self {
+                site: *identity,
+                rules: *rules,
+                basis: Basis::Overridden,
+                twins: Vec::new(),
+            };
+            (Former::OtherDevice(hex::encode([identity.identifier, identity.seed].concat())), twin)
+        });
+        former.chain(twins).collect()
     }
 
     fn derive(recipient: &Recipient, rules: Rules, basis: Basis) -> Result<Self, Error> {
         let site = SiteIdentity::derive(rules, recipient.host(), recipient.credentials());
-        Ok(Self { site: site.ok_or(Error::RulesNeedHttps(rules.name()))?, rules, basis })
+        Ok(Self {
+            site: site.ok_or(Error::RulesNeedHttps(rules.name()))?,
+            rules,
+            basis,
+            twins: Vec::new(),
+        })
     }
 }
 

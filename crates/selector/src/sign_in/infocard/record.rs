@@ -39,7 +39,7 @@ fn keep_account(
     offer: &Offer,
     since: Option<Timestamp>,
 ) -> Result<(), Error> {
-    let Identity { site: identity, rules, basis } = offer.identity.clone();
+    let Identity { site: identity, rules, basis, .. } = offer.identity.clone();
     let recipient = &offer.request().recipient;
     let (origin, organisation) = (recipient.origin(), recipient.organisation());
     match basis {

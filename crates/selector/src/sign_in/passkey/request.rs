@@ -12,7 +12,7 @@ use super::scope;
 use crate::error::Error;
 use crate::sign_in::Warning;
 use crate::store::passkeys::{self, PasskeyView};
-use crate::store::records::StoredPasskey;
+use crate::store::records::{StoredCard, StoredPasskey};
 use crate::store::{Store, sites};
 
 /// A request that has passed every check of WebAuthn's.
@@ -90,7 +90,11 @@ impl PasskeyRequest {
     /// The passkeys that could sign in, last used first.
     pub fn fitting(&self, store: &mut Store) -> Result<Vec<PasskeyView>, Error> {
         store.read(|vault| {
-            let mut fitting = self.select(vault, Self::allows)?;
+            let mut fitting = Vec::new();
+            for stored in self.select(vault, Self::allows)? {
+                // Sync may bring a passkey before its card.
+                fitting.extend(vault.get::<StoredCard>(&stored.card)?.map(|_| stored));
+            }
             fitting.sort_by_key(|stored| std::cmp::Reverse(stored.last_used.or(stored.created)));
             passkeys::views(vault, fitting)
         })
