@@ -2,12 +2,15 @@
 import { inFirefox } from "../../../support/browser.js";
 import { atEnd } from "../../../support/process.js";
 
-/** Plugs one in for this tab, until the test ends. `count` says how many passkeys it holds. */
-export async function virtualKey(t, tab, name, transport = "usb") {
-  return name === "firefox" ? inGecko(t, tab.browser(), transport) : inChromium(t, tab, transport);
+/**
+ * Plugs one in for this tab, until the test ends. `count` says how many passkeys it holds. In Chromium,
+ * one that is `untouched` leaves a request waiting.
+ */
+export async function virtualKey(t, tab, name, { transport = "usb", untouched = false } = {}) {
+  return name === "firefox" ? inGecko(t, tab.browser(), transport) : inChromium(t, tab, transport, untouched);
 }
 
-async function inChromium(t, tab, transport) {
+async function inChromium(t, tab, transport, untouched) {
   const session = await tab.createCDPSession();
   await session.send("WebAuthn.enable");
   const options = {
@@ -18,6 +21,7 @@ async function inChromium(t, tab, transport) {
     hasUserVerification: true,
     isUserVerified: true,
     hasPrf: true,
+    automaticPresenceSimulation: !untouched,
     defaultBackupEligibility: true,
     defaultBackupState: true,
   };

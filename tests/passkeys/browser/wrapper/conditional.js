@@ -106,7 +106,7 @@ export async function conditional(t, { name, host, desktop, tab, open }) {
   if (name !== "chromium") return;
   await t.test("promise 41: the browser's own list can win the race", async (t) => {
     await open(FIELDS);
-    await virtualKey(t, tab, name, "internal");
+    await virtualKey(t, tab, name, { transport: "internal" });
     host.answer = () => ({ type: "use_browser", always: false });
     await press(tab, () => page.create());
     const made = await outcome(tab);

@@ -244,8 +244,15 @@ export const TABLE = {
   },
 
   "a second request while one is open": {
-    run: () => Promise.all([page.create(), page.get()].map(page.how)),
-    result: ["ok", "OperationError"],
+    untouched: true,
+    async run() {
+      const stop = new AbortController();
+      const first = page.how(page.create({}, { signal: stop.signal }));
+      const second = await page.how(page.get());
+      stop.abort();
+      return [await first, second, await page.how(page.get({ rpId: "com" }))];
+    },
+    result: ["AbortError", "OperationError", "SecurityError"],
   },
 
   "an abort gives its reason, and makes way for the next request": {

@@ -15,7 +15,7 @@ export async function oracle(t, { name, tab, open }) {
     await open("", "login.shop");
     for (const [title, row] of Object.entries(TABLE)) {
       await t.test(title, LIMIT, async (t) => {
-        await virtualKey(t, tab, name, "internal");
+        await virtualKey(t, tab, name, { transport: "internal", untouched: row.untouched });
         assert.equal(await isWrapped(tab), false);
         assert.deepEqual(await play(tab, row), row.result);
       });
