@@ -50,6 +50,11 @@ test("the first run, by keyboard alone", async (t) => {
   await press(manager, "Connect browsers");
   await manager.sees(/Chromium can open Cardcase[^]*No browser’s extension has answered[^]*Load unpacked/);
   await done(1);
+  await press(manager, "Open the folder for Firefox");
+  await until("the folder", () => readFileSync(opened, "utf8").endsWith("extension/firefox"));
+  await press(manager, "Copy the folder’s path for Chromium");
+  await manager.sees("Copied");
+  writeFileSync(opened, "");
   await press(manager, "Open the demo site");
   const address = await until("the demo's address", () => readFileSync(opened, "utf8"));
   await manager.sees(address);
@@ -94,6 +99,7 @@ test("the first run, by keyboard alone", async (t) => {
   );
 
   await desktop.focus(MANAGER);
+  await manager.sees("The extension in Chromium last answered on");
   await press(manager, "Back up…");
   await manager.sees(/One file with all your cards[^]*Current passphrase/);
   await desktop.type("open sesame\topen sesame\t\t\tcorrect horse\n");

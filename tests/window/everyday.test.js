@@ -66,7 +66,7 @@ test("everyday use", async (t) => {
     await desktop.focus(MANAGER);
     await desktop.keys("ctrl+n");
     await hasFocus(manager, "Card name");
-    await desktop.type("Club\tRobin");
+    await manager.fill({ "Card name": "Club", "First name": "Robin" });
     await manager.click("Violet");
     const looks = (where) =>
       manager.evaluate(

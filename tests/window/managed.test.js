@@ -120,7 +120,7 @@ test("managed cards in the picker", async (t) => {
     const request = await ask(t);
     bank.intercept = onRequest((call) => void call.response.destroy());
     await pick("Club");
-    await picker.sees("localhost cannot be reached");
+    await picker.sees("Town Bank (localhost) cannot be reached");
     await picker.audit("picker-issuer-unreachable");
     bank.intercept = null;
     await picker.click("Try again");

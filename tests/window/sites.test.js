@@ -76,7 +76,7 @@ test("sites and the picker", async (t) => {
     await me.token(card, shop.url);
     delete routes[WELL_KNOWN];
     const request = await ask(t, shop.url);
-    await picker.sees("published a key for your sign-ins, and no longer does");
+    await picker.sees("has changed how cards are sealed for it");
     await picker.click("I understand");
     await send(request);
     await me.token(card, shop.url);

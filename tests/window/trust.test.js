@@ -84,6 +84,8 @@ test("trust is asked for", async (t) => {
     await manager.click("Export…");
     await manager.sees("Too long for Windows CardSpace, which would refuse the file: Last name.");
     await manager.fill({ "Password for the file": "x", "Once more": "x", "PIN of Home": "1111" });
+    await manager.click("Use it all the same");
+    await manager.fill({ "Current passphrase": "correct horse" });
     await manager.audit("export-with-pin");
     await manager.click("Export 2 cards");
     await manager.sees("That PIN is wrong.");
@@ -94,7 +96,13 @@ test("trust is asked for", async (t) => {
     await manager.click("Cancel");
 
     const file = join(me.dir, "out.crds");
-    const given = { cards: ["urn:card:1"], pins: {}, password: "x", title: "Export cards" };
+    const given = {
+      cards: ["urn:card:1"],
+      pins: {},
+      password: "x",
+      proof: { passphrase: "correct horse" },
+      title: "Export cards",
+    };
     await manager.evaluate((given) => {
       const asked = window.__TAURI_INTERNALS__.invoke("manager", { call: { name: "export", with: given } });
       window.outcome = asked.catch(({ cause }) => cause);

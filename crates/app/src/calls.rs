@@ -40,7 +40,7 @@ use crate::setup::extension::{self, Build};
 use crate::setup::{self, Setup};
 use crate::status::{self, Status};
 use crate::verification::{self, Proof, ProofWays};
-use crate::{App, drafts, lock};
+use crate::{App, drafts, lock, pictures};
 
 macro_rules! calls {
     ($(#[$doc:meta])* $list:ident { $(fn $name:ident($($argument:ident: $type:ty),*) -> $reply:ty = $work:path;)* }) => {
@@ -85,7 +85,7 @@ calls! {
         fn set_first_passphrase(new: SecretInput) -> () = settings::set_first_passphrase;
         fn touch() -> () = lock::touch;
         fn is_doubtful(claim: String, value: String) -> bool = cards::is_doubtful;
-        fn picture(card: String) -> Option<String> = cards::picture;
+        fn picture(card: String) -> Option<String> = pictures::of_card;
         fn save_card(form: CardForm, pin: Option<SecretInput>) -> String = cards::save;
         fn draft(card: Option<String>, pin: Option<SecretInput>) -> Option<String> = drafts::get;
         fn keep_draft(card: Option<String>, pin: Option<SecretInput>, form: Option<String>) -> () = drafts::keep;

@@ -9,7 +9,7 @@ use cardcase_selector::files::Contacts;
 use cardcase_selector::store::cards::{self, CardEdit, OpenCard};
 use cardcase_selector::store::records::{CardStyle, StoredCard};
 use cardcase_selector::store::sites::host_of;
-use cardcase_selector::store::{Store, StoreAccess as _, pins};
+use cardcase_selector::store::{Store, pins};
 use cardcase_xml::{base64, time};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -83,10 +83,6 @@ pub struct CardForm {
     #[ts(optional)]
     art: Option<u32>,
     values: BTreeMap<String, String>,
-}
-
-pub(crate) fn picture(app: &App, card: String) -> Result<Option<String>, Error> {
-    app.with_store(|store| Ok(data_url(&cards::get(store, &card)?.card)))
 }
 
 /// Whether a value that is being typed is worth a second look.
@@ -214,12 +210,6 @@ pub(crate) fn open(
 ) -> Result<OpenCard, Error> {
     let stored = cards::get(store, id)?;
     pins::open(store, stored, secret(pin))
-}
-
-/// The card's picture, under the type that its bytes really have.
-pub(crate) fn data_url(card: &Card) -> Option<String> {
-    let picture = card.info.picture.as_ref()?;
-    Some(format!("data:{};base64,{}", picture.actual_type()?, base64::encode(picture.bytes())))
 }
 
 /// The windows show an identifier as its friendly ID. A saved history has it in full.

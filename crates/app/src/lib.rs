@@ -10,6 +10,7 @@ mod drafts;
 mod lock;
 mod manager;
 mod picker;
+mod pictures;
 mod problem;
 mod secret_input;
 mod session;

@@ -1,5 +1,6 @@
 //! Unlocking, locking again, and noticing that the vault has gone.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -71,6 +72,8 @@ pub(crate) struct Unlocked {
     /// Authorities that the person is being asked whether to trust.
     pub(crate) proposed_roots: Vec<Authority>,
     pub(crate) proved: Option<Proved>,
+    /// By card: the revision, and the picture as a page gets it.
+    pub(crate) thumbnails: HashMap<String, (u32, String)>,
 }
 
 /// The last proof of who is there.
@@ -164,8 +167,13 @@ pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Err
     }
     if vault.unlocked.is_none() {
         vault.spare = Some(store.spare()?);
-        vault.unlocked =
-            Some(Unlocked { store, previewed: None, proposed_roots: Vec::new(), proved: None });
+        vault.unlocked = Some(Unlocked {
+            store,
+            previewed: None,
+            proposed_roots: Vec::new(),
+            proved: None,
+            thumbnails: HashMap::new(),
+        });
     }
     app.home.note_locked_by_hand(false);
     restart_idle_clock(app, &settings);

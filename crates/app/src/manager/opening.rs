@@ -19,8 +19,9 @@ use ts_rs::TS;
 
 use super::cards::issuer_privacy_notice;
 use super::passkeys::{self, PasskeyFile, PasskeyImport};
-use crate::cards::{CardFace, IssuerDetails, data_url};
+use crate::cards::{CardFace, IssuerDetails};
 use crate::lock::{self, Previewed, Unlocked};
+use crate::pictures::data_url;
 use crate::secret_input::{SecretInput, secret};
 use crate::{App, Event, held};
 

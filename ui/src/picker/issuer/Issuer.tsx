@@ -48,6 +48,7 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
 
   const problem = action.problem ?? view?.problem;
   const step = view?.step;
+  const isPassing = problem && PASSING.includes(problem.cause);
   const isStale = problem?.cause === "card_out_of_date";
   const canTick = step?.is === "review" && step.review.attribute_certs.length > 0;
   const isFinal =
@@ -58,8 +59,12 @@ export function Issuer({ request, offer, choice, name, onBack }: Props): JSX.Ele
   return (
     <>
       <section class="offer stack" aria-label={say.picker.willSend}>
-        {action.busy ? <Waiting>{say.issuer.waiting(name)}</Waiting> : <Trouble problem={problem} />}
-        {!action.busy && problem && PASSING.includes(problem.cause) && (
+        {action.busy ? (
+          <Waiting>{say.issuer.waiting(name)}</Waiting>
+        ) : (
+          <Trouble problem={isPassing ? { ...problem, subject: `${name} (${problem.subject})` } : problem} />
+        )}
+        {!action.busy && isPassing && (
           <div class="buttons">
             <button type="button" onClick={contact}>
               {say.tryAgain}
