@@ -12,10 +12,10 @@ const menu = (n) => `nav button:nth-of-type(${n})`;
 
 /** What is measured; the element to click, or the text to search for; and the rows that must come of it. */
 const MANAGER_STEPS = [
-  ["History", { click: menu(3) }, ".entry time", PAGE],
+  ["History", { click: menu(4) }, ".entry time", PAGE],
   ["History", { search: "no such thing" }, ".entry time", 0],
   ["History", { search: "ada777@ site777" }, ".entry time", PAGE],
-  ["Sites", { click: menu(4) }, "button.row", PAGE],
+  ["Sites", { click: menu(5) }, "button.row", PAGE],
   ["Sites", { search: "site777" }, "button.row", 1],
   ["A site's history", { click: "button.row" }, ".entry time", PAGE],
   ["Cards", { click: menu(2) }, ".wallet .card", PAGE],
@@ -23,7 +23,7 @@ const MANAGER_STEPS = [
   [null, { click: "dialog .buttons button[type=button]" }, "dialog .card", 0],
   ["Cards", { search: "card 777" }, ".wallet .card", 1],
   ["A card's history", { click: ".wallet button" }, ".entry time", PAGE],
-  [null, { click: menu(5) }, ".entry time", 0],
+  [null, { click: menu(6) }, ".entry time", 0],
 ];
 
 /** Runs in the page. `window.painted` gives the time after the frame in which the rows appear. */

@@ -100,7 +100,7 @@ await benchmark(async (t) => {
   row(
     "Click in the page, to the picker painted, from cold",
     `${range(cold)}; an empty Tauri window ${ms(brisk)}: ${ratio.toFixed(2)} times`,
-    "At most 1.25 times",
-    ratio <= 1.25,
+    "At most 1.2 times",
+    ratio <= 1.2,
   );
 });

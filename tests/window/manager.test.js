@@ -40,6 +40,8 @@ test("the card manager", async (t) => {
     await manager.sees("not a picture that Cardcase can read");
     await manager.upload(photo);
     await manager.sees("Remove picture");
+    await manager.fill({ "Email address": "robin" });
+    await manager.sees("This has no @ yet");
     await manager.click("Address, phones and more");
     await manager.fill({
       "Card name": "Everyday",

@@ -1,4 +1,6 @@
 //! Asking an OCSP responder about one certificate (RFC 6960).
+//!
+//! The types are our own because `x509-ocsp` 0.2 is built on older `der` and `x509-cert` than ours.
 
 use cardcase_xml::Hash;
 use der::asn1::{Any, AnyRef, BitStringRef, GeneralizedTime, Null, ObjectIdentifier, OctetString};
