@@ -91,6 +91,10 @@ test("a new passkey hides the account's old one, which can be had back", async (
   const { stdout, stderr } = await attempt(me, "create", creation(), "--yes");
   assert.match(stderr, /takes the place/);
   assert.equal((await get(me)).id, JSON.parse(stdout).id);
+  await refused(me, /No passkey fits/, "get", request(), "--id", old.id);
+  // The site may never have got the new one, and then still names the old.
+  assert.equal((await get(me, request({ allowCredentials: naming(old) }))).id, old.id);
+  await me.ok("passkey", "edit", old.id, "--hidden", "yes");
   await refused(me, /No passkey fits/, "get", request({ allowCredentials: naming(old) }));
   await me.ok("passkey", "edit", old.id, "--hidden", "no");
   assert.ok(

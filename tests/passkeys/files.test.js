@@ -1,6 +1,6 @@
 // Passkeys in from other providers' files, and out as CXF.
 import assert from "node:assert/strict";
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { person } from "../support/cardcase.js";
@@ -133,4 +133,17 @@ test("a broken file is named and changes nothing, and one broken passkey is left
   assert.match(stdout, /^added/);
   for (const text of [stdout, await me.ok("passkey", "list")])
     assert.ok(!text.includes("\u001b") && !text.includes("\u202e"));
+});
+
+test("a passkey behind a PIN gains a file's PRF secrets only with that PIN", async (t) => {
+  const [me, source] = [person(t), person(t)];
+  const made = await create(source, creation("ada", PRF));
+  const [whole, pin] = [join(me.dir, "whole.json"), me.file("2468")];
+  await source.ok("passkey", "export", whole, "--unencrypted");
+  await me.ok("import", me.file(readFileSync(whole, "utf8").replace("fido2Extensions", "dropped")));
+  await me.ok("card", "pin", "Everyday", "--new-pin-file", pin);
+  assert.deepEqual(await outcomes(me, whole), ["guarded"]);
+  assert.deepEqual(await outcomes(me, whole, "--into", "Everyday", "--pin-file", pin), ["updated"]);
+  const { prf } = (await get(me, request(PRF), "--pin-file", pin)).clientExtensionResults;
+  assert.deepEqual(prf.results, made.clientExtensionResults.prf.results);
 });

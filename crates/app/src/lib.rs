@@ -86,6 +86,7 @@ impl App {
             system_cannot_ask: AtomicBool::new(false),
         });
         app.runtime.spawn(app.blocking(|app| lock::open_unasked(app)));
+        app.runtime.spawn(lock::check_in_background(app.clone()));
         app.runtime.spawn(lock::watch_idleness(app.clone()));
         app.runtime.spawn(app.clone().listen(listener));
         app.runtime.spawn(signals::apply_each(app.clone(), waiting_signals));

@@ -1,7 +1,7 @@
 //! Unlocking, locking again, and noticing that the vault has gone.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -16,13 +16,15 @@ use cardcase_selector::store::{Store, StoreAccess as _, deleted, settings};
 use cardcase_vault::{Error as VaultError, Protection, Spare};
 use cardcase_webauthn::exchange::Contents;
 use serde::Serialize;
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 use ts_rs::TS;
 
 use crate::clock::Deadline;
 use crate::problem::Problem;
 use crate::secret_input::SecretInput;
 use crate::{App, held};
+
+const PAUSE_BEFORE_CHECK: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Clone, Default, Serialize, TS)]
 #[serde(tag = "state", rename_all = "snake_case")]
@@ -53,6 +55,10 @@ pub(crate) struct Lock {
     idle_at: watch::Sender<Option<Deadline>>,
     /// Counts screen locks, so that an unlocking can tell that one came while it was at work.
     screen_locks: AtomicU32,
+    /// Tells that a vault was opened which is too large to check first.
+    unchecked: Notify,
+    /// That check once failed, so from then on it comes first.
+    is_damaged: AtomicBool,
 }
 
 #[derive(Default)]
@@ -154,7 +160,10 @@ pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Err
     let passphrase = app.home.given_passphrase()?.or(passphrase.map(|input| input.0));
     let protection = passphrase.as_ref().map_or(Protection::Keyring, Protection::Passphrase);
     let mut store = app.home.open(protection)?;
-    store.check().map_err(|error| error.in_file(app.home.vault_file()))?;
+    let is_checked = app.home.has_small_vault() || app.lock.is_damaged.load(Ordering::SeqCst);
+    if is_checked {
+        store.check().map_err(|error| error.in_file(app.home.vault_file()))?;
+    }
     let settings = settings::get(&mut store)?;
     // Neither is a reason to keep the vault locked.
     deleted::expire(&mut store).ok();
@@ -176,6 +185,9 @@ pub(crate) fn open(app: &App, passphrase: Option<SecretInput>) -> Result<(), Err
         });
     }
     app.home.note_locked_by_hand(false);
+    if !is_checked {
+        app.lock.unchecked.notify_one();
+    }
     restart_idle_clock(app, &settings);
     set_access(app, Access::Open);
     Ok(())
@@ -254,6 +266,27 @@ pub(crate) async fn watch_idleness(app: Arc<App>) {
                 app.shell.idle();
             }
         }
+    }
+}
+
+/// Checks a large vault once nobody is waiting for it, and locks it if it is damaged.
+pub(crate) async fn check_in_background(app: Arc<App>) {
+    loop {
+        app.lock.unchecked.notified().await;
+        let pause = || app.clock.sleep_until(app.clock.steady() + PAUSE_BEFORE_CHECK);
+        pause().await;
+        while app.has_request() {
+            pause().await;
+        }
+        app.blocking(|app| check(app)).await;
+    }
+}
+
+fn check(app: &App) {
+    if let Err(error @ Error::Vault(VaultError::Damaged(_))) = app.with_store(Store::check) {
+        let problem = error.in_file(app.home.vault_file()).into();
+        drop_keys(app, &mut held(&app.lock.vault), Some(problem));
+        app.lock.is_damaged.store(true, Ordering::SeqCst);
     }
 }
 

@@ -37,7 +37,13 @@ pub(crate) struct ProofWays {
 
 pub(crate) fn ways(app: &App) -> Result<ProofWays, Error> {
     let (recent, passphrase) = lock::with_unlocked(app, |unlocked| {
-        Ok((is_recent(app, unlocked, open_request(app)), unlocked.store.has_passphrase()))
+        let request = open_request(app);
+        let recent = is_recent(app, unlocked, request);
+        // The picker will now ask for none, so this one must not lapse before the button is pressed.
+        if let Some(proved) = unlocked.proved.as_mut().filter(|_| recent && request.is_some()) {
+            proved.during = request;
+        }
+        Ok((recent, unlocked.store.has_passphrase()))
     })?;
     let system =
         !app.system_cannot_ask.load(Ordering::Relaxed) && app.runtime.block_on(system::can_ask());

@@ -6,6 +6,7 @@ mod card;
 mod history;
 mod host;
 mod import;
+mod interrupt;
 mod issuer;
 mod output;
 mod passkey;
@@ -131,6 +132,15 @@ impl Arguments {
         let Some(command) = self.command else {
             return show_window(&self.files).inspect_err(notification::notify_of);
         };
+        cardcase_vault::on_long_wait(|| {
+            output::note("Waiting for another program to finish with the vault.")
+        });
+        if let Command::Backup(_)
+        | Command::Export(_)
+        | Command::Passkey(passkey::Command::Export(_)) = command
+        {
+            interrupt::clean_up_on_ctrl_c();
+        }
         match command {
             Command::Card(command) => command.run(output),
             Command::Identity(command) => command.run(output),

@@ -15,6 +15,8 @@ pub mod restore;
 pub use self::conflict::Conflict;
 pub use self::contacts::Contacts;
 pub use self::destination::Destination;
-pub use self::disk::{at, create_private_folder, read, read_secret, write_private};
+pub use self::disk::{
+    abandon_drafts_and_exit, at, create_private_folder, read, read_secret, write_private,
+};
 pub(crate) use self::disk::{path_from_env, write_whole};
 pub use self::opened::Opened;

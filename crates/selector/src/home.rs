@@ -7,8 +7,9 @@ use secrecy::SecretString;
 
 use crate::error::Error;
 use crate::files::{self, path_from_env};
-use crate::store::{FORMAT_1, Store};
+use crate::store::{FORMAT_1, Store, history};
 
+const SMALL_VAULT_BYTES: u64 = 512 << 10;
 const SET_ASIDE: &str = "vault-set-aside-";
 const RESCUED: &str = "vault-rescued-";
 /// An empty file, by which a vault that has gone is told from one that was never made.
@@ -84,6 +85,11 @@ impl Home {
         LockedVault::open(&file).map_err(|error| Error::from(error).in_file(file))
     }
 
+    /// Whether checking the whole vault takes no time that a person could notice.
+    pub fn has_small_vault(&self) -> bool {
+        self.vault_file().metadata().is_ok_and(|file| file.len() <= SMALL_VAULT_BYTES)
+    }
+
     /// Whether there was a vault here, and is none now.
     pub fn has_lost_vault(&self) -> bool {
         !self.vault_file().exists() && self.folder.join(HAD_VAULT).exists()
@@ -128,7 +134,9 @@ impl Home {
 
     /// Unlocks the vault, or makes it with this protection if there is none.
     pub fn open(&self, protection: Protection<'_>) -> Result<Store, Error> {
-        let vault = match self.vault()? {
+        let found = self.vault()?;
+        let is_format_1 = found.as_ref().is_some_and(LockedVault::is_format_1);
+        let vault = match found {
             Some(vault) => vault.unlock(protection, FORMAT_1).map_err(|error| match error {
                 // A vault in format 1 is read whole, to migrate it.
                 cardcase_vault::Error::Damaged(_) => Error::from(error).in_file(self.vault_file()),
@@ -138,6 +146,10 @@ impl Home {
         };
         self.note_vault();
         let mut store = Store::new(vault);
+        if is_format_1 {
+            // That release's restore left the history out of order. A read-only vault stays so.
+            store.write(history::sort).ok();
+        }
         store.practice_root = Some(self.practice_folder().join("root.pem"));
         Ok(store)
     }

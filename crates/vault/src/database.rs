@@ -3,6 +3,7 @@
 use std::fs::Metadata;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
@@ -25,6 +26,8 @@ const TABLES: &str = "
     CREATE INDEX by_owner ON record (owner) WHERE owner IS NOT NULL;
     CREATE INDEX by_topic ON record (topic) WHERE topic IS NOT NULL;
     CREATE INDEX by_deletion ON record (kind) WHERE deleted;";
+
+static ON_LONG_WAIT: OnceLock<fn()> = OnceLock::new();
 
 /// A path, and the file that it named when it was opened.
 #[derive(Clone)]
@@ -68,6 +71,21 @@ fn file_id(file: &Metadata) -> FileId {
     file.created().ok()
 }
 
+/// Has `tell` called whenever another program has kept the vault for a second.
+pub fn on_long_wait(tell: fn()) {
+    ON_LONG_WAIT.get_or_init(|| tell);
+}
+
+/// Gives whether to try again, which is for half a minute.
+fn wait_for_turn(tries: i32) -> bool {
+    const TRIES_A_SECOND: u16 = 200;
+    if let Some(tell) = ON_LONG_WAIT.get().filter(|_| tries == TRIES_A_SECOND.into()) {
+        tell();
+    }
+    std::thread::sleep(Duration::from_secs(1) / TRIES_A_SECOND.into());
+    tries < 30 * i32::from(TRIES_A_SECOND)
+}
+
 pub(crate) fn connect(path: &Path) -> Result<Connection, Error> {
     connect_with(path, "")
 }
@@ -75,7 +93,7 @@ pub(crate) fn connect(path: &Path) -> Result<Connection, Error> {
 pub(crate) fn connect_with(path: &Path, first_pragmas: &str) -> Result<Connection, Error> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let connection = Connection::open_with_flags(path, flags)?;
-    connection.busy_timeout(Duration::from_secs(30))?;
+    connection.busy_handler(Some(wait_for_turn))?;
     connection.execute_batch(first_pragmas)?;
     // With a rollback journal the vault at rest is one file. EXTRA also syncs the journal's
     // removal, without which a power cut could undo a save that was reported as done.

@@ -60,6 +60,10 @@ impl LockedVault {
         self.lock.needs_passphrase()
     }
 
+    pub fn is_format_1(&self) -> bool {
+        self.revision.is_none()
+    }
+
     /// A vault in format 1 is migrated first.
     pub fn unlock(self, protection: Protection<'_>, format_1: &Format1) -> Result<Vault, Error> {
         let Self { mut connection, place, lock, revision } = self;

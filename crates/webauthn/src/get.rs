@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use url::Url;
 
 use crate::idl::Dictionary;
 use crate::key::PrivateKey;
@@ -13,6 +14,12 @@ use crate::{
     prf,
 };
 
+/// Browsers let Google's sites use these, which are older than the rule.
+const GOOGLE_APP_IDS: [&str; 2] = [
+    "https://www.gstatic.com/securitykey/origins.json",
+    "https://www.gstatic.com/securitykey/a/google.com/origins.json",
+];
+
 /// `PublicKeyCredentialRequestOptionsJSON`, with the checks done that come before the RP ID's.
 #[derive(Clone, Debug)]
 pub struct RequestOptions {
@@ -21,7 +28,7 @@ pub struct RequestOptions {
     timeout: Duration,
     allowed: Option<BTreeSet<Bytes>>,
     verification: Requirement,
-    app_id: bool,
+    app_id: Option<String>,
     large_blob: Option<LargeBlob>,
     prf: Option<prf::Inputs>,
 }
@@ -45,7 +52,7 @@ impl RequestOptions {
         Ok(Self {
             allowed: options::credential_ids(options.get("allowCredentials"))?,
             challenge: options.required("challenge")?.bytes()?,
-            app_id: extensions.get("appid").is_some(),
+            app_id: extensions.string("appid"),
             large_blob: LargeBlob::read(&extensions)?,
             prf: prf::Inputs::read(&extensions)?,
             rp_id: options.string("rpId"),
@@ -97,6 +104,26 @@ impl GetRequest {
 
     pub fn requires_verification(&self) -> bool {
         self.options.verification == Requirement::Required
+    }
+
+    /// Whether it names the AppID of a U2F key that is not plainly its site's (§10.1.1). A browser
+    /// refuses most such requests at once.
+    pub fn has_foreign_app_id(&self) -> bool {
+        let site = |address: &str| {
+            let url = Url::parse(address).ok()?;
+            url.domain().map(|host| psl::domain_str(host).unwrap_or(host).to_owned())
+        };
+        let own = site(self.scope.caller.origin());
+        self.options.app_id.as_deref().is_some_and(|app_id| {
+            let is_googles =
+                GOOGLE_APP_IDS.contains(&app_id) && own.as_deref() == Some("google.com");
+            site(app_id) != own && !is_googles
+        })
+    }
+
+    /// Whether the site names the passkeys that it takes.
+    pub fn names_passkeys(&self) -> bool {
+        self.options.allowed.is_some()
     }
 
     /// Whether this passkey may answer: the site names it, or names none and it is discoverable.
@@ -151,7 +178,7 @@ impl GetRequest {
 
     fn extension_results(&self, id: &Bytes, secret: &Secret, verified: UserVerified) -> Value {
         let mut results = json!({});
-        if self.options.app_id {
+        if self.options.app_id.is_some() {
             // §10.1.1: the RP ID was signed, not the AppID of a U2F key.
             results["appid"] = false.into();
         }

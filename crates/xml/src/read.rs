@@ -279,6 +279,8 @@ mod tests {
         assert_eq!(refusal("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), Error::Dtd);
         assert_eq!(refusal("<?xml version='1.0'?><!DOCTYPE a SYSTEM 'a.dtd'><a/>"), Error::Dtd);
         assert!(matches!(refusal("<a>&e;</a>"), Error::Malformed(_)));
+        let undeclared = r#"<p:a xmlns:p="urn:p"><p:b xmlns:p=""/></p:a>"#;
+        assert!(matches!(refusal(undeclared), Error::Malformed(_)));
     }
 
     #[test]

@@ -242,6 +242,9 @@ impl Builder {
     fn declaration_of(&self, name: &QName<'_>) -> Result<u32, Error> {
         let prefix = name.prefix.as_deref().unwrap_or_default();
         let found = self.scope.iter().rfind(|&&index| self.tree.item(index).name() == prefix);
+        // `xmlns:p=""` has no canonical form, so it could move a signed element out of sight.
+        let found =
+            found.filter(|&&index| prefix.is_empty() || !self.tree.item(index).value().is_empty());
         found.copied().ok_or_else(|| Error::Malformed(format!("{prefix:?} is not declared")))
     }
 

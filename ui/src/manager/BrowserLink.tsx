@@ -48,7 +48,7 @@ function Folder({ folder, build, browser }: { folder: string; build: Build; brow
             <Text>{`${folder}/${build}`}</Text>
           </code>
         </p>
-        <button aria-label={words.copyLabel(browser)} onClick={copy}>
+        <button aria-label={copied ? undefined : words.copyLabel(browser)} onClick={copy}>
           {copied ? words.copied : words.copy}
         </button>
         <button

@@ -79,7 +79,7 @@ pub(crate) async fn ask(
         Ok(request) => Arc::new(request),
         Err(error) => return FromWindow::Refused(error.into()),
     };
-    if request.needs_other_device() && !is_program {
+    if request.is_for_browser() && !is_program {
         return FromWindow::UseBrowser;
     }
     super::until_vault_is_tried(app).await;
@@ -175,11 +175,16 @@ impl PasskeyRequestView {
                 let fitting = request.fitting(store)?;
                 let named = fitting.iter().find(|passkey| Some(&*passkey.id) == wanted);
                 let preselected = named.or(fitting.first()).map(|passkey| passkey.id.clone());
-                let account = |passkey: PasskeyView| {
-                    let face = CardFace::of(&cards::get(store, &passkey.card)?);
-                    Ok(PasskeyAccount { passkey, face })
-                };
-                let accounts = fitting.into_iter().map(account).collect::<Result<_, Error>>()?;
+                let mut accounts = Vec::new();
+                for passkey in fitting {
+                    match cards::get(store, &passkey.card) {
+                        // Sync may bring a passkey before its card, and that must not stop the rest.
+                        Err(Error::NoSuchCard(_)) => {}
+                        card => {
+                            accounts.push(PasskeyAccount { face: CardFace::of(&card?), passkey })
+                        }
+                    }
+                }
                 (Choices::SignIn { accounts }, preselected)
             }
         };

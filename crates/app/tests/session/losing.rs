@@ -1,11 +1,13 @@
 //! A vault that is deleted or replaced under the window is noticed, named and rescued.
 
 use std::fs;
+use std::time::Duration;
 
+use cardcase_selector::store::records::Site;
 use cardcase_vault::Protection;
 use serde_json::{Value, json};
 
-use crate::window::{PASSPHRASE, Window, refused};
+use crate::window::{PASSPHRASE, Window, refused, until};
 
 #[test]
 fn a_deleted_vault_is_rescued_and_no_empty_one_follows_it() {
@@ -103,4 +105,22 @@ fn assert_lost(window: &Window, replaced: bool) {
 fn names(window: &Window) -> Vec<Value> {
     let cards = window.manager("cards", json!({})).unwrap();
     cards.as_array().unwrap().iter().map(|card| card["name"].clone()).collect()
+}
+
+#[test]
+fn a_large_vault_opens_at_once_and_locks_when_damage_is_found_behind() {
+    let window = Window::start_after(|home| {
+        let mut store = home.open(Protection::Passphrase(&PASSPHRASE.into())).unwrap();
+        let site = Site { asked: vec!["x".repeat(1 << 20)], ..Site::default() };
+        store.write(|vault| Ok(vault.put(&site)?)).unwrap();
+        let mut bytes = fs::read(home.vault_file()).unwrap();
+        bytes[(512 << 10) + 100] ^= 1;
+        fs::write(home.vault_file(), bytes).unwrap();
+    });
+    assert_eq!(window.state(), "open");
+    until("the check", || {
+        window.clock.pass(Duration::from_millis(50));
+        window.state() == "locked"
+    });
+    until("it to stay locked", || window.common("unlock", json!({})) == refused("damaged"));
 }

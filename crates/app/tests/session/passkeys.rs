@@ -40,6 +40,28 @@ fn promise_38_a_click_is_no_proof_and_a_passphrase_is_one_for_five_minutes() {
 }
 
 #[test]
+fn a_proof_that_the_picker_relied_on_lasts_until_that_request_is_answered() {
+    let window = Window::open();
+    let name = save(&window);
+    sign_in(&window, &name, json!({ "passphrase": PASSPHRASE }));
+    window.clock.pass(Duration::from_mins(4));
+    let asker = ask_to_sign_in(&window, "preferred");
+    shown(&window);
+    assert_eq!(window.common("proof_ways", json!({})).unwrap()["recent"], true);
+    window.clock.pass(Duration::from_mins(2));
+    approve(&window, Some(&name), Value::Null).unwrap();
+    assert_eq!(verified_and_prf(&window.answer(asker)), (true, true));
+}
+
+#[test]
+fn promise_39_another_sites_app_id_goes_to_the_browser_even_if_a_passkey_fits() {
+    let window = Window::open();
+    save(&window);
+    let options = json!({ "challenge": "AA", "extensions": { "appid": "https://other.example" } });
+    assert_eq!(window.answer(call(&window, "get", options)), "use_browser");
+}
+
+#[test]
 fn a_proof_does_not_outlive_a_lock_and_does_not_cover_an_export() {
     let window = Window::open();
     let name = save(&window);

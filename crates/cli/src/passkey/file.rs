@@ -91,6 +91,11 @@ impl Incoming {
                 count(guesses, "passkey", "passkeys")
             ));
         }
+        if outcomes.contains(&PasskeyOutcome::Guarded) {
+            output::note(
+                "note: passkeys behind a PIN were not compared; --into and --pin-file can open their card",
+            );
+        }
         let describe = |(Imported { passkey, .. }, outcome): (&Imported, PasskeyOutcome)| {
             let (id, rp_id, user_name) = (&passkey.id, &passkey.rp_id, &passkey.user_name);
             let outcome = json!(outcome);

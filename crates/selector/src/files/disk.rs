@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read as _, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use cardcase_xml::text;
 use secrecy::SecretString;
@@ -60,6 +61,7 @@ pub(crate) fn write_whole<T>(
     };
     let draft = tempfile::NamedTempFile::with_prefix_in(".cardcase", folder);
     let mut draft = draft.map_err(without_name).map_err(at(path))?;
+    let _listed = ListedDraft::new(draft.path());
     let outcome = write(draft.as_file_mut())?;
     let put_in_place = || {
         draft.as_file().sync_all()?;
@@ -70,6 +72,31 @@ pub(crate) fn write_whole<T>(
         cardcase_vault::sync_folder(folder)
     };
     put_in_place().map(|()| outcome).map_err(at(path))
+}
+
+/// Removes the files that are being written, and ends the program before another can be begun.
+pub fn abandon_drafts_and_exit(status: i32) -> ! {
+    let drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
+    drafts.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    std::process::exit(status)
+}
+
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A path that is in [`DRAFTS`] for as long as this lives.
+struct ListedDraft(PathBuf);
+
+impl ListedDraft {
+    fn new(path: &Path) -> Self {
+        DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).push(path.into());
+        Self(path.into())
+    }
+}
+
+impl Drop for ListedDraft {
+    fn drop(&mut self) {
+        DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).retain(|path| *path != self.0);
+    }
 }
 
 /// Creates a folder, and those above it, for its owner alone.

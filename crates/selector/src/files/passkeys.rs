@@ -25,6 +25,8 @@ pub enum PasskeyOutcome {
     Updated,
     /// Another key is here under its ID, and stays.
     Kept,
+    /// It is here behind a PIN that was not given, so it may lack the file's PRF secrets.
+    Guarded,
 }
 
 impl PasskeyOutcome {
@@ -65,7 +67,9 @@ pub fn import(
         let adds = |it: &Imported| Ok(vault.get::<StoredPasskey>(&name_of(it))?.is_none());
         let any_added =
             incoming.iter().map(adds).collect::<Result<Vec<_>, Error>>()?.contains(&true);
-        let card = any_added.then(|| cards::current_or_new(vault, card)).transpose()?;
+        let card = (any_added || card.is_some())
+            .then(|| cards::current_or_new(vault, card))
+            .transpose()?;
         let (outcomes, changed) = plan(vault, incoming, card.as_ref())?;
         for stored in &changed {
             vault.put(stored)?;
@@ -113,7 +117,7 @@ fn plan(
         };
         let (outcome, stored) = match held {
             None => (PasskeyOutcome::Added, new_record(imported, card)),
-            Some(mut held) => (bring_up_to(&mut held, imported), held),
+            Some(mut held) => (bring_up_to(&mut held, imported, card), held),
         };
         if outcome.is_change() {
             places.insert(name, changed.len());
@@ -130,23 +134,31 @@ fn new_record(imported: &Imported, card: Option<&OpenCard>) -> StoredPasskey {
         passkey: imported.passkey.clone(),
         secret: Guarded::new(imported.secret.clone(), card.and_then(OpenCard::guard)),
         label: None,
+        replaced: false,
         backup_flag_assumed: !imported.backup_eligible_stated,
         created: Some(Timestamp::now()),
         last_used: None,
     }
 }
 
-/// A key behind a PIN cannot be compared, and is taken to be the one that its ID names.
-fn bring_up_to(held: &mut StoredPasskey, imported: &Imported) -> PasskeyOutcome {
-    let mut outcome = PasskeyOutcome::Unchanged;
-    if let Guarded::Open(secret) = &mut held.secret {
-        if !secret.has_key_of(&imported.secret, held.passkey.algorithm) {
+/// `card` opens the held passkey, if that is behind its PIN.
+fn bring_up_to(
+    held: &mut StoredPasskey,
+    imported: &Imported,
+    card: Option<&OpenCard>,
+) -> PasskeyOutcome {
+    let guard = card.filter(|card| card.id() == held.card).and_then(OpenCard::guard);
+    let mut outcome = match held.secret.open(guard) {
+        None if imported.secret.has_prf() => PasskeyOutcome::Guarded,
+        Some(secret) if !secret.has_key_of(&imported.secret, held.passkey.algorithm) => {
             return PasskeyOutcome::Kept;
         }
-        if imported.secret.has_prf() && !secret.has_prf() {
-            (*secret, outcome) = (imported.secret.clone(), PasskeyOutcome::Updated);
+        Some(secret) if imported.secret.has_prf() && !secret.has_prf() => {
+            held.secret = Guarded::new(imported.secret.clone(), guard);
+            PasskeyOutcome::Updated
         }
-    }
+        _ => PasskeyOutcome::Unchanged,
+    };
     if imported.passkey.counter > held.passkey.counter {
         (held.passkey.counter, outcome) = (imported.passkey.counter, PasskeyOutcome::Updated);
     }

@@ -107,6 +107,7 @@ pub fn edit(
             claim::check_text("the passkey's name", &label)?;
             stored.label = Some(label.trim().to_owned()).filter(|label| !label.is_empty());
         }
+        stored.replaced &= edit.hidden.is_none();
         let passkey = &mut stored.passkey;
         passkey.hidden = edit.hidden.unwrap_or(passkey.hidden);
         if let Some(eligible) = edit.backup_eligible.filter(|&it| it != passkey.backup_eligible) {

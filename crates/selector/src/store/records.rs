@@ -72,6 +72,9 @@ pub struct StoredPasskey {
     pub secret: Guarded<cardcase_webauthn::Secret>,
     /// The person's own name for it, which no site can change.
     pub label: Option<String>,
+    /// It is hidden only because a new one took its place, and not on the site's or the person's word.
+    #[serde(default)]
+    pub replaced: bool,
     /// It came in a file that did not state BE, so the person may correct that.
     pub backup_flag_assumed: bool,
     /// Neither time is kept for a private window.

@@ -68,6 +68,7 @@ export const passkeys = {
     added: "New",
     unchanged: "You have it already",
     updated: "Yours is brought up to date",
+    guarded: "You have it behind a PIN, so the two were not compared",
     kept: "You have another key with its ID, which stays",
   } satisfies Record<PasskeyOutcome, string>,
   flagsTitle: "If a site refuses one",

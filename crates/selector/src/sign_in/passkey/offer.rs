@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use cardcase_ipc::Refusal;
 use cardcase_vault::Transaction;
-use cardcase_webauthn::{CreateRequest, GetRequest, NewPasskey, UserVerified};
+use cardcase_webauthn::{CreateRequest, GetRequest, NewPasskey, Passkey, UserVerified};
 use jiff::Timestamp;
 use serde_json::Value;
 
 use super::request::{Ceremony, PasskeyRequest};
 use crate::error::Error;
 use crate::store::cards::{self, OpenCard};
-use crate::store::records::{Site, StoredPasskey, Visit};
+use crate::store::records::{Account, Site, StoredPasskey, Visit};
 use crate::store::{Guarded, Store, history, passkeys, settings, sites};
 
 #[derive(Clone)]
@@ -42,7 +42,7 @@ impl Offer {
         card: OpenCard,
         stored: &StoredPasskey,
     ) -> Result<Self, Error> {
-        if !request.allows(&stored.passkey) {
+        if !request.allows(stored) {
             return Err(cardcase_webauthn::Error::not_allowed().into());
         }
         Ok(Self { request: request.clone(), card: Some(card), passkey: Some(stored.name()) })
@@ -75,7 +75,11 @@ impl Consent {
             if let Some(now) = now {
                 let visit = history::visit(&card, site.origin.clone(), Vec::new(), now);
                 vault.put(&Visit { passkey: Some(account), ..visit })?;
-                let (visits, last_card) = (site.visits + 1, Some(card.id().into()));
+                // Where a card has an account, that card stays the one that its picker starts with.
+                let has_account = !vault.about::<Account>(&site.origin)?.is_empty();
+                let last_card =
+                    if has_account { site.last_card.clone() } else { Some(card.id().into()) };
+                let visits = site.visits + 1;
                 vault.put(&Site { visits, last_visit: Some(now), last_card, ..site })?;
             }
             Ok(Ok(response))
@@ -93,7 +97,7 @@ impl Consent {
         let NewPasskey { passkey, secret, response } = create.create(self.verified)?;
         // The site may yet fail to register the new one, so the old one is not destroyed.
         for mut old in self.offer.request.select(vault, PasskeyRequest::replaces)? {
-            old.passkey.hidden = true;
+            (old.passkey.hidden, old.replaced) = (true, true);
             vault.put(&old)?;
         }
         let account = passkey.user_name.clone();
@@ -102,6 +106,7 @@ impl Consent {
             passkey,
             secret: Guarded::new(secret, card.guard()),
             label: None,
+            replaced: false,
             backup_flag_assumed: false,
             created: now,
             last_used: None,
@@ -121,7 +126,10 @@ impl Consent {
         let name = self.offer.passkey.as_deref().ok_or(Error::NotApproved)?;
         let mut stored = passkeys::read(vault, name)?;
         let secret = passkeys::secret(&stored, card)?;
-        let response = get.get(&mut stored.passkey, &secret, self.verified)?;
+        let hidden = !self.offer.request.allows(&stored);
+        let mut signing = Passkey { hidden, ..stored.passkey.clone() };
+        let response = get.get(&mut signing, &secret, self.verified)?;
+        stored.passkey.counter = signing.counter;
         // A private window leaves no trace, except in a counter that the site will check.
         if now.is_some() || stored.passkey.counter != 0 {
             stored.last_used = now.or(stored.last_used);

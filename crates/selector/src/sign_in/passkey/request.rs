@@ -82,9 +82,13 @@ impl PasskeyRequest {
         }
     }
 
-    /// Whether the site insists on a security key or a phone.
-    pub fn needs_other_device(&self) -> bool {
-        matches!(&self.ceremony, Ceremony::Create(it) if it.requires_cross_platform() || it.requires_large_blob())
+    /// Whether the site insists on a security key or a phone, or asks what only the browser can
+    /// judge. Were the browser to refuse it only when no passkey fits, the page could tell.
+    pub fn is_for_browser(&self) -> bool {
+        match &self.ceremony {
+            Ceremony::Create(it) => it.requires_cross_platform() || it.requires_large_blob(),
+            Ceremony::Get(get) => get.has_foreign_app_id(),
+        }
     }
 
     /// The passkeys that could sign in, last used first.
@@ -95,7 +99,9 @@ impl PasskeyRequest {
                 // Sync may bring a passkey before its card.
                 fitting.extend(vault.get::<StoredCard>(&stored.card)?.map(|_| stored));
             }
-            fitting.sort_by_key(|stored| std::cmp::Reverse(stored.last_used.or(stored.created)));
+            fitting.sort_by_key(|it| {
+                (it.passkey.hidden, std::cmp::Reverse(it.last_used.or(it.created)))
+            });
             passkeys::views(vault, fitting)
         })
     }
@@ -132,23 +138,26 @@ impl PasskeyRequest {
     pub(super) fn select(
         &self,
         vault: &Transaction<'_>,
-        test: fn(&Self, &Passkey) -> bool,
+        test: fn(&Self, &StoredPasskey) -> bool,
     ) -> Result<Vec<StoredPasskey>, Error> {
         let mut found = vault.about::<StoredPasskey>(self.scope().rp_id())?;
-        found.retain(|stored| test(self, &stored.passkey));
+        found.retain(|stored| test(self, stored));
         Ok(found)
     }
 
-    pub(super) fn allows(&self, passkey: &Passkey) -> bool {
-        matches!(&self.ceremony, Ceremony::Get(get) if get.allows(passkey))
-            && (passkey.discoverable || !self.conditional)
+    /// A site that still names a replaced passkey may never have registered the new one.
+    pub(super) fn allows(&self, stored: &StoredPasskey) -> bool {
+        let Ceremony::Get(get) = &self.ceremony else { return false };
+        let hidden = stored.passkey.hidden && !(stored.replaced && get.names_passkeys());
+        get.allows(&Passkey { hidden, ..stored.passkey.clone() })
+            && (stored.passkey.discoverable || !self.conditional)
     }
 
-    pub(super) fn excludes(&self, passkey: &Passkey) -> bool {
+    pub(super) fn excludes(&self, StoredPasskey { passkey, .. }: &StoredPasskey) -> bool {
         matches!(&self.ceremony, Ceremony::Create(create) if create.excludes(passkey))
     }
 
-    pub(super) fn replaces(&self, passkey: &Passkey) -> bool {
+    pub(super) fn replaces(&self, StoredPasskey { passkey, .. }: &StoredPasskey) -> bool {
         matches!(&self.ceremony, Ceremony::Create(it) if it.replaces(passkey)) && !passkey.hidden
     }
 }

@@ -1,7 +1,7 @@
 //! What a site says has become of an account or a passkey. Nobody is asked, and nothing is deleted.
 
 use cardcase_ipc::PasskeyCall;
-use cardcase_webauthn::{Signal, SignalMethod, SignalOptions};
+use cardcase_webauthn::{Effect, Passkey, Signal, SignalMethod, SignalOptions};
 
 use super::scope;
 use crate::error::Error;
@@ -32,7 +32,11 @@ impl CheckedSignal {
                 vault.leave_undated();
             }
             for mut stored in vault.about::<StoredPasskey>(scope.rp_id())? {
-                if let Some(effect) = self.signal.effect_on(&stored.passkey) {
+                // The site's word on a replaced passkey, either way, settles what becomes of it.
+                let as_shown = Passkey { hidden: false, ..stored.passkey.clone() };
+                let of_replaced = self.signal.effect_on(&as_shown).filter(|_| stored.replaced);
+                if let Some(effect) = self.signal.effect_on(&stored.passkey).or(of_replaced) {
+                    stored.replaced &= matches!(effect, Effect::Rename { .. });
                     effect.apply(&mut stored.passkey);
                     vault.put(&stored)?;
                 }
