@@ -7,10 +7,11 @@ import { ok, program, repository, run, scratch } from "../support/process.js";
 test("from the installed package and an empty home to a first sign-in, in seven steps or fewer", async (t) => {
   const env = { ...process.env, DPKG_DEB_COMPRESSOR_TYPE: "none", NODE_TEST_CONTEXT: undefined };
   const made = await ok(join(repository, "packaging/assemble"), [program("."), scratch(t)], { env });
-  const deb = /^.*\/cardcase_.*\.deb$/m.exec(made)[0];
+  // The desktop's package recommends the one with the practice site, so apt installs both.
+  const debs = made.match(/^.*\.deb$/gm);
   const script =
-    'dpkg --install --no-triggers "$0" && CARDCASE_PROGRAMS=/usr/bin exec "$1" --test-reporter spec "$2"';
-  const inside = ["sh", "-c", script, deb, process.execPath, join(import.meta.dirname, "newcomer.js")];
+    'dpkg --install --no-triggers "$2" "$3" && CARDCASE_PROGRAMS=/usr/bin exec "$0" --test-reporter spec "$1"';
+  const inside = ["sh", "-c", script, process.execPath, join(import.meta.dirname, "newcomer.js"), ...debs];
   const { status, stdout, stderr } = await run(
     join(repository, "scripts/in-overlay"),
     [scratch(t), ...inside],

@@ -1,4 +1,4 @@
-use std::io::Write as _;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
@@ -75,7 +75,7 @@ impl Verify {
                 "cardcase-site: warning: the token gives no account, so sign nobody in with it; --require-account refuses such a token"
             );
         }
-        Ok(writeln!(std::io::stdout(), "{}", self.report(&sign_in))?)
+        Ok(self.report(&sign_in, &mut io::stdout().lock())?)
     }
 
     fn verifier(&self, issuer: Option<&str>) -> Result<Verifier> {
@@ -112,7 +112,9 @@ impl Verify {
         Ok(verifier)
     }
 
-    fn report(&self, sign_in: &SignIn) -> String {
+    /// Each line is written as it is made: a long claim name with many values would otherwise
+    /// take far more memory than the token did.
+    fn report(&self, sign_in: &SignIn, out: &mut impl Write) -> io::Result<()> {
         if self.json {
             let report = serde_json::json!({
                 "claims": sign_in.claims(),
@@ -120,7 +122,7 @@ impl Verify {
                 "account": sign_in.account(),
                 "subject": sign_in.subject(),
             });
-            return crate::to_json(&report);
+            return writeln!(out, "{}", crate::to_json(&report));
         }
         let header =
             [("issuer", sign_in.issuer()), ("account", sign_in.account().unwrap_or("none"))];
@@ -128,12 +130,11 @@ impl Verify {
             .claims()
             .iter()
             .flat_map(|(uri, values)| values.iter().map(move |value| (&**uri, &**value)));
-        let lines = header
+        header
             .into_iter()
             .chain(sign_in.subject().map(|name| ("subject", name)))
             .chain(claims)
-            .map(|(name, value)| format!("{}: {}", inert(name), inert(value)));
-        Vec::from_iter(lines).join("\n")
+            .try_for_each(|(name, value)| writeln!(out, "{}: {}", inert(name), inert(value)))
     }
 }
 
