@@ -2,6 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { attempt, create, creation, request } from "../tests/passkeys/support/site.js";
 import { authority } from "../tests/support/authority.js";
 import { PPID, claim, person } from "../tests/support/cardcase.js";
 import { ok, repository, scratch, until } from "../tests/support/process.js";
@@ -38,7 +39,7 @@ for (const theme of ["light", "dark"]) {
     if (theme === "light") await keep(manager, "start");
 
     await me.card("Everyday", { givenname: "Robin", surname: "Sample", emailaddress: "robin@mail.example" });
-    await me.card("Work", { givenname: "R.", emailaddress: "sample@work.example" });
+    const work = await me.card("Work", { givenname: "R.", emailaddress: "sample@work.example" });
     await me.card("Just an ID");
     await me.token("Everyday", shop.url, "--require", PPID, "--require", "givenname");
     await manager.call("manager", "change_setting", { change: { greeting: "blue heron" } });
@@ -58,5 +59,15 @@ for (const theme of ["light", "dark"]) {
     askWindow(me, shop.url, policy);
     await until("Send", () => picker.can("Send"));
     await keep(picker, "picker");
+    await picker.click("Cancel");
+    await desktop.gone(PICKER);
+
+    await create(me, creation("robin@mail.example"));
+    await create(me, creation("sample@work.example"), "--card", work);
+    const signing = attempt(me, "get", request());
+    await picker.sees("sample@work.example");
+    await keep(picker, "passkey");
+    await picker.click("Cancel");
+    await signing;
   });
 }
