@@ -79,7 +79,7 @@ pub fn on_long_wait(tell: fn()) {
 /// Gives whether to try again, which is for half a minute.
 fn wait_for_turn(tries: i32) -> bool {
     const TRIES_A_SECOND: u16 = 200;
-    if let Some(tell) = ON_LONG_WAIT.get().filter(|_| tries == TRIES_A_SECOND.into()) {
+    if let Some(tell) = ON_LONG_WAIT.get().filter(|_| tries == i32::from(TRIES_A_SECOND)) {
         tell();
     }
     std::thread::sleep(Duration::from_secs(1) / TRIES_A_SECOND.into());
@@ -92,7 +92,7 @@ pub(crate) fn connect(path: &Path) -> Result<Connection, Error> {
 
 pub(crate) fn connect_with(path: &Path, first_pragmas: &str) -> Result<Connection, Error> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-    let connection = Connection::open_with_flags(path, flags)?;
+    let mut connection = Connection::open_with_flags(path, flags)?;
     connection.busy_handler(Some(wait_for_turn))?;
     connection.execute_batch(first_pragmas)?;
     // With a rollback journal the vault at rest is one file. EXTRA also syncs the journal's
