@@ -1,6 +1,5 @@
 //! The SQLite file: its tables, its settings, and whether it is still the file that was opened.
 
-use std::fs::Metadata;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -36,21 +35,19 @@ pub(crate) struct Place {
     file: FileId,
 }
 
-#[cfg(unix)]
+/// The numbers of a disk, and of a file on it.
 type FileId = (u64, u64);
-#[cfg(not(unix))]
-type FileId = Option<std::time::SystemTime>;
 
 impl Place {
     pub(crate) fn of(path: &Path) -> Result<Self, Error> {
-        Ok(Self { path: path.into(), file: file_id(&path.metadata()?) })
+        Ok(Self { path: path.into(), file: file_id(path)? })
     }
 
     /// An open file can be read long after its name has gone, and nothing else would show that.
     pub(crate) fn confirm(&self) -> Result<(), Error> {
-        match self.path.metadata() {
+        match file_id(&self.path) {
             Err(error) if error.kind() == ErrorKind::NotFound => Err(Error::Deleted),
-            Ok(found) if file_id(&found) != self.file => Err(Error::Replaced),
+            Ok(found) if found != self.file => Err(Error::Replaced),
             found => Ok(found.map(drop)?),
         }
     }
@@ -61,14 +58,17 @@ impl Place {
 }
 
 #[cfg(unix)]
-fn file_id(file: &Metadata) -> FileId {
+fn file_id(path: &Path) -> io::Result<FileId> {
     use std::os::unix::fs::MetadataExt as _;
-    (file.dev(), file.ino())
+    path.metadata().map(|file| (file.dev(), file.ino()))
 }
 
-#[cfg(not(unix))]
-fn file_id(file: &Metadata) -> FileId {
-    file.created().ok()
+/// The time of creation would not do: Windows gives it to a file that takes another's name, and
+/// some file systems change it with every write.
+#[cfg(windows)]
+fn file_id(path: &Path) -> io::Result<FileId> {
+    let file = winapi_util::file::information(std::fs::File::open(path)?)?;
+    Ok((file.volume_serial_number(), file.file_index()))
 }
 
 /// Has `tell` called whenever another program has kept the vault for a second.
