@@ -12,9 +12,6 @@ use secrecy::SecretString;
 
 use crate::{output, prompt, usage_error};
 
-/// Up to this size, checking a whole vault takes no time that a person could notice.
-const SMALL_VAULT_BYTES: u64 = 512 << 10;
-
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Set or change the passphrase. The keyring's key is removed.
@@ -53,7 +50,7 @@ impl Command {
 
 /// Opens the vault and checks all of it.
 pub(crate) fn open() -> Result<Store> {
-    open_checking_up_to(&Home::from_env()?, u64::MAX)
+    open_checking_if(&Home::from_env()?, |_| true)
 }
 
 /// For a command that only lists. In a large vault it checks only the kinds of record that it reads.
@@ -63,7 +60,7 @@ pub(crate) fn open_to_list() -> Result<Store> {
 
 /// For work whose time must not grow with the vault. In a large one only what is read is checked.
 pub(crate) fn open_quickly(home: &Home) -> Result<Store> {
-    open_checking_up_to(home, SMALL_VAULT_BYTES)
+    open_checking_if(home, Home::has_small_vault)
 }
 
 /// For a sign-in that nobody is asked about.
@@ -86,9 +83,9 @@ pub(crate) fn open_damaged(home: &Home) -> Result<(DamagedVault, Option<SecretSt
     Ok((vault, passphrase))
 }
 
-fn open_checking_up_to(home: &Home, bytes: u64) -> Result<Store> {
+fn open_checking_if(home: &Home, is_checked: fn(&Home) -> bool) -> Result<Store> {
     let (mut store, file) = (home.open(protection(passphrase(home)?.as_ref()))?, home.vault_file());
-    if file.metadata()?.len() <= bytes {
+    if is_checked(home) {
         store.check().map_err(|error| error.in_file(file))?;
     }
     Ok(store)

@@ -12,8 +12,9 @@ use cardcase_selector::sign_in::infocard::WhichIdentity;
 use cardcase_selector::sign_in::{Choice, Pick, Request, UserVerified};
 use cardcase_selector::store::cards::{self, CardEdit};
 use cardcase_selector::store::deleted::{self, DeletedKey};
-use cardcase_selector::store::records::StoredCard;
-use cardcase_selector::store::{Store, accounts, pins};
+use cardcase_selector::store::history::{self, HistoryQuery};
+use cardcase_selector::store::records::{StoredCard, Visit};
+use cardcase_selector::store::{Guarded, Store, accounts, pins};
 use cardcase_vault::{Address, Entry, Protection, Record};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -54,13 +55,9 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
 
     let card = cards::edit(&mut store, card, named("Edited")).unwrap();
     pins::set(&mut store, card, Some("2468".into())).unwrap();
-    let (file, passphrase) = (folder.path().join("backup"), "for the backup".into());
-    let to = Destination::new(&home, file.clone(), false).unwrap();
-    backup::back_up(&mut store, &to, &passphrase, &|| ()).unwrap();
+    let mut checked = backed_up(&folder, &home, &mut store);
 
     let (_, mut restored) = open(&folder, "second");
-    let Opened::Backup(locked) = Opened::read(&file).unwrap() else { unreachable!() };
-    let mut checked = CheckedBackup::read(locked, &passphrase, |_| {}).unwrap();
     checked.restore(&mut restored, RestoreChoice::default(), &|| ()).unwrap();
 
     assert_eq!(cards::get(&mut restored, &id).unwrap().card.label(), "Edited");
@@ -104,6 +101,40 @@ async fn a_card_comes_back_whole_from_recently_deleted_and_then_goes_without_men
     }
     assert!(kinds_that_mention(store, &id).is_empty());
     assert!(kinds_that_mention(store, "Private").is_empty());
+}
+
+#[test]
+fn the_first_page_of_history_is_the_latest_after_a_restore_of_older_entries() {
+    let folder = TempDir::new().unwrap();
+    let [(home, mut old), (_, mut new)] = ["old", "new"].map(|name| open(&folder, name));
+    for (store, seconds) in [(&mut old, [1, 3]), (&mut new, [2, 4])] {
+        let card = cards::create(store, named("Home")).unwrap();
+        let visits = seconds.map(|second| Visit {
+            id: second.to_string(),
+            time: jiff::Timestamp::from_second(second).unwrap(),
+            card: card.id().into(),
+            card_name: second.to_string(),
+            origin: "https://shop.example".into(),
+            claims: Vec::new(),
+            values: Guarded::Open(Vec::new()),
+            passkey: None,
+        });
+        store.write(|vault| Ok(visits.iter().try_for_each(|it| vault.put(it))?)).unwrap();
+    }
+    let mut backup = backed_up(&folder, &home, &mut old);
+    backup.restore(&mut new, RestoreChoice::default(), &|| ()).unwrap();
+
+    let first_page = HistoryQuery { limit: Some(2), ..HistoryQuery::default() };
+    let found = history::search(&mut new, &first_page, None).unwrap();
+    assert_eq!(Vec::from_iter(found.iter().map(|entry| &entry.card_name)), ["4", "3"]);
+}
+
+fn backed_up(folder: &TempDir, home: &Home, store: &mut Store) -> CheckedBackup {
+    let (file, passphrase) = (folder.path().join("backup"), "for the backup".into());
+    let to = Destination::new(home, file.clone(), false).unwrap();
+    backup::back_up(store, &to, &passphrase, &|| ()).unwrap();
+    let Opened::Backup(locked) = Opened::read(&file).unwrap() else { unreachable!() };
+    CheckedBackup::read(locked, &passphrase, |_| {}).unwrap()
 }
 
 fn kinds_that_mention(store: &mut Store, text: &str) -> Vec<u8> {

@@ -80,7 +80,7 @@ pub(super) const PASSKEY: Shape = Shape {
         Field { name: "/passkey/display_name", rank: is_set },
         Field { name: PASSKEY_BACKUP_FLAG, rank: |value| (value[1] == false).into() },
         Field { name: "/passkey/backed_up", rank: is_set },
-        Field { name: "/passkey/hidden", rank: |value| 1 - is_set(value) },
+        Field { name: "/passkey/hidden /replaced", rank: |value| 1 - is_set(value) },
         Field { name: "/passkey/counter", rank: number },
         Field { name: "/created", rank: is_set },
         Field { name: "/last_used", rank: time },
