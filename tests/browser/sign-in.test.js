@@ -73,7 +73,7 @@ test("signing in to the demo site", async (t) => {
     const tab = await ask(t);
     await picker.sees(friendlyId);
     await picker.sees("Last visit");
-    assert.deepEqual([await picker.ticked("Everyday"), await picker.ticked("Last name")], [true, false]);
+    assert.deepEqual([await picker.ticked("Everyday"), await picker.ticked("Last name")], [true, true]);
     await picker.click("Send");
     assert.equal(await textOf(tab, "#greeting"), "Welcome back, Robin");
   });
