@@ -70,7 +70,12 @@ fn an_unknown_kind_and_field_come_through_an_edit_a_backup_and_a_restore() {
     let (_, mut older) = open(&folder, "third");
     older.write(|vault| Ok(vault.put_entry(known)?)).unwrap();
     checked.restore(&mut older, RestoreChoice::default(), &|| ()).unwrap();
-    assert_eq!(older.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap(), Some(Raw(card)));
+    let Raw(gained) = older.read(|vault| Ok(vault.get::<RawCard>(&id)?)).unwrap().unwrap();
+    assert_eq!((&gained["sheen"], &gained["card"]["weight"]), (&json!("matt"), &json!([1, 2])));
+    assert_eq!(
+        cards::get(&mut older, &id).unwrap().card,
+        cards::get(&mut restored, &id).unwrap().card
+    );
 }
 
 #[tokio::test]

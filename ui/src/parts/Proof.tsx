@@ -30,9 +30,11 @@ interface Options {
   takesRecent?: boolean;
   /** Whether to ask at all. */
   wanted?: boolean;
+  /** For a dialog that asks nothing else. */
+  focus?: boolean;
 }
 
-export function useProof({ label, takesRecent = false, wanted = true }: Options): Proving {
+export function useProof({ label, takesRecent = false, wanted = true, focus }: Options): Proving {
   const ways = useQuery(async () => (wanted ? common.proof_ways() : undefined), [wanted]).data;
   const [passphrase, setPassphrase] = useState("");
   const [prefersSystem, preferSystem] = useState(false);
@@ -53,7 +55,15 @@ export function useProof({ label, takesRecent = false, wanted = true }: Options)
       {bySystem ? (
         <p class="muted">{words.system}</p>
       ) : (
-        <Input label={label} hint={words.hint} value={passphrase} onChange={setPassphrase} secret required />
+        <Input
+          label={label}
+          hint={words.hint}
+          value={passphrase}
+          onChange={setPassphrase}
+          secret
+          required
+          focus={focus}
+        />
       )}
       {ways.system && ways.passphrase && (
         <button type="button" class="link" onClick={() => preferSystem(!bySystem)}>

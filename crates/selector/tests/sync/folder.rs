@@ -108,6 +108,7 @@ fn the_files_of_a_device_that_is_gone_are_written_again_by_another() {
 }
 
 #[test]
+#[ignore = "it is slow, so scripts/stress runs it"]
 fn a_vault_too_large_for_one_file_travels_in_parts_with_kinds_that_nobody_knows() {
     let [a, b] = [Device::new(), Device::new()];
     for number in 0..65 {

@@ -1,9 +1,13 @@
 //! What becomes of changes that were made apart: one test for each row of the manual's table.
 
 use cardcase_infocard::{Card, CardSecrets, Secrets};
+use cardcase_ipc::CardRequest;
+use cardcase_net::Network;
 use cardcase_selector::files::import::{self, Incoming};
 use cardcase_selector::files::restore::{CheckedBackup, Outcome, RestoreChoice};
 use cardcase_selector::files::{Destination, Opened, backup};
+use cardcase_selector::sign_in::infocard::WhichIdentity;
+use cardcase_selector::sign_in::{Choice, Offer, Pick, Request, UserVerified};
 use cardcase_selector::store::deleted::{self, DeletedKey};
 use cardcase_selector::store::records::{Account, Settings, StoredPasskey, Visit};
 use cardcase_selector::store::{Guarded, cards, conflicts, pins, settings, sites};
@@ -180,6 +184,49 @@ fn two_first_identities_at_a_site_are_both_kept_and_a_block_wins() {
     assert_eq!(a.contents(), b.contents());
 }
 
+#[tokio::test]
+async fn a_sign_in_offers_both_first_identities_and_using_the_second_keeps_the_first() {
+    const FORUM: &str = "http://forum.localhost";
+    let ([a, b], card) = sharing_a_card();
+    a.sign_in(&card, FORUM, [1; 32]);
+    b.sign_in(&card, FORUM, [2; 32]);
+    meet(&[&a, &b]);
+    let message = CardRequest { page: format!("{FORUM}/"), ..CardRequest::default() };
+    let request = Request::for_card(&message, &Network::new(Vec::new())).await.unwrap();
+    let offer = |which| {
+        let pick = Pick::Card(a.open_card(&card), which);
+        request.offer(&mut a.store(), pick).unwrap()
+    };
+    let Offer::InfoCard(usual) = offer(WhichIdentity::Usual) else { unreachable!() };
+    let [(former, other)] = usual.former() else { unreachable!() };
+    assert_eq!([usual.identity().site.seed, other.site.seed], [[1; 32], [2; 32]]);
+
+    let second = offer(WhichIdentity::Former(former.clone()));
+    assert!(matches!(&second, Offer::InfoCard(it) if it.identity().site == other.site));
+    let consent = second.consent(&Choice::default(), UserVerified::No).unwrap();
+    consent.answer(&a).await.unwrap();
+    meet(&[&a, &b]);
+    assert_eq!(b.contents().accounts[&(card, FORUM.into())], [[1; 32], [2; 32]]);
+}
+
+#[test]
+fn a_restore_brings_the_settings_only_to_a_vault_that_is_still_new() {
+    let [old, new] = [Device::new(), Device::new()];
+    old.new_card("Home");
+    let chosen = |it: &mut Settings| (it.greeting, it.lock_after_minutes) = ("Hello".into(), 1);
+    settings::change(&mut old.store(), chosen).unwrap();
+    let restored = || {
+        backup_of(&old).restore(&mut new.store(), RestoreChoice::default(), &|| ()).unwrap();
+        let Settings { greeting, lock_after_minutes, .. } =
+            settings::get(&mut new.store()).unwrap();
+        (greeting, lock_after_minutes)
+    };
+    new.sign_in(&new.new_card("First"), "http://localhost:8080", [1; 32]);
+    assert_eq!(restored(), ("Hello".into(), 1));
+    settings::change(&mut new.store(), |it| it.lock_after_minutes = 60).unwrap();
+    assert_eq!(restored(), ("Hello".into(), 60));
+}
+
 #[test]
 fn what_belongs_to_one_computer_stays_there() {
     let ([a, b], card) = sharing_a_card();
@@ -210,11 +257,7 @@ fn a_restore_merges_by_the_same_rules_and_what_it_replaces_can_be_had_back() {
     let [a, b] = [Device::new(), Device::new()];
     let (card, gone) = (a.new_card("Home"), a.new_card("Gone"));
     let outcomes = |replace| {
-        let path = a.folder().with_extension("backup");
-        let to = Destination::new(&a.home, path.clone(), true).unwrap();
-        backup::back_up(&mut a.store(), &to, &"words".into(), &|| ()).unwrap();
-        let Opened::Backup(locked) = Opened::read(&path).unwrap() else { unreachable!() };
-        let mut backup = CheckedBackup::read(locked, &"words".into(), |_| {}).unwrap();
+        let mut backup = backup_of(&a);
         let (choice, before) = (RestoreChoice { replace, grant: false }, b.contents());
         let preview = backup.preview(&mut b.store(), choice).unwrap();
         assert_eq!(b.contents(), before);
@@ -237,6 +280,14 @@ fn a_restore_merges_by_the_same_rules_and_what_it_replaces_can_be_had_back() {
     bring_back_the_only_item(&b);
     assert_eq!(b.contents().keys[&card], merged.keys[&card]);
     assert_eq!(b.values(&card, "surname"), ["Lovelace"]);
+}
+
+fn backup_of(device: &Device) -> CheckedBackup {
+    let path = device.folder().with_extension("backup");
+    let to = Destination::new(&device.home, path.clone(), true).unwrap();
+    backup::back_up(&mut device.store(), &to, &"words".into(), &|| ()).unwrap();
+    let Opened::Backup(locked) = Opened::read(&path).unwrap() else { unreachable!() };
+    CheckedBackup::read(locked, &"words".into(), |_| {}).unwrap()
 }
 
 fn sharing_a_card() -> ([Device; 2], String) {

@@ -60,7 +60,7 @@ function Rename({ device, onClose }: DialogProps): JSX.Element {
 
 function Remove({ device, onClose }: DialogProps): JSX.Element {
   const { showCode } = useFrame();
-  const { proof, field } = useProof({ label: say.settings.currentPassphrase });
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase, focus: true });
   async function work(): Promise<void> {
     const code = await manager.remove_device({ device: device.id, proof });
     onClose();

@@ -50,7 +50,7 @@ export function ShowCodeButton(): JSX.Element {
 
 function AskForCode({ onClose }: { onClose: () => void }): JSX.Element {
   const { showCode } = useFrame();
-  const { proof, field } = useProof({ label: say.settings.currentPassphrase });
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase, focus: true });
   async function work(): Promise<void> {
     const code = await manager.recovery_code({ proof });
     onClose();

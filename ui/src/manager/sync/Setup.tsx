@@ -36,7 +36,7 @@ export function JoinButton(): JSX.Element {
 
 function StartSync({ onClose }: { onClose: () => void }): JSX.Element {
   const { showCode } = useFrame();
-  const { proof, field } = useProof({ label: say.settings.currentPassphrase });
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase, focus: true });
   async function work(): Promise<void> {
     const code = await manager.start_sync({ proof, title: words.folderTitle });
     if (!code) return;
