@@ -18,23 +18,30 @@ export function RecoveryCode({ code, onClose }: { code: string; onClose: () => v
     manager.save_recovery_code({ sheet, title: words.saveTitle }).then(setSaved);
   const submit = { label: words.haveCode, work: () => manager.note_code_saved({ code }).then(onClose) };
   return (
-    <Dialog title={words.codeTitle} onClose={onClose} submit={submit} action={action}>
-      <p>{words.codeBody}</p>
-      <div class="sheet">
-        <h3>{words.sheetTitle}</h3>
-        <code dir="ltr">{code}</code>
+    <>
+      <div class="on-paper">
+        <h1>{words.sheetTitle}</h1>
+        <code class="recovery-code" dir="ltr">
+          {code}
+        </code>
         <p>{words.sheetBody}</p>
       </div>
-      <div class="buttons">
-        <button type="button" onClick={() => action.run(save)}>
-          {words.saveCode}
-        </button>
-        <button type="button" onClick={() => window.print()}>
-          {words.print}
-        </button>
-      </div>
-      {saved && <p role="status">{say.files.saved(saved)}</p>}
-    </Dialog>
+      <Dialog title={words.codeTitle} onClose={onClose} submit={submit} action={action}>
+        <p>{words.codeBody}</p>
+        <code class="recovery-code" dir="ltr">
+          {code}
+        </code>
+        <div class="buttons">
+          <button type="button" onClick={() => action.run(save)}>
+            {words.saveCode}
+          </button>
+          <button type="button" onClick={() => window.print()}>
+            {words.print}
+          </button>
+        </div>
+        {saved && <p role="status">{say.files.saved(saved)}</p>}
+      </Dialog>
+    </>
   );
 }
 
