@@ -332,7 +332,7 @@ into: CardKey | null,
  * The passkeys whose assumed BE flag is wrong, by place in the preview.
  */
 flipped: Array<number>, };
-export type PasskeyOutcome = "added" | "unchanged" | "updated" | "kept";
+export type PasskeyOutcome = "added" | "unchanged" | "updated" | "kept" | "guarded";
 export type PasskeyRequestView = { rp_id: string, last_visit: string | null, warnings: Array<Warning>, verification: Verification, choices: Choices, 
 /**
  * A card's ID, or a passkey's.
