@@ -274,12 +274,12 @@ impl<S: StoreAccess> Replica for Syncing<'_, S> {
     }
 
     fn place(&self) -> String {
-        let file = self.home.vault_file().metadata().ok();
-        #[cfg(unix)]
-        let number = file.as_ref().map(std::os::unix::fs::MetadataExt::ino);
-        #[cfg(not(unix))]
-        let number = None::<u64>;
-        let made = file.and_then(|file| jiff::Timestamp::try_from(file.created().ok()?).ok());
-        format!("{} {}", number.unwrap_or_default(), made.unwrap_or_default())
+        let path = self.home.vault_file();
+        // A disk's number may change at a restart, so it is left out.
+        let (_, number) = cardcase_vault::file_id(&path).unwrap_or_default();
+        // Unix gives a removed file's number to the next, which the time of creation tells apart.
+        let made = path.metadata().and_then(|file| file.created()).ok().filter(|_| cfg!(unix));
+        let made = made.and_then(|time| jiff::Timestamp::try_from(time).ok());
+        format!("{number} {}", made.unwrap_or_default())
     }
 }

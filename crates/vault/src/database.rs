@@ -36,7 +36,7 @@ pub(crate) struct Place {
 }
 
 /// The numbers of a disk, and of a file on it.
-type FileId = (u64, u64);
+pub type FileId = (u64, u64);
 
 impl Place {
     pub(crate) fn of(path: &Path) -> Result<Self, Error> {
@@ -58,7 +58,7 @@ impl Place {
 }
 
 #[cfg(unix)]
-fn file_id(path: &Path) -> io::Result<FileId> {
+pub fn file_id(path: &Path) -> io::Result<FileId> {
     use std::os::unix::fs::MetadataExt as _;
     path.metadata().map(|file| (file.dev(), file.ino()))
 }
@@ -66,7 +66,7 @@ fn file_id(path: &Path) -> io::Result<FileId> {
 /// The time of creation would not do: Windows gives it to a file that takes another's name, and
 /// some file systems change it with every write.
 #[cfg(windows)]
-fn file_id(path: &Path) -> io::Result<FileId> {
+pub fn file_id(path: &Path) -> io::Result<FileId> {
     let file = winapi_util::file::information(std::fs::File::open(path)?)?;
     Ok((file.volume_serial_number(), file.file_index()))
 }

@@ -26,7 +26,7 @@ mod unknown_fields;
 mod vault;
 mod version;
 
-pub use database::{on_long_wait, sync_folder};
+pub use database::{FileId, file_id, on_long_wait, sync_folder};
 pub use entry::{Entry, Format1, Record};
 pub use envelope::{Address, Deletion, Envelope};
 pub use error::Error;
