@@ -84,6 +84,18 @@ for (const name of ["SQLite", "two instances over PostgreSQL"]) {
         assert.equal((await visitor.signIn(first)).claims.sub, sub);
       });
 
+    await t.test("a card that was added to an account vouches only while it is shown", async () => {
+      const [visitor, personal, added] = [new Visitor(server), card(setup.dir), managed("added")];
+      await visitor.show(personal, await setup.operate("invite"));
+      await visitor.show(added, linkIn(await visitor.show(personal, "/account")));
+      const first = await visitor.signIn(added, ASKED);
+      assert.equal((await visitor.userinfo(first.access_token)).status, 200);
+      await query("UPDATE cards SET seen = seen - 12 * 3600;");
+      assert.equal((await visitor.userinfo(first.access_token)).status, 401);
+      assert.equal((await visitor.refresh(first.refresh_token)).status, 400);
+      assert.equal((await visitor.signIn(personal)).claims.sub, first.claims.sub);
+    });
+
     await t.test("once an issuer's card has not been shown for a while, only it works", async () => {
       const first = managed("ada");
       const { sub, visitor, personal, working } = await hire(first);
@@ -107,6 +119,20 @@ for (const name of ["SQLite", "two instances over PostgreSQL"]) {
   });
 }
 
+test("promise 48: another card from an issuer elsewhere is no way round a suspension", async (t) => {
+  const keys = await (await authority(scratch(t))).issue();
+  const setup = await configure(t, {
+    more: listing("urn:staff", keys, 'supplies = { username = "webpage" }'),
+  });
+  const server = await setup.serve();
+  const show = (webpage) =>
+    new Visitor(server).show(card(setup.dir, { webpage }, { issuer: "urn:staff", key: keys.key }));
+  assert.ok(givesCode(await show("ada")));
+  await setup.operate("suspend", "ada");
+  assert.match((await show("ada")).body, /Your account is suspended/);
+  assert.ok(givesCode(await show("bo")));
+});
+
 test("an issuer in the bridge's own process", async (t) => {
   const root = await authority(scratch(t));
   const [keys, url] = [await root.issue(), `https://localhost:${await freePort()}`];
@@ -119,7 +145,8 @@ key = "${keys.key}"
 certificate = "${keys.chain}"
 secret = "issuer.secret"
 users = "users.toml"
-cards.staff = { name = "Staff", tell_site = "always", claims = ["urn:x/user", "urn:x/groups", "givenname", "surname"] }`,
+cards.staff = { name = "Staff", tell_site = "always", claims = ["urn:x/user", "urn:x/groups", "givenname", "surname"] }
+cards.guest = { name = "Guest", tell_site = "always", claims = ["givenname"] }`,
   });
   for (const [name, path] of [
     ["tls.pem", keys.cert],
@@ -138,10 +165,9 @@ claims = { "urn:x/user" = "ada", "urn:x/groups" = ${JSON.stringify(groups)}, giv
     );
   employ("staff", "admins");
   const server = await setup.serve();
-  await ada.ok(
-    "import",
-    ada.file(await ok(site, ["card", "issue", "--config", setup.config, "--user", "ada"])),
-  );
+  const issue = ["card", "issue", "--config", setup.config, "--user", "ada", "--card"];
+  for (const kind of ["staff", "guest"]) await ada.ok("import", ada.file(await ok(site, [...issue, kind])));
+  const guestCard = (page) => ada.token("Guest", page, "--require", PPID, ...password);
   const staffCard = (page) => ada.token("Staff", page, "--require", PPID, ...password);
   const { claims } = await new Visitor(server).signIn(staffCard, ASKED);
   const { visitor, personal, working } = await equip(server, staffCard);
@@ -163,10 +189,13 @@ claims = { "urn:x/user" = "ada", "urn:x/groups" = ${JSON.stringify(groups)}, giv
 
   await t.test("a replaced card opens no new account, and its link brings it back to the old", async () => {
     const link = await setup.operate("replace-card", "ada");
-    for (const lost of [staffCard, personal]) assert.match((await visitor.show(lost)).body, /was taken away/);
+    for (const lost of [staffCard, guestCard, personal])
+      assert.match((await visitor.show(lost)).body, /was taken away/);
     assert.match((await visitor.show(card(setup.dir), link)).body, /only the card that you were issued/);
     assert.match((await visitor.show(staffCard, link)).body, /Your card is ready/);
     assert.equal((await visitor.signIn(staffCard)).claims.sub, claims.sub);
+    await setup.operate("suspend", "ada");
+    assert.match((await visitor.show(guestCard)).body, /Your account is suspended/);
     assert.equal(JSON.parse(await setup.operate("accounts", "--json")).length, 1);
   });
 });

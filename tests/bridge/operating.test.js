@@ -74,6 +74,10 @@ test("a running bridge", async (t) => {
         message,
       );
 
+    const afresh = await configure(t);
+    await afresh.serve();
+    assertRefused(await run(site, ["bridge", "backup", copy, "--config", afresh.config]), /no accounts/);
+
     const restored = await configure(t, {
       settings: { database: copy, database_key: join(setup.dir, "database.key") },
     });

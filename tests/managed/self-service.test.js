@@ -1,9 +1,9 @@
 // People who set their own password and fetch their own card, and the limits on an issuer's work.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { faults, phone, press } from "../bridge/support/phone.js";
 import { textOf } from "../support/browser.js";
@@ -164,5 +164,12 @@ test("an issuer that people look after themselves", async (t) => {
       /VmHWM:\s+(\d+) kB/.exec(readFileSync(`/proc/${bank.server.child.pid}/status`, "utf8"))[1] * 1024;
     t.diagnostic(`peak: ${Math.round(peak / 1e6)} MB`);
     assert.ok(peak < 256e6, `${peak} bytes`);
+  });
+
+  await t.test("a secret that is lost is not made again, since every ID would change", async () => {
+    const [, secret] = /^"?secret"? = "(.*)"/m.exec(readFileSync(bank.config, "utf8"));
+    rmSync(resolve(bank.dir, secret));
+    for (const command of ["check", "serve"])
+      assertRefused(await run(site, [command, "--config", bank.config]), /is missing.*every user's ID/);
   });
 });

@@ -64,7 +64,7 @@ pub(crate) fn start(config: &Config) -> Result<Option<(Router, Members)>> {
 /// Reads all that [`start`] does, signs a card of each kind, and gives the warnings.
 pub(crate) fn check(config: &Config, settings: &Settings) -> Result<Vec<String>> {
     // A secret that is not there yet is left for `serve` to make, as the user that it runs as.
-    let secret = if settings.has_secret(config) { settings.secret(config)? } else { vec![0; 32] };
+    let secret = if settings.has_secret(config)? { settings.secret(config)? } else { vec![0; 32] };
     let issuer = settings.issuer(config, &secret)?;
     let directory = FileDirectory::open(config, settings, issuer.url(), |_| {})?;
     let (users, mut warnings) = Users::read(&config.dir.join(&settings.users))?;

@@ -114,8 +114,13 @@ pub(super) async fn all(store: &Store) -> Result<Vec<Account>> {
 }
 
 pub(super) async fn has_username(store: &Store, username: &str) -> Result<bool> {
-    let find = "SELECT id FROM accounts WHERE lower(username) = lower($1) AND username IS NOT NULL";
-    Ok(store.database.first(sql(find, [username.into()])).await?.is_some())
+    Ok(with_username(store, username).await?.is_some())
+}
+
+pub(super) async fn with_username(store: &Store, username: &str) -> Result<Option<Account>> {
+    let find = select!("WHERE lower(username) = lower($1) AND username IS NOT NULL");
+    let row = store.database.first(sql(find, [username.into()])).await?;
+    row.as_ref().map(Account::read).transpose()
 }
 
 /// The account with this ID, or with this `sub` at any application.

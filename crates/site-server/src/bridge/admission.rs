@@ -127,7 +127,11 @@ impl Transaction<'_> {
             None if settings.admit == Admit::Invited || self.shown.token.is_none() => {
                 return Err(NOT_INVITED.into());
             }
-            None => (self.open_account(None, Profile::default()).await?, "new_account"),
+            None => {
+                let account = self.open_account(None, Profile::default()).await?;
+                self.check_other_cards(&account).await?;
+                (account, "new_account")
+            }
         };
         let client = &request.reply.client;
         let (sub, steps) = subjects::at_client(store, settings, &account.id, client).await?;
@@ -252,6 +256,29 @@ impl Transaction<'_> {
         self.check_standing(&mut account).await?;
         self.party = account.party(self.party.client.as_deref());
         Ok(account)
+    }
+
+    /// Someone who is shut out must not start again with another kind of card from their issuer.
+    async fn check_other_cards(&self, new: &Account) -> Result<(), Halt> {
+        let (Some(issuer), store) = (&new.issuer, &self.bridge.store) else { return Ok(()) };
+        let members = self.bridge.members_of(issuer);
+        let mut others = Vec::new();
+        for id in members.map(|it| it.accounts_of_holder(&self.shown.id)).unwrap_or_default() {
+            match credentials::get(store, &id).await? {
+                Some(card) if card.withdrawn => return Err(WITHDRAWN.into()),
+                Some(card) => others.extend(accounts::get(store, &card.account).await?),
+                None => {}
+            }
+        }
+        // An issuer elsewhere tells whose card it is only by the user name that it supplies.
+        if let Some(username) = &new.supplied.username {
+            let named = accounts::with_username(store, username).await?;
+            others.extend(named.filter(|other| other.issuer == new.issuer));
+        }
+        if others.iter().any(|other| other.suspended) {
+            return Err(standing::SUSPENDED.into());
+        }
+        Ok(())
     }
 
     /// Reads an account, and holds it.

@@ -65,7 +65,7 @@ pub(super) struct Wanted {
 pub(super) struct CardClaims {
     claims: Claims,
     #[serde(default)]
-    self_asserted: bool,
+    pub(super) self_asserted: bool,
 }
 
 /// What the last card lacked, and the next must have.

@@ -61,6 +61,11 @@ impl Grant {
         let Some(account) = standing::account(bridge, &self.account).await? else {
             return Ok(None);
         };
+        if !self.said.self_asserted
+            && !standing::still_vouches(bridge, &account, &self.credential).await?
+        {
+            return Ok(None);
+        }
         Ok(self.claims(bridge, &account).ok().map(|it| (it, account.party(Some(&self.client)))))
     }
 

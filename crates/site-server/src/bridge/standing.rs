@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::accounts::{self, Account};
 use super::profile::Profile;
 use super::{Bridge, credentials, now};
+use crate::config::bridge::Issuer;
 
 /// Why not: an outcome for the log, and a notice for the person.
 #[derive(Clone, Copy)]
@@ -36,8 +37,7 @@ pub(super) async fn check(bridge: &Bridge, account: &mut Account) -> Result<Resu
     let Some(uri) = &account.issuer else { return Ok(Ok(())) };
     let Some(issuer) = bridge.settings.issuer(uri) else { return Ok(Err(LEFT_ISSUER)) };
     let Some(members) = bridge.members_of(uri) else {
-        let is_recent = now() - account.vouched < i64::from(issuer.recheck_minutes.get()) * 60;
-        return Ok(if is_recent { Ok(()) } else { Err(ISSUER_CARD_DUE) });
+        return Ok(if is_recent(issuer, account.vouched) { Ok(()) } else { Err(ISSUER_CARD_DUE) });
     };
     let cards = credentials::of_account(&bridge.store, &account.id).await?;
     let mut current = cards.iter().filter(|card| card.is_current_card_of(uri));
@@ -46,4 +46,20 @@ pub(super) async fn check(bridge: &Bridge, account: &mut Account) -> Result<Resu
     };
     account.supplied = Profile::supplied(&issuer.supplies, &claims);
     Ok(Ok(()))
+}
+
+/// Whether what a card said may still be passed on. An account does not depend on the issuer of a
+/// card that was added to it, but that issuer's claims do.
+pub(super) async fn still_vouches(bridge: &Bridge, account: &Account, card: &str) -> Result<bool> {
+    let Some(card) = credentials::get(&bridge.store, card).await? else { return Ok(true) };
+    let other = card.kind.issuer().filter(|uri| account.issuer.as_deref() != Some(uri));
+    let Some(uri) = other else { return Ok(true) };
+    Ok(bridge.settings.issuer(uri).is_some_and(|issuer| match bridge.members_of(uri) {
+        Some(members) => members.claims(&card.id).is_some(),
+        None => is_recent(issuer, card.seen),
+    }))
+}
+
+fn is_recent(issuer: &Issuer, shown: i64) -> bool {
+    now() - shown < i64::from(issuer.recheck_minutes.get()) * 60
 }

@@ -138,11 +138,25 @@ enum TokenSignature {
 
 impl Settings {
     pub(crate) fn secret(&self, config: &Config) -> Result<Vec<u8>> {
+        self.has_secret(config)?;
         secret(&config.dir.join(&self.secret))
     }
 
-    pub(crate) fn has_secret(&self, config: &Config) -> bool {
-        config.dir.join(&self.secret).exists()
+    /// It fails if the secret has been lost, which shows when people have set passwords.
+    pub(crate) fn has_secret(&self, config: &Config) -> Result<bool> {
+        let path = config.dir.join(&self.secret);
+        let mut passwords =
+            self.passwords_folder(config).read_dir().into_iter().flatten().flatten();
+        anyhow::ensure!(
+            path.exists() || !passwords.any(|it| it.path().extension() == Some("toml".as_ref())),
+            "{} is missing, and a new secret would change every user's ID. Restore it from your backup",
+            path.display()
+        );
+        Ok(path.exists())
+    }
+
+    pub(crate) fn passwords_folder(&self, config: &Config) -> PathBuf {
+        config.dir.join(self.passwords.as_deref().unwrap_or("passwords".as_ref()))
     }
 
     pub(crate) fn issuer(&self, config: &Config, secret: &[u8]) -> Result<Issuer> {

@@ -72,9 +72,7 @@ impl FileDirectory {
                 .map(|own| (own.card.clone(), Enrolled::new(config.dir.join(&own.folder)))),
             warn,
             reading: Mutex::new(Reading { version: stamp, users: users.into(), broken: None }),
-            passwords: Passwords(
-                config.dir.join(settings.passwords.as_deref().unwrap_or("passwords".as_ref())),
-            ),
+            passwords: Passwords(settings.passwords_folder(config)),
             throttle: Mutex::default(),
             file,
         })

@@ -40,20 +40,35 @@ impl Members {
 
     /// The claims, by URI, of the card that gives this account, if its holder is still a user.
     pub(crate) fn claims(&self, account: &str) -> Option<BTreeMap<String, Vec<String>>> {
-        let (users, kinds) = (self.directory.users(), self.directory.kinds());
-        let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
-        if index.users.as_ptr() != Arc::as_ptr(&users) {
-            let pairs = users.names().flat_map(|user| kinds.keys().map(move |kind| (user, kind)));
-            let cards = pairs.map(|(user, kind)| {
-                let account =
-                    self.issuer.account_at(&self.directory.card_id(kind, user), &self.site);
-                (account, (user.into(), kind.clone()))
-            });
-            *index = Index { users: Arc::downgrade(&users), cards: cards.collect() };
-        }
-        let (user, kind) = index.cards.get(account)?;
-        let user = users.get(user)?;
-        let uris = kinds.get(kind)?.claims.iter().filter_map(|claim| claim_uri(claim).ok());
+        let users = self.directory.users();
+        let (user, kind) = self.card_of(&users, account)?;
+        let (user, kind) = (users.get(&user)?, self.directory.kinds().get(&kind)?);
+        let uris = kind.claims.iter().filter_map(|claim| claim_uri(claim).ok());
         Some(uris.map(|uri| (uri.clone(), user.values(&uri).into())).collect())
+    }
+
+    /// The accounts that every kind of card gives, for the holder of the card that gives this one.
+    pub(crate) fn accounts_of_holder(&self, account: &str) -> Vec<String> {
+        let Some((user, _)) = self.card_of(&self.directory.users(), account) else {
+            return Vec::new();
+        };
+        self.directory.kinds().keys().map(|kind| self.account_of(&user, kind)).collect()
+    }
+
+    /// The user and the kind.
+    fn card_of(&self, users: &Arc<Users>, account: &str) -> Option<(String, String)> {
+        let kinds = self.directory.kinds();
+        let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
+        if index.users.as_ptr() != Arc::as_ptr(users) {
+            let pairs = users.names().flat_map(|user| kinds.keys().map(move |kind| (user, kind)));
+            let cards = pairs
+                .map(|(user, kind)| (self.account_of(user, kind), (user.into(), kind.clone())));
+            *index = Index { users: Arc::downgrade(users), cards: cards.collect() };
+        }
+        index.cards.get(account).cloned()
+    }
+
+    fn account_of(&self, user: &str, kind: &str) -> String {
+        self.issuer.account_at(&self.directory.card_id(kind, user), &self.site)
     }
 }

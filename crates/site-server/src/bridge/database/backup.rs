@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 
-use super::{CREATE_MIGRATIONS, Database, Engine, MIGRATIONS};
+use super::{CREATE_MIGRATIONS, Database, Engine, MIGRATIONS, sql};
 
 const SQLITE_START: &str = "SQLite format 3\0";
 const SCRIPT_START: &str = "-- A backup of a Cardcase bridge.";
@@ -21,6 +21,12 @@ impl Database {
         let (database, version) = found.context("the bridge has no database yet")?;
         let write = async {
             check_replaceable(to, &dir.join(location))?;
+            // A database that was lost is made again, empty, and the earlier backup is then all there is.
+            let has_accounts = database.first(sql("SELECT id FROM accounts LIMIT 1", [])).await?;
+            ensure!(
+                has_accounts.is_some() || !to.metadata().is_ok_and(|earlier| earlier.len() > 0),
+                "the bridge has no accounts, so an earlier backup is not replaced"
+            );
             let mut file = tempfile::NamedTempFile::new_in(to.parent().unwrap_or(Path::new(".")))?;
             match &database.engine {
                 Engine::Sqlite(database) => database.copy_to(file.path()).await?,
