@@ -177,7 +177,7 @@ calls! {
         fn note_code_saved(code: SecretInput) -> () = sync::note_code_saved;
         fn rename_device(name: String) -> () = sync::rename_device;
         fn remove_device(device: String, proof: Option<Proof>) -> String = sync::remove_device;
-        fn restore_snapshot(id: String) -> Restored = sync::restore_snapshot;
+        fn restore_snapshot(id: String, proof: Option<Proof>) -> Restored = sync::restore_snapshot;
         fn conflicts(card: Option<String>, pin: Option<SecretInput>) -> Vec<FieldConflict> = sync::conflicts;
         fn resolve_conflict(id: String, value: usize) -> () = sync::resolve;
 

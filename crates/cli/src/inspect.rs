@@ -31,9 +31,11 @@ pub fn file(
         (Opened::Backup(_), None) => Ok(json!({ "type": "backup" })),
         (Opened::Backup(locked), Some(passphrase)) => {
             let mut cards = Vec::new();
-            let CheckedBackup { accounts, history, .. } =
+            let CheckedBackup { accounts, passkeys, history, .. } =
                 CheckedBackup::read(locked, passphrase, |each| cards.push(card(each)))?;
-            Ok(json!({ "type": "backup", "cards": cards, "pins": accounts, "history": history }))
+            Ok(
+                json!({ "type": "backup", "cards": cards, "pins": accounts, "passkeys": passkeys, "history": history }),
+            )
         }
     }
 }

@@ -53,6 +53,7 @@ pub enum Pick {
 
 /// A snapshot of all that the person is shown. The answer holds these values and no others.
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Offer {
     InfoCard(infocard::Offer),
     Passkey(passkey::Offer),

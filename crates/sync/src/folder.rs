@@ -16,7 +16,7 @@ const ENDING: &str = ".cardcase-sync";
 const MAX_PART_BYTES: u64 = 64 << 20;
 const MAX_SPOOL_MEMORY_BYTES: usize = 16 << 20;
 /// Where the files go in a folder that is used for other things too.
-const SUBFOLDER: &str = "Cardcase";
+pub const SUBFOLDER: &str = "Cardcase";
 
 pub(crate) struct Folder(PathBuf);
 

@@ -19,6 +19,7 @@ mod round;
 
 pub use self::code::RecoveryCode;
 pub use self::error::{Error, Flaw};
+pub use self::folder::SUBFOLDER;
 pub use self::joining::{join, start, stop};
 pub use self::member::{Member, MemberId};
 pub use self::membership::{Membership, Snapshot, Unreadable};

@@ -244,9 +244,12 @@ impl Membership {
 
     /// A device keeps the public key that it was first heard with.
     pub(crate) fn hear_of(&mut self, id: &MemberId, member: &Member) {
+        // A later generation than it was heard under would let it stay through the next removal.
+        let generation = member.generation.min(self.key.generation);
+        let member = Member { generation, ..member.clone() };
         let known = self.members.entry(id.clone()).or_insert_with(|| member.clone());
         if member.latest > known.latest && *id != self.me {
-            *known = Member { public_key: known.public_key.clone(), ..member.clone() };
+            *known = Member { public_key: known.public_key.clone(), ..member };
         }
     }
 

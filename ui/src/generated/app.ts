@@ -69,7 +69,7 @@ export interface Manager {
   note_code_saved: [{ code: SecretInput }, null];
   rename_device: [{ name: string }, null];
   remove_device: [{ device: string; proof: Proof | null }, string];
-  restore_snapshot: [{ id: string }, Restored];
+  restore_snapshot: [{ id: string; proof: Proof | null }, Restored];
   conflicts: [{ card: string | null; pin: SecretInput | null }, Array<FieldConflict>];
   resolve_conflict: [{ id: string; value: number }, null];
   start_afresh: [{  }, null];

@@ -1,11 +1,13 @@
 //! The card manager's page for sync. Whoever has the folder and the recovery code has every key, so
 //! each call that gives the code or names a folder takes proof of who is there.
 
+use std::path::Path;
+
 use cardcase_selector::Error;
 use cardcase_selector::files::Destination;
 use cardcase_selector::files::restore::Restored;
 use cardcase_selector::store::conflicts::{self, FieldConflict};
-use cardcase_selector::store::{StoreAccess as _, cards};
+use cardcase_selector::store::{StoreAccess as _, cards, deleted};
 use cardcase_selector::sync::{self, SyncStatus, Syncing};
 use cardcase_sync::RecoveryCode;
 use secrecy::ExposeSecret as _;
@@ -48,13 +50,13 @@ pub(crate) fn choose_folder(app: &App, title: String) -> Result<Option<String>, 
     Ok(Some(held(&app.sync.chosen_folder).insert(folder).display().to_string()))
 }
 
-/// A vault with no cards has nothing to give away, and needs no proof.
+/// A vault with no cards, even in Recently deleted, has nothing to give away and needs no proof.
 pub(crate) fn join(app: &App, code: SecretInput, proof: Option<Proof>) -> Result<(), Error> {
-    let code = RecoveryCode::parse(code.0.expose_secret())?;
-    let folder = held(&app.sync.chosen_folder).clone().ok_or(Error::Stale)?;
-    if app.with_store(cards::count)? > 0 {
+    if app.with_store(cards::count)? > 0 || !app.with_store(deleted::all)?.is_empty() {
         verification::require(app, proof)?;
     }
+    let code = RecoveryCode::parse(code.0.expose_secret())?;
+    let folder = held(&app.sync.chosen_folder).clone().ok_or(Error::Stale)?;
     change(app, |it| it.join(&folder, code, None, &syncing::options()).map(drop))
 }
 
@@ -85,7 +87,7 @@ pub(crate) fn save_code(
     };
     let folder = app.with_store(sync::status)?.and_then(|it| std::fs::canonicalize(it.folder).ok());
     let parent = path.parent().and_then(|parent| parent.canonicalize().ok());
-    if folder.zip(parent).is_some_and(|(folder, parent)| parent.starts_with(folder)) {
+    if folder.zip(parent).is_some_and(|(folder, parent)| is_carried_with(&folder, &parent)) {
         return Err(Error::CodeInFolder);
     }
     let to = Destination::new(&app.home, path, true)?;
@@ -114,7 +116,13 @@ pub(crate) fn remove_device(
     Ok(code.reveal())
 }
 
-pub(crate) fn restore_snapshot(app: &App, id: String) -> Result<Restored, Error> {
+/// It takes proof, since a snapshot may have a card as it was before its PIN.
+pub(crate) fn restore_snapshot(
+    app: &App,
+    id: String,
+    proof: Option<Proof>,
+) -> Result<Restored, Error> {
+    verification::require(app, proof)?;
     change(app, |it| it.restore_snapshot(&id))
 }
 
@@ -134,6 +142,11 @@ pub(crate) fn resolve(app: &App, id: String, value: usize) -> Result<(), Error> 
     app.change(|unlocked| conflicts::resolve(&mut unlocked.store, &id, value))
 }
 
+/// A sync folder that we made is inside the one that the person chose, which is carried too.
+fn is_carried_with(folder: &Path, other: &Path) -> bool {
+    other.starts_with(folder) || other.join(cardcase_sync::SUBFOLDER) == folder
+}
+
 fn change<T>(
     app: &App,
     work: impl FnOnce(&Syncing<'_, App>) -> Result<T, Error>,
@@ -142,4 +155,16 @@ fn change<T>(
     app.with_store(|store| app.sync.status(store)).ok();
     app.changed();
     outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_code_stays_out_of_the_folder_that_was_chosen() {
+        let is_carried = |folder, other| is_carried_with(Path::new(folder), Path::new(other));
+        assert!(is_carried("/box/Cardcase", "/box") && is_carried("/box", "/box/notes"));
+        assert!(!is_carried("/home/box", "/home") && !is_carried("/home/Cardcase", "/home/notes"));
+    }
 }

@@ -76,6 +76,14 @@ fn a_proof_does_not_outlive_a_lock_and_does_not_cover_an_export() {
 }
 
 #[test]
+fn joining_a_folder_and_restoring_a_snapshot_need_a_proof_even_with_every_card_deleted() {
+    let window = Window::open();
+    window.manager("delete_card", json!({ "id": window.card })).unwrap();
+    assert_eq!(window.manager("join_sync", json!({ "code": "" })), refused("not_verified"));
+    assert_eq!(window.manager("restore_snapshot", json!({ "id": "" })), refused("not_verified"));
+}
+
+#[test]
 fn promise_39_an_excluded_passkey_is_told_of_only_after_consent() {
     let window = Window::open();
     let name = save(&window);

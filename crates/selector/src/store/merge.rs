@@ -7,7 +7,8 @@ use cardcase_vault::{Entry, Field, Record as _, Share, Transaction};
 
 use super::kinds::{address_of, shape_of};
 use super::records::{Account, Disputed, StoredCard, Visit};
-use super::{belongings, claims, guarding, history};
+use super::shapes::CARD_SECRETS;
+use super::{belongings, claims, guarding, history, replaced};
 use crate::error::Error;
 
 /// With more new entries than this, the history is put in the order of time again.
@@ -53,6 +54,8 @@ impl<'t, 'v> Merge<'t, 'v> {
     pub(crate) fn overwrite(&mut self, ours: &Entry, mut theirs: Entry) -> Result<Entry, Error> {
         if let Some((old, new)) = ours.peek::<StoredCard>()?.zip(theirs.peek::<StoredCard>()?) {
             guarding::ensure_passkeys_stay_usable(self.vault, &old.card, &new.card)?;
+            let shown = Field::read(CARD_SECRETS, &ours.json()?);
+            replaced::keep_other_secrets(self.vault, ours, &shown)?;
         }
         let incoming = std::mem::replace(&mut theirs.envelope, ours.envelope.clone());
         let envelope = &mut theirs.envelope;

@@ -143,22 +143,7 @@ fn one_card_that_was_brought_to_two_vaults_keeps_the_values_and_the_pin_of_both(
 
 #[test]
 fn two_keys_for_one_card_are_both_kept_even_after_the_choice() {
-    let [a, b] = in_step();
-    let card = Device::new();
-    let card = card.open_card(&card.new_card("Library")).stored.card;
-    for (device, key) in [(&a, 1), (&b, 2)] {
-        let secrets = CardSecrets { master_key: vec![key; 32].into(), values: [].into() };
-        let card = Card { secrets: Secrets::Open(secrets), ..card.clone() };
-        import::import(
-            &mut device.store(),
-            &[Incoming { card, signed_by: None }],
-            false,
-            &|_| None,
-            &mut |_, _| {},
-        )
-        .unwrap();
-    }
-    meet(&[&a, &b]);
+    let ([a, b], card) = with_rival_keys();
     let [conflict] = &a.conflicts(&a.open_card(card.id()))[..] else { unreachable!() };
     assert_eq!(conflict.field, "keys");
     conflicts::resolve(&mut a.store(), &conflict.id, 1).unwrap();
@@ -280,6 +265,40 @@ fn a_restore_merges_by_the_same_rules_and_what_it_replaces_can_be_had_back() {
     bring_back_the_only_item(&b);
     assert_eq!(b.contents().keys[&card], merged.keys[&card]);
     assert_eq!(b.values(&card, "surname"), ["Lovelace"]);
+}
+
+#[test]
+fn a_restore_that_replaces_a_card_keeps_its_rival_key() {
+    let ([a, _], card) = with_rival_keys();
+    let (mut backup, shown) = (backup_of(&a), a.contents().keys[card.id()].0.clone());
+    a.edit(card.id(), "name", "Renamed");
+    backup.restore(&mut a.store(), RestoreChoice { replace: true, grant: false }, &|| ()).unwrap();
+    let keys = Vec::from_iter(a.deleted().iter().map(|item| {
+        deleted::undelete(&mut a.store(), &item.key).unwrap();
+        a.contents().keys[card.id()].0.clone()
+    }));
+    assert!(keys.contains(&shown) && keys.iter().any(|key| *key != shown), "{keys:?}");
+}
+
+/// Each device imported the card, and made a key of its own for it.
+fn with_rival_keys() -> ([Device; 2], Card) {
+    let [a, b] = in_step();
+    let card = Device::new();
+    let card = card.open_card(&card.new_card("Library")).stored.card;
+    for (device, key) in [(&a, 1), (&b, 2)] {
+        let secrets = CardSecrets { master_key: vec![key; 32].into(), values: [].into() };
+        let card = Card { secrets: Secrets::Open(secrets), ..card.clone() };
+        import::import(
+            &mut device.store(),
+            &[Incoming { card, signed_by: None }],
+            false,
+            &|_| None,
+            &mut |_, _| {},
+        )
+        .unwrap();
+    }
+    meet(&[&a, &b]);
+    ([a, b], card)
 }
 
 fn backup_of(device: &Device) -> CheckedBackup {

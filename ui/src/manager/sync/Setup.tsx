@@ -57,7 +57,9 @@ function Join({ onClose }: { onClose: () => void }): JSX.Element {
   const [folder, setFolder] = useState<string>();
   const [code, setCode] = useState("");
   const hasCards = useQuery(common.status).data?.has_cards ?? false;
-  const { proof, field } = useProof({ label: say.settings.currentPassphrase, wanted: hasCards });
+  const hasDeleted = !!useQuery(manager.recently_deleted).data?.length;
+  const wanted = hasCards || hasDeleted;
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase, wanted });
   const action = useAction();
   const choose = async (): Promise<void> =>
     setFolder((await manager.choose_sync_folder({ title: words.folderTitle })) ?? folder);

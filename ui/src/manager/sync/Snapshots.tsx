@@ -5,6 +5,7 @@ import { moment } from "../../format";
 import type { SnapshotView } from "../../generated/app";
 import { useAction } from "../../hooks";
 import { Dialog } from "../../parts/Dialog";
+import { useProof } from "../../parts/Proof";
 import { say } from "../../wording";
 import { restoredText } from "../files/Restored";
 import { useFrame } from "../place";
@@ -38,14 +39,16 @@ export function Snapshots({ snapshots }: { snapshots: SnapshotView[] }): JSX.Ele
 
 function Restore({ snapshot, onClose }: { snapshot: SnapshotView; onClose: () => void }): JSX.Element {
   const { tell } = useFrame();
+  const { proof, field } = useProof({ label: say.settings.currentPassphrase, focus: true });
   async function work(): Promise<void> {
-    tell({ text: restoredText(await manager.restore_snapshot({ id: snapshot.id })) });
+    tell({ text: restoredText(await manager.restore_snapshot({ id: snapshot.id, proof })) });
     onClose();
   }
   const [title, submit] = [words.restoreOf(moment(snapshot.time)), { label: say.files.restore, work }];
   return (
     <Dialog title={title} onClose={onClose} submit={submit} action={useAction()}>
       <p>{words.restoreBody}</p>
+      {field}
     </Dialog>
   );
 }
