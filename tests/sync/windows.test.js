@@ -135,6 +135,16 @@ test("two windows keep in step through Syncthing", async (t) => {
     await signInWith(third, registered, "--yes");
   });
 
+  await t.test("a snapshot is restored after a proof, and what was made since stays", async () => {
+    await desk.manager.click("Sync");
+    await desk.manager.click("Restore the snapshot of");
+    await desk.manager.fill(PROOF);
+    await desk.manager.audit("sync-snapshot");
+    await desk.desktop.keys("Return");
+    await desk.manager.sees(/cards? .*restored\./);
+    assert.equal(await desk.account(), account);
+  });
+
   await t.test("removing a device gives a new code, and says what stays exposed", async () => {
     await desk.manager.click("Sync");
     await desk.manager.click("Remove Third");
