@@ -69,9 +69,7 @@ pub(crate) fn outgoing(
     since: Option<&Stamp>,
 ) -> Result<Entry, Error> {
     let whole_at = std::mem::take(&mut entry.envelope.whole_at);
-    if let Some(deletion) = &mut entry.envelope.deletion {
-        (deletion.since, deletion.erased) = (None, false);
-    }
+    entry.envelope.deletion.iter_mut().for_each(Deletion::forget_local);
     let Some(since) = since.filter(|since| whole_at <= since.change) else {
         if !shape.local.is_empty() {
             entry.set_json(&shape.shared(&entry.json()?));
@@ -216,7 +214,8 @@ fn note_deletion(entry: &mut Entry, since: Option<Timestamp>, now: Timestamp) {
     let holds = entry.envelope.deletion_holds();
     entry.envelope.deleted = holds || !entry.has_record();
     if let Some(deletion) = &mut entry.envelope.deletion {
-        (deletion.since, deletion.erased) = (holds.then(|| since.unwrap_or(now)), false);
+        deletion.forget_local();
+        deletion.since = holds.then(|| since.unwrap_or(now));
     }
 }
 

@@ -70,6 +70,16 @@ pub struct Deletion {
     /// This vault has thrown the content away, and does not want it again.
     #[serde(default, skip_serializing_if = "is_default")]
     pub erased: bool,
+    /// The changes that it had by then. `seen` may come to have more, from deletions elsewhere.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub given_up: Version,
+}
+
+impl Deletion {
+    /// Leaves out what holds only for this vault.
+    pub fn forget_local(&mut self) {
+        (self.since, self.erased, self.given_up) = Default::default();
+    }
 }
 
 impl Envelope {
@@ -120,10 +130,9 @@ impl Envelope {
     /// Replaces the record as a whole, and so every field's values too.
     pub fn replace(&mut self, stamp: Stamp) {
         let mut whole = self.whole();
-        // An erased record has forgotten its version, which its deletion still knows.
-        if let Some(deletion) = self.deletion.as_ref().filter(|deletion| deletion.erased) {
-            whole.version.join(&deletion.seen);
-        }
+        // An erased record has forgotten its version. What it never had is not replaced, since
+        // another device may yet bring that back.
+        self.deletion.iter().for_each(|deletion| whole.version.join(&deletion.given_up));
         whole.set(stamp, Value::Null);
         self.set_whole(whole);
         self.fields.values_mut().for_each(|field| field.values.clear());
@@ -133,7 +142,8 @@ impl Envelope {
     pub fn delete(&mut self, with_owner: bool, since: Timestamp) {
         let mut seen = self.changes();
         self.deletion.iter().for_each(|earlier| seen.join(&earlier.seen));
-        self.deletion = Some(Deletion { seen, with_owner, since: Some(since), erased: false });
+        self.deletion =
+            Some(Deletion { seen, with_owner, since: Some(since), ..Deletion::default() });
         self.deleted = true;
     }
 
@@ -155,14 +165,15 @@ impl Envelope {
         }
         self.set_whole(whole);
         self.revived.reassign(old, shared, new);
-        self.deletion.iter_mut().for_each(|deletion| deletion.seen.reassign(old, shared, new));
+        if let Some(deletion) = &mut self.deletion {
+            deletion.seen.reassign(old, shared, new);
+            deletion.given_up.reassign(old, shared, new);
+        }
     }
 
     fn mark_as_alive(&mut self) {
         self.deleted = false;
-        if let Some(deletion) = &mut self.deletion {
-            (deletion.since, deletion.erased) = (None, false);
-        }
+        self.deletion.iter_mut().for_each(Deletion::forget_local);
     }
 }
 

@@ -24,16 +24,24 @@ fn promise_44_all_agree_in_the_end_and_nothing_is_lost() {
     let number = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
     let (first, histories) = (number("SEED", 1), number("HISTORIES", 10));
     let devices: [Device; 6] = std::array::from_fn(|_| Device::new());
-    let mut contested = 0;
-    for seed in first..first + histories {
-        println!("SEED={seed}");
-        devices.iter().for_each(Device::wipe);
-        let mut dice = Dice(seed);
-        let mut history = History::start(&devices[..3 + dice.below(3)], dice);
-        (0..STEPS).for_each(|_| history.step());
-        contested += history.check(&devices[5]);
-    }
+    let contested: usize = (first..first + histories).map(|seed| run(seed, &devices)).sum();
     assert!(contested > 0 || histories < 10, "no history had a conflict, so little was tested");
+}
+
+/// In this one a device erases a card, hears of an account that another has deleted, and makes its own.
+#[test]
+fn a_record_that_is_made_again_replaces_only_what_was_erased_there() {
+    run(7727, &std::array::from_fn(|_| Device::new()));
+}
+
+/// Gives the number of conflicts that were left.
+fn run(seed: u64, devices: &[Device; 6]) -> usize {
+    println!("SEED={seed}");
+    devices.iter().for_each(Device::wipe);
+    let mut dice = Dice(seed);
+    let mut history = History::start(&devices[..3 + dice.below(3)], dice);
+    (0..STEPS).for_each(|_| history.step());
+    history.check(&devices[5])
 }
 
 struct History<'a> {

@@ -133,6 +133,8 @@ impl Transaction<'_> {
             self.sql.prepare_cached("DELETE FROM record WHERE name = ?1")?.execute([name])?;
             return Ok(());
         }
+        let mut given_up = envelope.changes();
+        envelope.deletion.iter().for_each(|earlier| given_up.join(&earlier.given_up));
         let share = if envelope.deletion_holds() { Share::Nothing } else { Share::Envelope };
         if share == Share::Envelope {
             envelope.delete(with_owner, self.now);
@@ -140,7 +142,12 @@ impl Transaction<'_> {
         let trace = Envelope {
             kind: envelope.kind,
             address: Address { name: envelope.address.name, ..Address::default() },
-            deletion: envelope.deletion.map(|it| Deletion { since: None, erased: true, ..it }),
+            deletion: envelope.deletion.map(|it| Deletion {
+                since: None,
+                erased: true,
+                given_up,
+                ..it
+            }),
             deleted: true,
             ..Envelope::default()
         };
