@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { test } from "node:test";
 import { faults, phone, press } from "../bridge/support/phone.js";
 import { textOf } from "../support/browser.js";
@@ -167,8 +167,7 @@ test("an issuer that people look after themselves", async (t) => {
   });
 
   await t.test("a secret that is lost is not made again, since every ID would change", async () => {
-    const [, secret] = /^"?secret"? = "(.*)"/m.exec(readFileSync(bank.config, "utf8"));
-    rmSync(resolve(bank.dir, secret));
+    rmSync(join(bank.dir, "secret"));
     for (const command of ["check", "serve"])
       assertRefused(await run(site, [command, "--config", bank.config]), /is missing.*every user's ID/);
   });
