@@ -1,11 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { cardName, matches } from "../format";
+import { matches } from "../format";
 import type { CardFace } from "../generated/app";
-import { Badges, CardArt } from "../parts/CardArt";
+import { Badges, Caption, CardArt } from "../parts/CardArt";
 import { Search, Select, Tick } from "../parts/Fields";
 import { Paged } from "../parts/Paged";
-import { Text } from "../parts/Text";
 import { say } from "../wording";
 import { useFrame } from "./place";
 
@@ -60,12 +59,7 @@ function Row({ face }: { face: CardFace }): JSX.Element {
     <>
       <CardArt face={face} small />
       <span class="grow">
-        <strong>
-          <Text>{cardName(face)}</Text>
-        </strong>
-        <small>
-          <Text>{face.issuer ?? say.card.personal}</Text>
-        </small>
+        <Caption face={face} />
       </span>
       <Badges face={face} />
     </>

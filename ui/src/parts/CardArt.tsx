@@ -28,16 +28,24 @@ export function CardArt({ face, picture: given, small }: Props): JSX.Element {
         <>
           <Badges face={face} />
           <span class="caption">
-            <strong>
-              <Text>{cardName(face)}</Text>
-            </strong>
-            <small>
-              <Text>{face.issuer ?? say.card.personal}</Text>
-            </small>
+            <Caption face={face} />
           </span>
         </>
       )}
     </span>
+  );
+}
+
+export function Caption({ face }: { face: CardFace }): JSX.Element {
+  return (
+    <>
+      <strong>
+        <Text>{cardName(face)}</Text>
+      </strong>
+      <small>
+        <Text>{face.issuer ?? say.card.personal}</Text>
+      </small>
+    </>
   );
 }
 

@@ -1,11 +1,9 @@
 import type { JSX } from "preact";
-import { cardName } from "../../format";
 import type { CardFace } from "../../generated/app";
 import type { useTicks } from "../../hooks";
-import { CardArt } from "../../parts/CardArt";
+import { Caption, CardArt } from "../../parts/CardArt";
 import { Tick } from "../../parts/Fields";
 import { Paged } from "../../parts/Paged";
-import { Text } from "../../parts/Text";
 import { say } from "../../wording";
 
 interface Props {
@@ -33,12 +31,7 @@ export function CardTicks({ rows, ticks: [ticked, tick, tickOnly], all, inFile }
               <span class="option">
                 <CardArt face={face} picture={inFile ? null : undefined} small />
                 <span class="grow">
-                  <strong>
-                    <Text>{cardName(face)}</Text>
-                  </strong>
-                  <small>
-                    <Text>{face.issuer ?? say.card.personal}</Text>
-                  </small>
+                  <Caption face={face} />
                   {remarks?.map((remark) => remark && <small key={remark}>{remark}</small>)}
                 </span>
               </span>
